@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SCAN ?=
+export SCAN
+
+.PHONY: demo test lint wheel-check
+
+demo: $(VENV)/.product
+	@sh scripts/system-packages.sh product
+	@mkdir -p demo
+	@test -n "$$SCAN" || $(BIN)/mrcdoc sample -o demo/scan.tif --force
+	$(BIN)/mrcdoc compress "$${SCAN:-demo/scan.tif}" -o demo/scan.djvu --qfg 0.04 --force
+
+test: $(VENV)/.development
+	@sh scripts/system-packages.sh tests
+	$(BIN)/python -m pytest -q -n auto
+
+lint: $(VENV)/.development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel-check: $(VENV)/.development
+	sh scripts/check-wheel.sh "$(BIN)/python"
+
+$(BIN)/pip:
+	@PYTHON="$(PYTHON)" sh scripts/system-packages.sh python
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.development: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@ $(VENV)/.product

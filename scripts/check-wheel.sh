@@ -1,0 +1,15 @@
+#!/bin/sh
+# Build the wheel, install it without extras outside the checkout, and run the main jobs.
+set -eu
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+"$1" -m pip wheel --quiet --no-deps --wheel-dir "$work" .
+"$1" -m venv "$work/env"
+cd "$work"
+env/bin/pip install --quiet mrcdoc-*.whl
+
+env/bin/mrcdoc sample -o scan.tif
+env/bin/mrcdoc compress scan.tif --qfg 0.04
+ddjvu -format=ppm scan.djvu scan.ppm
+echo "The wheel works."

@@ -1,0 +1,54 @@
+#!/bin/sh
+# Install the system packages that are missing for: python, product or tests.
+set -eu
+
+apt_names=""
+brew_names=""
+want() {
+    apt_names="$apt_names $1"
+    brew_names="$brew_names $2"
+}
+program() { command -v "$1" >/dev/null 2>&1 || want "$2" "$3"; }
+
+case "$1" in
+python)
+    "${PYTHON:-python3}" -c 'import ensurepip' 2>/dev/null || want "python3 python3-venv" python
+    ;;
+product)
+    program cjb2 djvulibre-bin djvulibre
+    ;;
+tests)
+    program cjb2 djvulibre-bin djvulibre
+    program tesseract tesseract-ocr tesseract
+    tesseract --list-langs 2>/dev/null | grep -qx fra || want tesseract-ocr-fra tesseract-lang
+    program tiff2rgba libtiff-tools libtiff
+    program convert imagemagick imagemagick
+    program qpdf qpdf qpdf
+    program mutool mupdf-tools mupdf-tools
+    program pdftotext poppler-utils poppler
+    program gs ghostscript ghostscript
+    program jbig2dec jbig2dec jbig2dec
+    program minidjvu minidjvu minidjvu
+    program opj_compress libopenjp2-tools openjpeg
+    if command -v apt-get >/dev/null 2>&1; then
+        program chromium chromium ""
+        dpkg -s fonts-liberation2 >/dev/null 2>&1 || want fonts-liberation2 ""
+    fi
+    ;;
+esac
+
+[ -n "$apt_names" ] || exit 0
+if command -v apt-get >/dev/null 2>&1; then
+    echo "Installing with apt:$apt_names"
+    as_root=""
+    [ "$(id -u)" = 0 ] || as_root=sudo
+    $as_root apt-get update -qq
+    $as_root env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -qq -y --no-install-recommends $apt_names >/dev/null
+elif command -v brew >/dev/null 2>&1; then
+    echo "Installing with brew:$brew_names"
+    brew install $brew_names
+else
+    echo "Neither apt nor brew is here. Please install:$apt_names" >&2
+    exit 1
+fi

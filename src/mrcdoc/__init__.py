@@ -1,0 +1,49 @@
+"""Compress scanned documents into layered DjVu and PDF/A. docs/api.md is the reference."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from mrcdoc.errors import (
+    BudgetError,
+    InputError,
+    MissingToolError,
+    MrcdocError,
+    OptionError,
+    OutputError,
+    ToolError,
+)
+
+if TYPE_CHECKING:
+    from mrcdoc.pipeline.document import compress
+    from mrcdoc.pipeline.in_memory import enhance_page, segment_page
+
+__version__ = "0.1.0"
+__all__ = [
+    "BudgetError",
+    "InputError",
+    "MissingToolError",
+    "MrcdocError",
+    "OptionError",
+    "OutputError",
+    "ToolError",
+    "compress",
+    "enhance_page",
+    "segment_page",
+]
+
+# Imported on first use: NumPy and OpenCV take longer to load than `--help` takes to run.
+_HOMES = {
+    "compress": "pipeline.document",
+    "enhance_page": "pipeline.in_memory",
+    "segment_page": "pipeline.in_memory",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mrcdoc' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"mrcdoc.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,34 @@
+import importlib.util
+import shutil
+
+import mrcdoc
+from mrcdoc import tools
+from mrcdoc.cli.terminal import say
+
+_EXTRAS = {
+    "evaluate": ("matplotlib", "glymur", "rapidfuzz", "skimage"),
+    "cluster": ("distributed",),
+    "heic": ("pi_heif",),
+}
+
+
+def doctor() -> None:
+    """Show which external tools and extras are installed, and how to get the rest."""
+    say(f"mrcdoc {mrcdoc.__version__}")
+    for package in tools.PACKAGES:
+        if tools.missing_programs(package):
+            say(f"missing  {package.name}, for {package.purpose}: {package.how_to_get}")
+        else:
+            say(
+                f"found    {package.name} {tools.version(package)} ({shutil.which(package.programs[0])})"
+            )
+    if not tools.missing_programs(tools.TESSERACT):
+        from mrcdoc.text.tesseract import installed_languages
+
+        say(f"found    OCR languages: {', '.join(installed_languages()) or 'none'}")
+    for extra, modules in _EXTRAS.items():
+        if all(map(importlib.util.find_spec, modules)):
+            say(f"found    the {extra} extra")
+        else:
+            say(f"missing  the {extra} extra: pip install '.[{extra}]' in mrcdoc's folder")
+    tools.require(tools.DJVULIBRE)

@@ -1,0 +1,1 @@
+"""Layers to bytes, and back to pixels."""

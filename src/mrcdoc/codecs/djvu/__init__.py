@@ -1,0 +1,1 @@
+"""DjVu, through the DjVuLibre tools."""

@@ -1,0 +1,20 @@
+"""Masks as lossless JB2."""
+
+import numpy as np
+
+from mrcdoc import tools
+from mrcdoc.arrays import Mask
+from mrcdoc.codecs.djvu import calls, iff
+
+
+def encode_mask(mask: Mask) -> bytes:
+    # cjb2 splits shapes larger than its dpi, up to 500 pixels; whole shapes code shorter.
+    coded = calls.encode("cjb2", mask, b"Sjbz", "-lossless", "-dpi", 600)
+    if not np.array_equal(decode_mask(coded, mask.shape), mask):
+        raise tools.bad_output("cjb2", "a mask that decodes to other pixels")
+    return coded
+
+
+def decode_mask(coded: bytes, shape: tuple[int, ...], dictionary: bytes = b"") -> Mask:
+    shared = [(b"Djbz", dictionary)] if dictionary else []
+    return calls.decode([iff.info_chunk(shape[1], shape[0]), *shared, (b"Sjbz", coded)], "pbm")

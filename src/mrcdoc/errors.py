@@ -1,0 +1,76 @@
+"""Every failure that mrcdoc reports. A message names the file, the cause and the next step."""
+
+import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class MrcdocError(Exception):
+    """Base of all of mrcdoc's errors; `exit_code` is what the command line returns."""
+
+    exit_code = 1
+
+
+class OptionError(MrcdocError, ValueError):
+    """An option or a parameter is wrong."""
+
+    exit_code = 2
+
+
+class InputError(MrcdocError):
+    """An input is missing, damaged, unsupported or past a limit."""
+
+    exit_code = 3
+
+
+class OutputError(MrcdocError):
+    """The output exists already or cannot be written."""
+
+    exit_code = 4
+
+
+class MissingToolError(MrcdocError):
+    """An external tool, an OCR language or a Python extra is not installed."""
+
+    exit_code = 5
+
+
+class ToolError(MrcdocError):
+    """An external tool failed, hung or wrote something wrong."""
+
+    exit_code = 6
+
+
+class BudgetError(MrcdocError):
+    """The size asked for is below the smallest possible, which is `smallest_bytes`."""
+
+    exit_code = 7
+    smallest_bytes = 0
+
+
+class IncompleteError(MrcdocError):
+    """A run over many files finished, but some of them failed."""
+
+    exit_code = 8
+
+
+@contextmanager
+def needs_extra(extra: str, purpose: str) -> Iterator[None]:
+    """Turn a failed import of an optional dependency into a hint."""
+    try:
+        yield
+    except ImportError as error:
+        raise MissingToolError(
+            f"{purpose} needs the '{extra}' extra: run pip install '.[{extra}]' in mrcdoc's folder"
+        ) from error
+
+
+@contextmanager
+def writing(path: object) -> Iterator[None]:
+    """Report the system's refusals as failures to write `path`."""
+    try:
+        yield
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        advice = "free some space, there and in TMPDIR" if full else "choose another place"
+        raise OutputError(f"{path}: cannot write ({error.strerror or error}); {advice}") from error

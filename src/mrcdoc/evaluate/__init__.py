@@ -1,0 +1,1 @@
+"""Metrics, corpora and reports."""

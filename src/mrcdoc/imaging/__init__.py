@@ -1,0 +1,1 @@
+"""Pixel arithmetic that several stages share."""

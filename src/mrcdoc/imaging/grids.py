@@ -1,0 +1,100 @@
+"""Between a page and coarser grids of cells, which start at its top left corner."""
+
+import cv2
+import numpy as np
+
+from mrcdoc.arrays import Array, Floats, Grey, Mask, Pixels
+
+
+def to_grey(pixels: Pixels) -> Grey:
+    return pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)
+
+
+def grid_shape(shape: tuple[int, ...], cell: int) -> tuple[int, int]:
+    return -(-shape[0] // cell), -(-shape[1] // cell)
+
+
+def pad_to_multiple(image: Array, cell: int, border: int = cv2.BORDER_REPLICATE) -> Array:
+    below, after = -image.shape[0] % cell, -image.shape[1] % cell
+    return cv2.copyMakeBorder(image, 0, below, 0, after, border) if below or after else image
+
+
+def cell_means(image: Array, cell: int) -> Array:
+    # Halving has a vectorised path, several times faster than any other factor.
+    while cell % 2 == 0 and image.dtype == np.uint8:
+        image, cell = _shrink(image, 2), cell // 2
+    return _shrink(image, cell) if cell > 1 else image
+
+
+def _shrink(image: Array, cell: int) -> Array:
+    rows, columns = grid_shape(image.shape, cell)
+    return cv2.resize(pad_to_multiple(image, cell), (columns, rows), interpolation=cv2.INTER_AREA)
+
+
+def cell_maxima(image: Array, cell: int) -> Array:
+    return _reduce_cells(image, cell, np.maximum)
+
+
+def cell_minima(image: Array, cell: int) -> Array:
+    return _reduce_cells(image, cell, np.minimum)
+
+
+def _reduce_cells(image: Array, cell: int, combine: np.ufunc) -> Array:
+    for _ in range(2):
+        reduced = image[::cell].copy(order="K")
+        for offset in range(1, cell):
+            rows = image[offset::cell]
+            combine(reduced[: len(rows)], rows, out=reduced[: len(rows)])
+        image = reduced.swapaxes(0, 1)
+    return np.ascontiguousarray(image)
+
+
+def interpolate(cells: Array, cell: int, shape: tuple[int, ...]) -> Array:
+    return _enlarge(cells, cell, shape, cv2.INTER_LINEAR)
+
+
+def replicate(cells: Array, cell: int, shape: tuple[int, ...]) -> Array:
+    if cells.dtype == np.bool_:
+        return replicate(cells.view(np.uint8), cell, shape).view(np.bool_)
+    return _enlarge(cells, cell, shape, cv2.INTER_NEAREST_EXACT)
+
+
+def _enlarge(cells: Array, cell: int, shape: tuple[int, ...], interpolation: int) -> Array:
+    if cell > 1:
+        size = (cells.shape[1] * cell, cells.shape[0] * cell)
+        cells = cv2.resize(cells, size, interpolation=interpolation)
+    return cells[: shape[0], : shape[1]]
+
+
+def grow(mask: Mask, radius: int) -> Mask:
+    square = np.ones((2 * radius + 1,) * 2, np.uint8)
+    return cv2.dilate(mask.view(np.uint8), square).view(np.bool_)
+
+
+def shrink(mask: Mask, radius: int) -> Mask:
+    square = np.ones((2 * radius + 1,) * 2, np.uint8)
+    return cv2.erode(mask.view(np.uint8), square).view(np.bool_)
+
+
+def share_of(mask: Mask, cell: int) -> Grey:
+    """How much of each cell is set, 0-255."""
+    return cell_means(np.negative(mask.view(np.uint8)), cell)
+
+
+def fill_smoothly(values: Floats, weights: Floats) -> Floats:
+    """Push-pull: keep values of weight 1 and blend the rest towards their surroundings."""
+    if values.ndim == 3:
+        weights = cv2.merge([weights] * values.shape[2])
+    return _push_pull(values * weights, weights)
+
+
+def _push_pull(sums: Floats, weights: Floats) -> Floats:
+    if max(sums.shape[:2]) == 1:
+        return np.asarray(sums / np.maximum(weights, 1e-12), np.float32)
+    coarse_sums, coarse_weights = _shrink(sums, 2), _shrink(weights, 2)
+    # A coarse cell is fully known once half of it is.
+    boost = 1 / np.maximum(coarse_weights, 0.5)
+    coarse = _push_pull(coarse_sums * boost, coarse_weights * boost)
+    filled: Floats = interpolate(coarse, 2, sums.shape) * (1 - weights)
+    filled += sums
+    return filled

@@ -1,0 +1,41 @@
+"""Layer grids. DjVu's start at the bottom left, so spare pixels lie above and to the right."""
+
+from typing import Protocol
+
+import cv2
+
+from mrcdoc.arrays import Array, Pixels
+from mrcdoc.imaging import grids
+from mrcdoc.model import Layer
+
+COARSEST = 12
+
+
+class LayerCodec(Protocol):
+    def encode(self, image: Pixels, step: float) -> Layer:
+        """Code with about this quantiser step, in grey levels of an orthonormal transform."""
+
+    def encode_within(self, image: Pixels, budget_bytes: int) -> Layer:
+        """The best that fits, or the smallest possible if nothing does."""
+
+    def decode(self, layer: Layer) -> Pixels: ...
+
+
+def legal_reduction(shape: tuple[int, ...], wanted: int) -> int:
+    """Decoders infer the smallest reduction that fits a layer's size, so use that one."""
+    size = grids.grid_shape(shape, wanted)
+    return next(r for r in range(1, wanted + 1) if grids.grid_shape(shape, r) == size)
+
+
+def reduce_to_layer(image: Array, reduction: int) -> Array:
+    above, after = -image.shape[0] % reduction, -image.shape[1] % reduction
+    if above or after:
+        image = cv2.copyMakeBorder(image, above, 0, 0, after, cv2.BORDER_REPLICATE)
+    return grids.cell_means(image, reduction)
+
+
+def enlarge_to_page(layer: Array, reduction: int, shape: tuple[int, ...], smooth: bool) -> Array:
+    """As ddjvu does: the background is interpolated, the foreground replicated."""
+    whole = (layer.shape[0] * reduction, shape[1])
+    enlarge = grids.interpolate if smooth else grids.replicate
+    return enlarge(layer, reduction, whole)[whole[0] - shape[0] :]

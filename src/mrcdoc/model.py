@@ -1,0 +1,84 @@
+"""The plain values that pass between stages."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+Colour = tuple[int, int, int]
+BLACK: Colour = (0, 0, 0)
+WHITE: Colour = (255, 255, 255)
+
+Box = tuple[int, int, int, int]
+"""Left, top, right, bottom in page pixels, from the top left; the last two exclusive."""
+
+Format = Literal["djvu", "pdf"]
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A coded colour layer. Its cells are `reduction` page pixels wide, from the bottom left."""
+
+    codec: str
+    data: bytes
+    width: int
+    height: int
+    channels: int
+    reduction: int = 1
+
+
+@dataclass(frozen=True)
+class Word:
+    text: str
+    box: Box
+
+
+Line = tuple[Word, ...]
+"""Words in reading order."""
+
+
+@dataclass(frozen=True)
+class CodedPage:
+    width: int
+    height: int
+    dpi: float
+    mask: bytes
+    """JB2 or JBIG2; empty when the page has no ink."""
+    foreground: Layer | Colour = BLACK
+    background: Layer | Colour = WHITE
+    lines: tuple[Line, ...] = ()
+    dictionary: bytes = b""
+    """Shapes that `mask` shares with other pages."""
+
+
+@dataclass(frozen=True)
+class Bookmark:
+    title: str
+    page: int
+    """From 0."""
+    children: tuple["Bookmark", ...] = ()
+
+    @classmethod
+    def tree(cls, entries: list[tuple[int, str, int]]) -> tuple["Bookmark", ...]:
+        """From (depth, title, page) in reading order."""
+        following: list[tuple[int, Bookmark]] = []
+        for depth, title, page in reversed(entries):
+            children = []
+            while following and following[-1][0] > depth:
+                children.append(following.pop()[1])
+            following.append((depth, cls(title, page, tuple(children))))
+        return tuple(bookmark for _, bookmark in reversed(following))
+
+
+@dataclass(frozen=True)
+class Metadata:
+    producer: str = ""
+    settings: str = ""
+    title: str = ""
+    author: str = ""
+    labels: tuple[str, ...] = ()
+    outline: tuple[Bookmark, ...] = ()
+    extra: dict[str, str] = field(default_factory=dict)
+    """Subject and Keywords, when a source PDF has them."""
+
+
+def coded_bytes(layer: Layer | Colour) -> int:
+    return len(layer.data) if isinstance(layer, Layer) else 0

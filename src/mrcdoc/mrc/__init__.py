@@ -1,0 +1,1 @@
+"""Page and mask to colour layers."""

@@ -1,0 +1,136 @@
+"""Among the outline pixels that the scan leaves in doubt, choose the values that code shortest.
+
+Code length is modelled on JB2's ten-pixel context, with this page's own statistics. Only
+simple points change, so no stroke is broken, joined, filled or shortened to nothing.
+"""
+
+from functools import cache
+
+import cv2
+import numpy as np
+
+from mrcdoc.arrays import Floats, Grey, Integers, Mask
+from mrcdoc.imaging.bands import Band, map_bands
+
+# (rows down, columns right) of the coded pixel and its context; the position is the bit number.
+_TEMPLATE = (
+    (0, 0),
+    (0, -1),
+    (0, -2),
+    (-1, 2),
+    (-1, 1),
+    (-1, 0),
+    (-1, -1),
+    (-1, -2),
+    (-2, 1),
+    (-2, 0),
+    (-2, -1),
+)
+_RING = ((-1, -1), (-1, 0), (-1, 1), (0, 1), (1, 1), (1, 0), (1, -1), (0, -1))
+_PAD = 4
+_PASSES = 2
+MOST_CERTAIN = 0.25
+"""Pixels further than this share of the local contrast from the threshold never change."""
+
+
+def cheapen(mask: Mask, grey: Grey, confidence: Grey | None, bits_per_doubt: float) -> Mask:
+    if not mask.any():
+        return mask
+    ink = np.pad(mask, _PAD).view(np.uint8)
+    width = ink.shape[1]
+    contexts = _contexts(ink).ravel()
+    bits = _code_lengths(contexts)
+    pixels, certainty = _doubtful(mask, grey, confidence)
+    rows = pixels // mask.shape[1]
+    columns = pixels - rows * mask.shape[1]
+    pixels = (rows + _PAD) * width + columns + _PAD
+    price = certainty * np.float32(bits_per_doubt)
+    # Pixels three apart can change together without affecting each other's connections.
+    phases = (rows % 3 * 3 + columns % 3).astype(np.uint8)
+    groups = [np.flatnonzero(phases == phase) for phase in range(9)]
+
+    states = np.arange(len(bits))
+    savings = [bits - bits[states ^ (1 << bit)] for bit in range(len(_TEMPLATE))]
+    readers = [-(down * width + right) for down, right in _TEMPLATE]
+    flat = ink.ravel()
+    for group in groups * _PASSES:
+        places = pixels[group]
+        saved = -price[group]
+        for saving, reader in zip(savings, readers, strict=True):
+            saved += saving.take(contexts.take(places + reader))
+        chosen = group[saved > 0.2]
+        ring = np.zeros(len(chosen), np.uint8)
+        for bit, (down, right) in enumerate(_RING):
+            ring |= flat.take(pixels[chosen] + down * width + right) << bit
+        chosen = chosen[_free_to_change()[ring]]
+        flat[pixels[chosen]] ^= 1
+        price[chosen] *= -1
+        for bit, reader in enumerate(readers):
+            contexts[pixels[chosen] + reader] ^= 1 << bit
+    return np.ascontiguousarray(ink[_PAD:-_PAD, _PAD:-_PAD]).view(np.bool_)
+
+
+def _contexts(ink: Grey) -> Integers:
+    kernel = np.zeros((5, 5), np.float32)
+    for bit, (down, right) in enumerate(_TEMPLATE):
+        kernel[2 + down, 2 + right] = 1 << bit
+    contexts = np.empty(ink.shape, np.int16)
+
+    def in_band(band: Band) -> None:
+        contexts[band.rows] = cv2.filter2D(
+            ink[band.padded], cv2.CV_16S, kernel, borderType=cv2.BORDER_CONSTANT
+        )[band.inner]
+
+    map_bands(in_band, ink.shape, 2)
+    return contexts
+
+
+def _code_lengths(contexts: Integers) -> Floats:
+    """Bits spent on a pixel, by its context and (lowest bit) its own value."""
+    states = 1 << len(_TEMPLATE)
+    image = contexts.view(np.uint16).reshape(1, -1)
+    counts = cv2.calcHist([image], [0], None, [states], [0, states]).reshape(-1, 2) + 0.4
+    lengths: Floats = -np.log2(counts / counts.sum(axis=1, keepdims=True)).ravel()
+    return lengths.astype(np.float32)
+
+
+def _doubtful(mask: Mask, grey: Grey, confidence: Grey | None) -> tuple[Integers, Floats]:
+    """Outline pixels that may change, and how firmly the evidence backs their present value."""
+    cross, square = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3)), np.ones((5, 5), np.uint8)
+
+    def in_band(band: Band) -> tuple[Integers, Floats]:
+        outline = cv2.morphologyEx(mask[band.padded].view(np.uint8), cv2.MORPH_GRADIENT, cross)
+        found = np.flatnonzero(outline[band.inner].view(np.bool_))
+        if confidence is None:
+            levels = cv2.GaussianBlur(grey[band.padded], (3, 3), 0.5)
+            level, light, dark = (
+                image[band.inner].ravel().take(found).astype(np.float32)
+                for image in (levels, cv2.dilate(levels, square), cv2.erode(levels, square))
+            )
+            inkiness = (light - level + 1) / (light - dark + 2)
+        else:
+            belief = (confidence[band.rows].ravel().take(found) + np.float32(0.5)) / 256
+            # On DIBCO a unit of log-odds is about a twentieth of the local contrast.
+            inkiness = np.log(belief / (1 - belief)) / 20
+        return found + band.rows.start * mask.shape[1], inkiness
+
+    pixels, inkiness = map(np.concatenate, zip(*map_bands(in_band, mask.shape, 3), strict=True))
+    inked = mask.ravel().take(pixels)
+    # Segmenters cut at different depths; this one's is where as many pixels lie inside as do.
+    cut = (
+        0.0
+        if confidence is not None or not pixels.size
+        else np.quantile(inkiness[::7], 1 - inked.mean())
+    )
+    certainty = np.where(inked, inkiness - cut, cut - inkiness).astype(np.float32)
+    doubtful = np.flatnonzero(np.abs(certainty) < MOST_CERTAIN)
+    return pixels[doubtful], np.maximum(certainty[doubtful], 0)
+
+
+@cache
+def _free_to_change() -> Mask:
+    """By the eight neighbours: one run of ink round the ring, and neither a tip nor a notch."""
+    ring = np.arange(256)[:, None] >> np.arange(8) & 1
+    runs = (ring & ~np.roll(ring, 1, axis=1)).sum(axis=1)
+    free: Mask = (runs == 1) & (ring.sum(axis=1) >= 2) & (ring.sum(axis=1) <= 6)
+    return free

@@ -1,0 +1,62 @@
+"""Decide, after the segmenter, what belongs in the mask and what in the background."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mrcdoc.arrays import Grey, Mask
+from mrcdoc.imaging import grids
+from mrcdoc.imaging.bands import both
+from mrcdoc.imaging.components import Components
+from mrcdoc.mrc import marks, pictures
+from mrcdoc.mrc.cheap_mask import cheapen
+from mrcdoc.mrc.panels import letter_panels
+from mrcdoc.mrc.quality import Quality
+from mrcdoc.mrc.sheet import Sheet
+
+_TOO_SMALL_TO_READ_PX = 16
+
+
+@dataclass(frozen=True)
+class Separation:
+    mask: Mask
+    pictures: Mask
+    """Cells of `pictures.CELL_PX`."""
+    boldness: float
+    """See `marks.Yardstick.boldness`."""
+    rescued_marks: int = 0
+
+    @classmethod
+    def given(cls, sheet: Sheet, mask: Mask) -> "Separation":
+        """A user's mask, which is kept exactly."""
+        yardstick = marks.Yardstick.of(Components.of(mask), marks.Darkness.of(sheet), sheet.stroke)
+        return cls(mask, pictures.find_pictures(sheet, mask).cells, yardstick.boldness)
+
+
+def separate(
+    sheet: Sheet, mask: Mask, strokes: Mask, confidence: Grey | None, quality: Quality
+) -> Separation:
+    """`mask` is any segmenter's; `strokes` is from one that follows edges, to find pictures by."""
+    if max(mask.shape) < _TOO_SMALL_TO_READ_PX:
+        return Separation.given(sheet, np.zeros_like(mask))
+    found, (darkness, ink) = both(
+        lambda: pictures.find_pictures(sheet, strokes),
+        lambda: (marks.Darkness.of(sheet), Components.of(mask)),
+    )
+    ink = pictures.without_pictures(ink, found, sheet.stroke)
+    yardstick = marks.Yardstick.of(ink, darkness, sheet.stroke)
+    excluded = grids.replicate(found.cells, pictures.CELL_PX // 2, sheet.half_grey.shape)
+    if confidence is None:
+        # A segmenter with a confidence was taught these three things, and has weighed them.
+        ink = marks.without_specks(
+            marks.without_border(ink, sheet, darkness), sheet.stroke, darkness, yardstick
+        )
+        mask = ink.mask()
+        panels = letter_panels(sheet, mask)
+        excluded = excluded | grids.replicate(grids.grow(panels, 1), 2, excluded.shape)
+    else:
+        mask = ink.mask()
+    rescued = marks.rescued_marks(sheet, darkness, yardstick, mask, excluded, confidence)
+    mask.ravel()[rescued.pixels] = True
+    mask = cheapen(mask, sheet.grey, confidence, quality.bits_per_doubt)
+    return Separation(mask, found.cells, yardstick.boldness, int(np.count_nonzero(rescued.areas())))

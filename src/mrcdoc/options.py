@@ -1,0 +1,132 @@
+"""What a user can ask of `compress` and `batch`, checked before any work starts."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from mrcdoc.enhance import ENHANCERS
+from mrcdoc.errors import OptionError
+from mrcdoc.segment import SEGMENTERS
+
+PathLike = str | os.PathLike[str]
+CHOICES = {
+    "quality": ("small", "standard", "fine"),
+    "background": ("keep", "clean"),
+    "pdf_layers": ("jpeg2000", "jpeg"),
+}
+_RANGES = {"qfg": (0.0, 24.0), "qbg": (0.0, 24.0), "dpi": (25.0, 6000.0)}
+_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "ki": 2**10, "mi": 2**20, "gi": 2**30}
+_NOT_SETTINGS = ("hocr", "outline", "title", "author", "page_labels")
+
+
+@dataclass(frozen=True)
+class Options:
+    qfg: float | None = None
+    qbg: float | None = None
+    quality: str = "standard"
+    size: int | None = None
+    segmenter: str = "directional"
+    mask: Path | None = None
+    enhance: tuple[str, ...] = ()
+    background: str = "keep"
+    share_glyphs: bool = False
+    ocr: str | None = None
+    hocr: tuple[Path, ...] = ()
+    dpi: float | None = None
+    rasterise: bool = False
+    pdf_layers: str = "jpeg2000"
+    title: str | None = None
+    author: str | None = None
+    page_labels: str | None = None
+    outline: Path | None = None
+
+    @classmethod
+    def checked(cls, given: Mapping[str, Any]) -> "Options":
+        names = [field.name for field in fields(cls)]
+        for name in given.keys() - names:
+            raise OptionError(f"unknown option {name!r}; the options are {', '.join(names)}")
+        options = cls(
+            **{name: _value(name, value) for name, value in given.items() if value is not None}
+        )
+        SEGMENTERS.resolve(options.segmenter)
+        for spec in options.enhance:
+            ENHANCERS.resolve(spec)
+        if options.ocr and options.hocr:
+            raise OptionError("--ocr and --hocr both supply the text; give one of them")
+        if options.mask and (
+            options.enhance or options.share_glyphs or options.segmenter != cls.segmenter
+        ):
+            raise OptionError(
+                "--mask is used exactly as it is; drop --segmenter, --enhance and --share-glyphs"
+            )
+        return options
+
+    def changed(self) -> dict[str, Any]:
+        """The options that differ from their defaults, as JSON values."""
+        defaults = asdict(Options())
+        return {
+            name: _plain(value) for name, value in asdict(self).items() if value != defaults[name]
+        }
+
+    def settings(self) -> str:
+        """For a document's metadata. It names no file, so that bytes do not depend on paths."""
+        changed = replace(self, mask=self.mask and Path("given")).changed()
+        shown = {"segmenter": self.segmenter, "quality": self.quality} | changed
+        return " ".join(
+            f"{name}={'+'.join(value) if isinstance(value, list) else value}"
+            for name, value in shown.items()
+            if name not in _NOT_SETTINGS
+        )
+
+
+def as_paths(paths: PathLike | Iterable[PathLike]) -> tuple[Path, ...]:
+    return (Path(paths),) if isinstance(paths, str | os.PathLike) else tuple(map(Path, paths))
+
+
+def checked_jobs(jobs: int | None) -> int:
+    if jobs is None:
+        return (
+            len(os.sched_getaffinity(0))
+            if hasattr(os, "sched_getaffinity")
+            else os.cpu_count() or 1
+        )
+    if not isinstance(jobs, int) or not 1 <= jobs <= 1024:
+        raise OptionError(f"--jobs must be a whole number from 1 to 1024, not {jobs!r}")
+    return jobs
+
+
+def _value(name: str, value: Any) -> object:
+    flag = "--" + name.replace("_", "-")
+    if name in CHOICES and value not in CHOICES[name]:
+        raise OptionError(f"{flag} must be one of {', '.join(CHOICES[name])}, not {value!r}")
+    if name in _RANGES:
+        low, high = _RANGES[name]
+        if not isinstance(value, int | float) or not (low <= value <= high and value > 0):
+            limits = f"from {low:g} to {high:g}" if low else f"above 0 and at most {high:g}"
+            raise OptionError(f"{flag} must be a number {limits}, not {value!r}")
+        return float(value)
+    if name == "size":
+        match = re.fullmatch(r"(\d{1,15}(?:\.\d+)?)\s*([kmg]i?|)b?", str(value).strip().lower())
+        if not match or float(match[1]) * _UNITS[match[2]] < 1:
+            raise OptionError(
+                f"--size must be a number of bytes such as 150k or 2.5M, not {value!r}"
+            )
+        return int(float(match[1]) * _UNITS[match[2]])
+    if name == "ocr" and not re.fullmatch(r"\w[\w/-]*(\+\w[\w/-]*)*", str(value), re.ASCII):
+        raise OptionError(f"--ocr must name Tesseract languages such as eng+fra, not {value!r}")
+    if name == "enhance":
+        return (value,) if isinstance(value, str) else tuple(value)
+    if name == "hocr":
+        return as_paths(value)
+    if name in ("mask", "outline"):
+        return Path(value)
+    return bool(value) if name in ("share_glyphs", "rasterise") else str(value)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, Path) else value

@@ -1,0 +1,70 @@
+"""Pixels to a mask: the enhancers, a segmenter, then the choice of layer for each mark."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from mrcdoc.arrays import Array, Grey, Pixels
+from mrcdoc.enhance import ENHANCERS
+from mrcdoc.imaging.bands import both
+from mrcdoc.imaging.grids import to_grey
+from mrcdoc.mrc.bilevel import as_two_tones
+from mrcdoc.mrc.quality import QUALITIES
+from mrcdoc.mrc.separate import Separation, separate
+from mrcdoc.mrc.sheet import Sheet
+from mrcdoc.options import Options
+from mrcdoc.segment import SEGMENTERS
+from mrcdoc.segment.result import Segmentation
+
+
+def enhanced(pixels: Pixels, specs: Iterable[str]) -> Grey:
+    grey = to_grey(pixels)
+    for spec in specs:
+        grey = ENHANCERS.resolve(spec)(grey)
+    return grey
+
+
+def segmented(
+    pixels: Pixels, spec: str, enhancers: tuple[str, ...] = (), /, **parameters: object
+) -> Segmentation:
+    segmenter = SEGMENTERS.resolve(spec, **parameters)
+    if enhancers or not SEGMENTERS.method(spec).sees_colour:
+        pixels = enhanced(pixels, enhancers)
+    result = segmenter(pixels)
+    found = result if isinstance(result, Segmentation) else Segmentation(result)
+    return (
+        replace(found, stages={"enhanced": lambda: pixels, **found.stages}) if enhancers else found
+    )
+
+
+def separated(pixels: Pixels, options: Options) -> tuple[Sheet, Segmentation, Separation]:
+    sheet, found = both(
+        lambda: Sheet.of(pixels), lambda: segmented(pixels, options.segmenter, options.enhance)
+    )
+    # A plain threshold turns a photograph into blots, which say nothing of its roughness.
+    strokes = (
+        found.mask
+        if SEGMENTERS.method(options.segmenter).follows_strokes
+        else segmented(pixels, "su").mask
+    )
+    return (
+        sheet,
+        found,
+        separate(sheet, found.mask, strokes, found.confidence, QUALITIES[options.quality]),
+    )
+
+
+def mask_stages(pixels: Pixels, options: Options, raw: bool) -> dict[str, Callable[[], Array]]:
+    """Pictures of each step. The last, `mask`, is the segmenter's if `raw`, else the stored one."""
+    grey = {"grey": lambda: to_grey(pixels)}
+    if raw:
+        found = segmented(pixels, options.segmenter, options.enhance)
+        return {**grey, **found.stages, "mask": lambda: found.mask}
+    if tones := as_two_tones(pixels):
+        return {**grey, "mask": lambda: tones.mask}
+    _, found, separation = separated(pixels, options)
+    return {
+        **grey,
+        **found.stages,
+        "segmented": lambda: found.mask,
+        "mask": lambda: separation.mask,
+    }

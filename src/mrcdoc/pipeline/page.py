@@ -1,0 +1,206 @@
+"""One page, from its file to its coded layers. Batches and clusters run this same function."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mrcdoc.arrays import Grey, Mask
+from mrcdoc.codecs.formats import Coder, coder_for
+from mrcdoc.errors import BudgetError, InputError, ToolError
+from mrcdoc.imaging import grids
+from mrcdoc.imaging.smear import Smear
+from mrcdoc.model import CodedPage, Colour, Format, Layer, Line, coded_bytes
+from mrcdoc.mrc.bilevel import as_two_tones
+from mrcdoc.mrc.colour import Budgets, ColourJob, ColourLayers
+from mrcdoc.mrc.quality import QUALITIES
+from mrcdoc.mrc.separate import Separation
+from mrcdoc.mrc.sheet import Sheet
+from mrcdoc.options import Options
+from mrcdoc.pipeline.masks import separated
+from mrcdoc.scans.page import Page, PageRef
+from mrcdoc.scans.reading import as_mask, read_page
+from mrcdoc.text.words import PageText
+
+_LISTED_PLACES = 20
+
+
+@dataclass(frozen=True)
+class PageTask:
+    ref: PageRef
+    options: Options
+    output_format: Format
+    mask: PageRef | None = None
+    text: PageText | None = None
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What glyph sharing needs of a page."""
+
+    mask: Mask
+    grey: Grey | None
+    """None for a bilevel scan."""
+
+
+@dataclass(frozen=True)
+class PageResult:
+    coded: CodedPage
+    facts: dict[str, Any]
+    """The page's entry in the report, less its sizes."""
+    evidence: Evidence | None = None
+
+
+def compress_page(task: PageTask) -> PageResult:
+    return _named(task, None, None)
+
+
+def recolour_page(task: PageTask, earlier: PageResult, budgets: Budgets) -> PageResult:
+    """The same mask and text with colour layers made to fit."""
+    return _named(task, earlier.coded, budgets)
+
+
+def layer_caps(options: Options, pixels: int) -> Budgets:
+    return Budgets(
+        *(None if bpp is None else int(bpp * pixels / 8) for bpp in (options.qfg, options.qbg))
+    )
+
+
+def _named(task: PageTask, earlier: CodedPage | None, budgets: Budgets | None) -> PageResult:
+    try:
+        return _compress(task, earlier, budgets)
+    except ToolError as error:
+        raise ToolError(f"{task.ref}: {error}") from error
+    except BudgetError as error:
+        error.args = (f"{task.ref}: {error}; raise --qbg",)
+        raise
+    except MemoryError as error:
+        raise InputError(f"{task.ref}: is too large for the memory here; lower --jobs") from error
+
+
+def _compress(task: PageTask, earlier: CodedPage | None, budgets: Budgets | None) -> PageResult:
+    options = task.options
+    coder = coder_for(task.output_format, options.pdf_layers)
+    page = read_page(task.ref, options.dpi)
+    height, width = page.pixels.shape[:2]
+    facts: dict[str, Any] = {
+        "source": str(task.ref.path),
+        "source_page": task.ref.number,
+        "dpi_assumed": page.dpi_assumed,
+        "kind": "bilevel",
+        "rescued_marks": 0,
+        "smeared_percent": 0.0,
+        "lost_marks": [],
+        "warnings": [f"{task.ref}: {warning}" for warning in page.warnings],
+    }
+    # These threads mostly wait for external tools, while this one does the arithmetic.
+    with ThreadPoolExecutor(2) as helpers:
+        lines = helpers.submit(lambda: earlier.lines if earlier else _text(task, page))
+
+        def code(mask: Mask) -> bytes:
+            return earlier.mask if earlier else coder.encode_mask(mask) if mask.any() else b""
+
+        colours: tuple[Layer | Colour, Layer | Colour]
+        if not task.mask and (tones := as_two_tones(page.pixels)):
+            evidence, colours = Evidence(tones.mask, None), (tones.ink, tones.paper)
+            mask = code(tones.mask)
+        else:
+            job = _colour_job(task, page, coder)
+            evidence = Evidence(job.separation.mask, job.sheet.grey)
+            pending = helpers.submit(code, evidence.mask)
+            layers = job.run(budgets or layer_caps(options, width * height))
+            mask, colours = pending.result(), (layers.foreground, layers.background)
+            facts |= _fidelity(task, job, layers, facts["warnings"])
+        coded = CodedPage(width, height, page.dpi, mask, *colours, lines.result())
+    return PageResult(coded, facts, evidence if options.share_glyphs else None)
+
+
+def _colour_job(task: PageTask, page: Page, coder: Coder) -> ColourJob:
+    options, pixels = task.options, page.pixels
+    quality = QUALITIES[options.quality]
+    kept_blocks = None
+    if task.mask:
+        sheet = Sheet.of(pixels)
+        separation = Separation.given(sheet, _given_mask(task.mask, task.ref, sheet.shape))
+    else:
+        sheet, found, separation = separated(pixels, options)
+        kept_blocks = found.kept_blocks
+    if options.background == "keep":
+        return ColourJob(sheet, separation, coder.layers, quality)
+    near_ink = grids.grow(separation.mask, round(2 * sheet.stroke))
+    return ColourJob(
+        sheet,
+        separation,
+        coder.layers,
+        quality,
+        near_ink | kept_blocks() if kept_blocks else near_ink,
+    )
+
+
+def _given_mask(ref: PageRef, scan: PageRef, shape: tuple[int, ...]) -> Mask:
+    mask = as_mask(read_page(ref))
+    if mask.shape != shape:
+        raise InputError(
+            f"{ref}: the mask is {mask.shape[1]}×{mask.shape[0]} but {scan} is "
+            f"{shape[1]}×{shape[0]}; make them the same size"
+        )
+    return mask
+
+
+def _text(task: PageTask, page: Page) -> tuple[Line, ...]:
+    text = task.text or PageText(page.lines)
+    if task.options.ocr:
+        from mrcdoc.text import tesseract
+
+        text = tesseract.read_words(page.pixels, page.dpi, task.options.ocr)
+    return text.fitted(page.pixels.shape[1], page.pixels.shape[0])
+
+
+def _fidelity(
+    task: PageTask, job: ColourJob, layers: ColourLayers, warnings: list[str]
+) -> dict[str, Any]:
+    smear: Smear = layers.smear
+    places = smear.places(smear.lost(), job.sheet.shape)
+    if places:
+        options = task.options
+        remedy = (
+            "cleaning removed them: use --background keep if they are writing"
+            if options.background == "clean"
+            else "raise the budget to keep them"
+            if options.size or options.qbg
+            else "check them with mrcdoc inspect"
+            if options.quality == "fine"
+            else "try --quality fine"
+        )
+        where = ", ".join(f"{x1 - x0}×{y1 - y0} at ({x0}, {y0})" for x0, y0, x1, y1 in places[:3])
+        count = "1 place" if len(places) == 1 else f"{len(places)} places"
+        warnings = [
+            *warnings,
+            f"{task.ref}: marks were blurred or lost in {count}, worst {where}; {remedy}",
+        ]
+    return {
+        "kind": "layered" if np.any(job.separation.mask) else "picture",
+        "rescued_marks": job.separation.rescued_marks,
+        "smeared_percent": round(smear.percent(), 2),
+        "lost_marks": [list(place) for place in places[:_LISTED_PLACES]],
+        "warnings": warnings,
+    }
+
+
+def page_report(result: PageResult) -> dict[str, Any]:
+    page = result.coded
+    sizes = {
+        "mask": len(page.mask),
+        "foreground": coded_bytes(page.foreground),
+        "background": coded_bytes(page.background),
+    }
+    return {
+        "width": page.width,
+        "height": page.height,
+        "dpi": round(page.dpi, 2),
+        **result.facts,
+        "bytes": sizes,
+        "bpp": {name: 8 * size / (page.width * page.height) for name, size in sizes.items()},
+        "words": sum(map(len, page.lines)),
+    }

@@ -1,0 +1,64 @@
+"""A page as the rest of the program sees it, and the limits on what is read."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from mrcdoc.arrays import Pixels
+from mrcdoc.errors import InputError
+from mrcdoc.model import Line
+
+MAX_SIDE_PX = 32_767  # The largest that DjVu can record.
+MAX_PIXELS = 600_000_000
+MAX_PAGES = 20_000
+
+
+@dataclass(frozen=True)
+class PageRef:
+    path: Path
+    kind: str
+    index: int = 0
+    """The page's place in the file's own structure."""
+    number: int = 1
+    pages_in_file: int = 1
+
+    def __str__(self) -> str:
+        return str(self.path) if self.pages_in_file == 1 else f"{self.path}, page {self.number}"
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """What a reader returns: 8-bit grey or sRGB on white, as stored."""
+
+    pixels: Pixels
+    dpi: tuple[float, float] | None = None
+    """Across and down, as tagged."""
+    orientation: int = 1
+    warnings: tuple[str, ...] = ()
+    lines: tuple[Line, ...] = ()
+    dpi_is_measured: bool = False
+
+
+@dataclass(frozen=True)
+class Page:
+    """Upright, with square pixels."""
+
+    pixels: Pixels
+    dpi: float
+    dpi_assumed: bool = False
+    warnings: tuple[str, ...] = ()
+    lines: tuple[Line, ...] = ()
+
+
+def check_size(name: object, width: int, height: int) -> None:
+    if width < 1 or height < 1:
+        raise InputError(f"{name}: the image has no pixels; scan or export it again")
+    if max(width, height) > MAX_SIDE_PX or width * height > MAX_PIXELS:
+        raise InputError(
+            f"{name}: {width}×{height} pixels is past the limit of {MAX_SIDE_PX:,} a side and "
+            f"{MAX_PIXELS // 10**6} megapixels; split or reduce it"
+        )
+
+
+def check_count(name: object, pages: int) -> None:
+    if pages > MAX_PAGES:
+        raise InputError(f"{name}: more than the limit of {MAX_PAGES:,} pages; split it")

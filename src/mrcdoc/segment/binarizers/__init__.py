@@ -1,0 +1,1 @@
+"""Grey page to ink mask by thresholding, one family per file."""

@@ -1,0 +1,47 @@
+"""OCR by Tesseract."""
+
+from mrcdoc import tools
+from mrcdoc.arrays import Pixels
+from mrcdoc.errors import MissingToolError
+from mrcdoc.files import scratch_folder
+from mrcdoc.imaging import netpbm
+from mrcdoc.text.hocr import parse_hocr
+from mrcdoc.text.words import PageText
+
+
+def installed_languages() -> list[str]:
+    tools.require(tools.TESSERACT)
+    return tools.run("tesseract", "--list-langs").decode(errors="replace").splitlines()[1:]
+
+
+def require(languages: str) -> None:
+    installed = installed_languages()
+    for language in languages.split("+"):
+        if language not in installed:
+            package = "tesseract-ocr-" + language.lower().replace("_", "-").replace("/", "-")
+            raise MissingToolError(
+                f"Tesseract has no language {language!r} (it has {', '.join(installed) or 'none'}); "
+                f"run apt install {package}, or brew install tesseract-lang"
+            )
+
+
+def read_words(pixels: Pixels, dpi: float, languages: str) -> PageText:
+    pages = parse_hocr(_run(pixels, dpi, languages, "-c", "tessedit_create_hocr=1"))
+    if not pages:
+        raise tools.bad_output("tesseract", "no hOCR")
+    return pages[0]
+
+
+def read_block(pixels: Pixels, dpi: float, languages: str) -> str:
+    """The page as one block of text, so that layout analysis does not blur a comparison."""
+    return _run(pixels, dpi, languages, "--psm", "6")
+
+
+def _run(pixels: Pixels, dpi: float, languages: str, *flags: str) -> str:
+    with scratch_folder() as folder:
+        netpbm.write(folder / "in.pnm", pixels)
+        believed = min(max(round(dpi), 70), 2400)  # Tesseract's own range.
+        output = tools.run(
+            "tesseract", "in.pnm", "-", "-l", languages, "--dpi", believed, *flags, folder=folder
+        )
+    return output.decode(errors="replace")

@@ -1,0 +1,43 @@
+"""Words made fit for both formats."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from mrcdoc.model import Line, Word
+
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class PageText:
+    lines: tuple[Line, ...]
+    size: tuple[int, int] | None = None
+    """Width and height of the picture that the boxes refer to, when it is stated."""
+
+    def fitted(self, width: int, height: int) -> tuple[Line, ...]:
+        """Scaled to the page, and every box inside it and not empty.
+
+        One empty box would make a DjVu page's whole text unreadable.
+        """
+        across, down = (width / self.size[0], height / self.size[1]) if self.size else (1, 1)
+
+        def span(start: float, end: float, limit: int) -> tuple[int, int]:
+            low = min(max(round(min(start, end)), 0), limit - 1)
+            return low, min(max(round(max(start, end)), low + 1), limit)
+
+        lines = []
+        for line in self.lines:
+            words = []
+            for word in line:
+                left, right = span(word.box[0] * across, word.box[2] * across, width)
+                top, bottom = span(word.box[1] * down, word.box[3] * down, height)
+                if text := printable(word.text):
+                    words.append(Word(text, (left, top, right, bottom)))
+            if words:
+                lines.append(tuple(words))
+        return tuple(lines)
+
+
+def printable(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", _UNPRINTABLE.sub(" ", text)).split())

@@ -1,0 +1,49 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support import save
+
+from mrcdoc.evaluate.synthetic.page import degraded_page
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=25,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def page():
+    return degraded_page(1, (560, 760))
+
+
+@pytest.fixture
+def scan(page, tmp_path):
+    return save(page.pixels, tmp_path / "scan.tif")
+
+
+@pytest.fixture(scope="session")
+def corpora():
+    if not os.environ.get("MRCDOC_CORPORA"):
+        pytest.skip("set MRCDOC_CORPORA to run on real scans")
+    return Path(os.environ["MRCDOC_CORPORA"])
+
+
+@pytest.fixture
+def fake_tool(tmp_path, monkeypatch):
+    """Put a shell script on PATH in place of a tool."""
+    folder = tmp_path / "fake-tools"
+    folder.mkdir()
+    monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
+
+    def install(name, script):
+        (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+        (folder / name).chmod(0o755)
+
+    return install

@@ -1,0 +1,97 @@
+"""Drawing, saving and decoding for the tests. Decoding never goes through mrcdoc."""
+
+import io
+import os
+import re
+import subprocess
+import sys
+
+import cv2
+import numpy as np
+from PIL import Image
+
+import mrcdoc
+from mrcdoc.evaluate.synthetic import damage, writing
+
+LINES = [
+    "Received of the parish 6.8 acres",
+    "north of the harbour bridge, 1863",
+    "and twelve shillings in winter",
+]
+COMMAND = [sys.executable, "-m", "mrcdoc"]
+
+
+def call(*argv, **options):
+    return subprocess.run(list(map(str, argv)), check=True, capture_output=True, **options).stdout
+
+
+def cli(*argv, env=None, **options):
+    words = [*COMMAND, *map(str, argv)]
+    return subprocess.run(
+        words, capture_output=True, text=True, env=os.environ | (env or {}), **options
+    )
+
+
+def save(pixels, path, dpi=(300, 300), **options):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    Image.fromarray(~pixels if pixels.dtype == bool else pixels).save(
+        path, **({"dpi": dpi} if dpi else {}), **options
+    )
+    return path
+
+
+def render(document, page=1):
+    return np.array(Image.open(io.BytesIO(call("ddjvu", "-format=ppm", f"-page={page}", document))))
+
+
+def stored_mask(document, page=1):
+    return ~np.array(
+        Image.open(
+            io.BytesIO(call("ddjvu", "-format=pbm", "-mode=mask", f"-page={page}", document))
+        )
+    )
+
+
+def chunk_sizes(document):
+    sizes = {}
+    for name, size in re.findall(
+        r"(\w{4}) \[(\d+)\]", call("djvudump", document).decode(errors="replace")
+    ):
+        sizes[name] = sizes.get(name, 0) + int(size)
+    return sizes
+
+
+def compressed(pixels, folder, name="out.djvu", **options):
+    """Returns the document's path and its first page's report."""
+    report = mrcdoc.compress(save(pixels, folder / "in.png"), folder / name, force=True, **options)
+    return folder / name, report["pages"][0]
+
+
+def f_measure(mask, truth):
+    return 200 * (mask & truth).sum() / (mask.sum() + truth.sum())
+
+
+def recall(mask, truth):
+    return 100 * (mask & truth).sum() / truth.sum()
+
+
+def psnr(a, b):
+    a, b = (x if x.ndim == 3 else np.dstack([x] * 3) for x in (a, b))
+    return cv2.PSNR(np.ascontiguousarray(a), np.ascontiguousarray(b))
+
+
+def text(shape, origin=(30, 30), size=36, lines=LINES):
+    return writing.print_lines(shape, lines, size, origin)
+
+
+def paper(shape, tone=(235, 228, 210)):
+    return damage.paper(np.random.default_rng(0), shape, tone, 1.5)
+
+
+def scanned(page, blur=0.7, noise=2.0):
+    return damage.scan(np.random.default_rng(1), damage.blur(page, blur), noise)
+
+
+def printed(shape=(240, 640), **where):
+    """A clean grey-free bilevel page."""
+    return text(shape, **where) >= 0.5
