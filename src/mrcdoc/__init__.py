@@ -15,7 +15,7 @@ from mrcdoc.errors import (
 
 if TYPE_CHECKING:
     from mrcdoc.pipeline.document import compress
-    from mrcdoc.pipeline.in_memory import enhance_page, segment_page
+    from mrcdoc.pipeline.in_memory import decompose_page, enhance_page, segment_page
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,6 +27,7 @@ __all__ = [
     "OutputError",
     "ToolError",
     "compress",
+    "decompose_page",
     "enhance_page",
     "segment_page",
 ]
@@ -34,6 +35,7 @@ __all__ = [
 # Imported on first use: NumPy and OpenCV take longer to load than `--help` takes to run.
 _HOMES = {
     "compress": "pipeline.document",
+    "decompose_page": "pipeline.in_memory",
     "enhance_page": "pipeline.in_memory",
     "segment_page": "pipeline.in_memory",
 }

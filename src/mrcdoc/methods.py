@@ -34,6 +34,9 @@ class Method:
     """`module:function`, below the registry's package."""
     sees_colour: bool = False
     follows_strokes: bool = False
+    """A segmenter that finds strokes, where a threshold finds dark areas."""
+    saturates: bool = False
+    """An enhancer that turns the paper far from any ink white."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Registry:
             raise OptionError(f"unknown {self.kind} {name!r}; choose from {self.names()}")
         return self.methods[name]
 
-    def resolve(self, spec: str, **parameters: object) -> partial[Any]:
+    def resolve(self, spec: str, /, **parameters: object) -> partial[Any]:
         """The method that `spec` names, with its checked parameters bound."""
         module, function_name = self.method(spec).location.split(":")
         function = getattr(importlib.import_module(f"{self.package}.{module}"), function_name)

@@ -11,7 +11,7 @@ import typer
 
 import mrcdoc
 from mrcdoc import tools
-from mrcdoc.cli import compress, doctor, sample, segment
+from mrcdoc.cli import compress, decompose, doctor, enhance, sample, segment
 from mrcdoc.cli.terminal import complain
 from mrcdoc.errors import MrcdocError, OptionError
 
@@ -23,7 +23,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (compress.compress, segment.segment, sample.sample, doctor.doctor):
+for command in (
+    compress.compress,
+    segment.segment,
+    enhance.enhance,
+    decompose.decompose,
+    sample.sample,
+    doctor.doctor,
+):
     app.command()(command)
 
 

@@ -52,3 +52,20 @@ def mark_threshold(contrasts: Array) -> float:
 
 def quantile(counts: Floats, share: float) -> int:
     return int(np.searchsorted(np.cumsum(counts), share * counts.sum()))
+
+
+def class_distance(counts: Floats, level: int) -> float:
+    """Between the mean levels on either side of a split; 0 if one side is empty."""
+    sides = np.split(counts, [level + 1])
+    if not all(side.any() for side in sides):
+        return 0.0
+    levels = np.split(np.arange(len(counts)), [level + 1])
+    return float(np.average(levels[1], weights=sides[1]) - np.average(levels[0], weights=sides[0]))
+
+
+def excess_over(image: Grey, level: float) -> Grey:
+    """By how much each pixel passes `level`; 0 where it does not."""
+    floor = np.uint8(min(round(level), 255))
+    excess: Grey = np.maximum(image, floor)
+    excess -= floor
+    return excess

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from mrcdoc.arrays import Grey
-from mrcdoc.imaging.levels import histogram, quantile, root_otsu
+from mrcdoc.imaging.levels import class_distance, histogram, otsu_level, quantile, root_otsu
 
 USUAL_STROKE_PX = 4.0
 _WIDEST_STROKE_PX = 60
@@ -47,3 +47,9 @@ def noise_level(grey: Grey) -> float:
     level = quantile(steps, 0.5)
     median = level + 0.5 - (steps[: level + 1].sum() - steps.sum() / 2) / steps[level]
     return float(median / (0.6745 * np.sqrt(2)))
+
+
+def ink_contrast(grey: Grey) -> float:
+    """The distance between the means of Otsu's two classes."""
+    counts = histogram(grey)
+    return class_distance(counts, otsu_level(counts))

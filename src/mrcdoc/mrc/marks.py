@@ -8,7 +8,7 @@ import numpy as np
 from mrcdoc.arrays import Floats, Grey, Integers, Mask, Pixels
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
-from mrcdoc.imaging.levels import histogram, quantile
+from mrcdoc.imaging.levels import excess_over, histogram, quantile
 from mrcdoc.mrc.sheet import Sheet
 
 VISIBLE_LEVELS = 26
@@ -41,7 +41,7 @@ class Darkness:
                 depth = cv2.max(depth, channel >> 1)
         # A closing rides on top of the grain, so even bare paper has some depth.
         grain = quantile(histogram(depth[::4]), 0.3)
-        depth = cv2.subtract(depth, np.array([float(grain)]))
+        depth = excess_over(depth, grain)
         return cls(paper, depth, cv2.dilate(depth, np.ones((3, 3), np.uint8)), grain)
 
 

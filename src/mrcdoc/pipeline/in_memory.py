@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from mrcdoc.arrays import Array, Grey, Mask, Pixels
+from mrcdoc.arrays import Array, Floats, Grey, Mask, Pixels
 from mrcdoc.enhance import ENHANCERS
 from mrcdoc.errors import InputError
 from mrcdoc.imaging.grids import to_grey
+from mrcdoc.methods import bind
 from mrcdoc.pipeline.masks import segmented
 
 
@@ -18,6 +19,13 @@ def enhance_page(pixels: Array, method: str, /, **parameters: object) -> Grey:
     """A uint8 grey or RGB array through the named enhancer, as uint8 grey."""
     result: Grey = ENHANCERS.resolve(method, **parameters)(to_grey(_checked(pixels)))
     return result
+
+
+def decompose_page(pixels: Array, /, **parameters: object) -> dict[str, Floats]:
+    """Float32 `shape`, `texture`, `noise` and `residual` layers that add up to the grey page."""
+    from mrcdoc.enhance.aujol_chambolle import decompose
+
+    return dict(vars(bind(decompose, "decompose", parameters)(to_grey(_checked(pixels)))))
 
 
 def _checked(pixels: Array) -> Pixels:

@@ -3,10 +3,13 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+import numpy as np
+
 from mrcdoc.arrays import Array, Grey, Pixels
 from mrcdoc.enhance import ENHANCERS
 from mrcdoc.imaging.bands import both
-from mrcdoc.imaging.grids import to_grey
+from mrcdoc.imaging.grids import fill_smoothly, grow, to_grey
+from mrcdoc.imaging.windows import to_levels
 from mrcdoc.mrc.bilevel import as_two_tones
 from mrcdoc.mrc.quality import QUALITIES
 from mrcdoc.mrc.separate import Separation, separate
@@ -26,14 +29,30 @@ def enhanced(pixels: Pixels, specs: Iterable[str]) -> Grey:
 def segmented(
     pixels: Pixels, spec: str, enhancers: tuple[str, ...] = (), /, **parameters: object
 ) -> Segmentation:
+    if not enhancers:
+        return _segment(pixels, spec, parameters)
+    grey = enhanced(pixels, enhancers)
+    found = segmented_after(grey, spec, enhancers)
+    return replace(found, stages={"enhanced": lambda: grey, **found.stages})
+
+
+def segmented_after(grey: Grey, spec: str, enhancers: tuple[str, ...]) -> Segmentation:
+    """Segment what `enhancers` gave. Where they made white, its edge must not pass for ink."""
+    if not any(ENHANCERS.method(enhancer).saturates for enhancer in enhancers):
+        return _segment(grey, spec, {})
+    if spec == "otsu":
+        return _segment(grey, spec, {"saturated": "ignore"})
+    white = grey == 255
+    shore = (grow(white, 2) & ~white).astype(np.float32)
+    if shore.any():
+        grey = np.where(white, to_levels(fill_smoothly(grey.astype(np.float32), shore)), grey)
+    return _segment(grey, spec, {})
+
+
+def _segment(pixels: Pixels, spec: str, parameters: dict[str, object]) -> Segmentation:
     segmenter = SEGMENTERS.resolve(spec, **parameters)
-    if enhancers or not SEGMENTERS.method(spec).sees_colour:
-        pixels = enhanced(pixels, enhancers)
-    result = segmenter(pixels)
-    found = result if isinstance(result, Segmentation) else Segmentation(result)
-    return (
-        replace(found, stages={"enhanced": lambda: pixels, **found.stages}) if enhancers else found
-    )
+    result = segmenter(pixels if SEGMENTERS.method(spec).sees_colour else to_grey(pixels))
+    return result if isinstance(result, Segmentation) else Segmentation(result)
 
 
 def separated(pixels: Pixels, options: Options) -> tuple[Sheet, Segmentation, Separation]:

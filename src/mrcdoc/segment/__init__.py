@@ -7,6 +7,13 @@ SEGMENTERS = Registry(
     __name__,
     {
         "directional": Method("directional:directional", sees_colour=True, follows_strokes=True),
+        "otsu": Method("binarizers.whole_page:otsu"),
+        "kittler": Method("binarizers.whole_page:kittler"),
+        "niblack": Method("binarizers.local:niblack"),
+        "sauvola": Method("binarizers.local:sauvola"),
+        "gatos": Method("binarizers.gatos:gatos"),
+        "envelope": Method("binarizers.envelope:envelope"),
+        "wellner": Method("binarizers.wellner:wellner"),
         "su": Method("binarizers.su:su", follows_strokes=True),
     },
 )

@@ -13,6 +13,7 @@ from mrcdoc.arrays import Floats, Grey, Mask
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.components import Components
+from mrcdoc.imaging.levels import excess_over
 from mrcdoc.imaging.measures import noise_level, stroke_width
 from mrcdoc.methods import Auto, Between
 from mrcdoc.segment.binarizers.su_edges import Edges, canny_edges, contrast_edges
@@ -81,9 +82,9 @@ def _restored(grey: Grey, smoothing: float, noise: float) -> Grey:
     smooth = cv2.GaussianBlur(grey, (5, 5), smoothing)
     smooth = cv2.addWeighted(smooth, 1 + UNBLUR, cv2.GaussianBlur(smooth, (7, 7), 1.5), -UNBLUR, 0)
     fine, square = cv2.GaussianBlur(grey, (3, 3), 0.5), np.ones((3, 3), np.uint8)
-    floor = np.array([4 + NF * noise])
+    floor = 4 + NF * noise
     gaps, hairlines = (
-        cv2.subtract(cv2.morphologyEx(fine, kind, square), floor)
+        excess_over(cv2.morphologyEx(fine, kind, square), floor)
         for kind in (cv2.MORPH_TOPHAT, cv2.MORPH_BLACKHAT)
     )
     return cv2.addWeighted(cv2.addWeighted(smooth, 1, gaps, GG, 0), 1, hairlines, -HG, 0)

@@ -1,0 +1,36 @@
+"""Compiled loops. They release the GIL and run in parallel on our own threads.
+
+numba's own `parallel` would abort the process when two pages used it at once.
+"""
+
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile on first use and cache beside the source, else in the user's cache folder."""
+    settings = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(F, numba.njit(cache=True, **settings)(function))
+    except RuntimeError:
+        # Neither can be written, as for a service account without a home.
+        numba.config.CACHE_DIR = _private_cache()
+        return cast(F, numba.njit(cache=bool(numba.config.CACHE_DIR), **settings)(function))
+
+
+def _private_cache() -> str:
+    folder = Path(tempfile.gettempdir(), f"mrcdoc.kernels.{os.getuid()}")
+    try:
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except OSError:
+        return ""
+    # The cache holds code, so a folder that someone else could write is not used.
+    return str(folder) if status.st_uid == os.getuid() and not status.st_mode & 0o077 else ""
