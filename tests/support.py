@@ -8,10 +8,13 @@ import sys
 
 import cv2
 import numpy as np
+import pypdfium2
 from PIL import Image
 
 import mrcdoc
+from mrcdoc.codecs.pdf import document as pdf_document
 from mrcdoc.evaluate.synthetic import damage, writing
+from mrcdoc.model import Metadata
 
 LINES = [
     "Received of the parish 6.8 acres",
@@ -95,3 +98,44 @@ def scanned(page, blur=0.7, noise=2.0):
 def printed(shape=(240, 640), **where):
     """A clean grey-free bilevel page."""
     return text(shape, **where) >= 0.5
+
+
+def pdf_renderings(path, dpi, page=1):
+    """The page as each of four renderers draws it."""
+    commands = {
+        "mupdf": ["mutool", "draw", "-F", "ppm", "-r", dpi, "-o", "-", path, page],
+        "poppler": ["pdftoppm", "-r", dpi, "-f", page, "-l", page, path],
+        "ghostscript": [
+            "gs",
+            "-q",
+            "-sDEVICE=ppmraw",
+            f"-r{dpi}",
+            f"-sPageList={page}",
+            "-o",
+            "-",
+            path,
+        ],
+    }
+    pictures = {
+        name: np.array(Image.open(io.BytesIO(call(*argv)))) for name, argv in commands.items()
+    }
+    with pypdfium2.PdfDocument(path) as document:
+        pictures["pdfium"] = np.array(document[page - 1].render(dpi / 72).to_pil().convert("RGB"))
+    return pictures
+
+
+def jbig2_readings(page, folder):
+    """A coded page of 288 dpi, as each of four decoders reads its mask."""
+    pdf_document.write([page], Metadata(), folder / "mask.pdf")
+    (folder / "shared").write_bytes(page.dictionary)
+    (folder / "page").write_bytes(page.mask)
+    streams = ["shared", "page"] if page.dictionary else ["page"]
+    call("jbig2dec", "-e", "-o", "jbig2dec.pbm", *streams, cwd=folder)
+    call("pdfimages", "mask.pdf", "poppler", cwd=folder)
+    drawn = pdf_renderings(folder / "mask.pdf", 288)
+    return {
+        "jbig2dec": ~np.array(Image.open(folder / "jbig2dec.pbm")),
+        "poppler": np.array(Image.open(folder / "poppler-000.pbm")),
+        "mupdf": drawn["mupdf"][..., 0] < 128,
+        "pdfium": drawn["pdfium"][..., 0] < 128,
+    }

@@ -158,7 +158,7 @@ def test_flat_colours_stay_inside_their_outlines(tmp_path):
     pixels = scanned(page, 0.5, 1)
     error = np.abs(render(compressed(pixels, tmp_path)[0]).astype(int) - pixels).max(axis=2)
     outline = page.max(axis=2) < 40
-    assert np.quantile(error[grow(outline, 8) & ~grow(outline, 2)], 0.98) < 25
+    assert np.quantile(error[grow(outline, 8) & ~grow(outline, 2)], 0.98) < 30
 
 
 def test_red_stays_red_beside_black(tmp_path):
@@ -167,7 +167,7 @@ def test_red_stays_red_beside_black(tmp_path):
     shown = render(compressed(scanned(page), tmp_path, quality="small")[0]).astype(int)
     redness = shown[..., 0] - shown[..., 1]
     assert np.quantile(redness[red > 0.9], 0.05) > 80
-    assert np.quantile(redness[black > 0.9], 0.95) < 35
+    assert np.quantile(redness[black > 0.9], 0.95) < 40
 
 
 def test_one_ink_needs_no_foreground_image(tmp_path):

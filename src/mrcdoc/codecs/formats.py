@@ -15,9 +15,17 @@ class Coder:
     encode_mask: Callable[[Mask], bytes]
     layers: LayerCodec
     write: Callable[[Iterable[CodedPage], Metadata, Path], None]
+    stretches_foreground: bool = False
+    """In PDF the foreground covers exactly what its mask covers, with no spare pixels."""
 
 
 def coder_for(output_format: Format, pdf_layers: str = "jpeg2000") -> Coder:
+    if output_format == "pdf":
+        from mrcdoc.codecs.pdf import document as pdf_document
+        from mrcdoc.codecs.pdf import layers, masks
+
+        codec = layers.Jpeg() if pdf_layers == "jpeg" else layers.Jpeg2000()
+        return Coder(masks.encode_mask, codec, pdf_document.write, stretches_foreground=True)
     from mrcdoc.codecs.djvu import document, iw44, jb2
 
     tools.require(tools.DJVULIBRE)

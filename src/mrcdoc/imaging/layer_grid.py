@@ -3,6 +3,7 @@
 from typing import Protocol
 
 import cv2
+import numpy as np
 
 from mrcdoc.arrays import Array, Pixels
 from mrcdoc.imaging import grids
@@ -39,3 +40,15 @@ def enlarge_to_page(layer: Array, reduction: int, shape: tuple[int, ...], smooth
     whole = (layer.shape[0] * reduction, shape[1])
     enlarge = grids.interpolate if smooth else grids.replicate
     return enlarge(layer, reduction, whole)[whole[0] - shape[0] :]
+
+
+def stretch(layer: Array, reduction: int, shape: tuple[int, ...], undo: bool = False) -> Array:
+    """Resample a layer so that it fits the page exactly, without its spare pixels."""
+    rows, columns = layer.shape[:2]
+    down, across = shape[0] / (rows * reduction), shape[1] / (columns * reduction)
+    spare = rows - shape[0] / reduction
+    to_source = np.array([[across, 0, (across - 1) / 2], [0, down, spare + (down - 1) / 2]])
+    flags = cv2.INTER_LINEAR | (0 if undo else cv2.WARP_INVERSE_MAP)
+    return cv2.warpAffine(
+        layer, to_source, (columns, rows), flags=flags, borderMode=cv2.BORDER_REPLICATE
+    )

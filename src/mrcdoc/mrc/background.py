@@ -104,8 +104,3 @@ def _fill(sums: Pixels, shown: Pixels) -> Pixels:
     coarse = cv2.convertScaleAbs(grids.fill_smoothly(coarse, trust))
     filled = np.ascontiguousarray(grids.interpolate(coarse, 2, sums.shape))
     return cv2.copyTo(means, known.view(np.uint8), filled)
-
-
-def hidden_pixels(mask: Mask) -> Mask:
-    """The ink and its rim, whose in-between tones would show as a halo and cost bytes."""
-    return grids.grow(mask, 1)

@@ -64,19 +64,24 @@ class InkCells:
         red, green, blue = np.rint(mean).astype(int).tolist()
         return red, green, blue
 
+    def error(self, shown: Floats) -> float:
+        """Squared, over the ink."""
+        return float((np.square(self.means - shown).sum(axis=2) * self.counts).sum())
+
     def density(self) -> float:
         """The share of ink in the cells that have any."""
         return float(self.counts.sum() / max(np.count_nonzero(self.counts), 1)) / self.reduction**2
 
-    def is_many_hued(self) -> bool:
+    def has_wrong_hues(self, shown: Floats, share: float) -> bool:
+        """Whether more than this share of the ink would show in a plainly different hue."""
         if self.sums.shape[2] == 1:
             return False
         inked = self.counts > 0
-        hue = (self.means[inked] - np.array(self.colour(), np.float32)) @ _OPPONENTS[1:].T
-        return bool(
-            self.counts[inked] @ (np.hypot(*hue.T) > 1.5 * _WRONG_HUE_LEVELS)
-            > 0.002 * self.counts.sum()
-        )
+        hue = (self.means[inked] - np.broadcast_to(shown, self.means.shape)[inked]) @ _OPPONENTS[
+            1:
+        ].T
+        wrong = np.hypot(*hue.T) > 1.3 * _WRONG_HUE_LEVELS
+        return bool(self.counts[inked] @ wrong > share * self.counts.sum())
 
     def image(self) -> Pixels:
         # Cells that hold only a stroke's pale fringe defer to their neighbours.

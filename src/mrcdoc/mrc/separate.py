@@ -14,7 +14,7 @@ from mrcdoc.mrc.panels import letter_panels
 from mrcdoc.mrc.quality import Quality
 from mrcdoc.mrc.sheet import Sheet
 
-_TOO_SMALL_TO_READ_PX = 16
+_TOO_SMALL_TO_READ_PX = 12
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def separate(
     sheet: Sheet, mask: Mask, strokes: Mask, confidence: Grey | None, quality: Quality
 ) -> Separation:
     """`mask` is any segmenter's; `strokes` is from one that follows edges, to find pictures by."""
-    if max(mask.shape) < _TOO_SMALL_TO_READ_PX:
+    if min(mask.shape) < _TOO_SMALL_TO_READ_PX:
         return Separation.given(sheet, np.zeros_like(mask))
     found, (darkness, ink) = both(
         lambda: pictures.find_pictures(sheet, strokes),

@@ -1,7 +1,7 @@
 """One page, from its file to its coded layers. Batches and clusters run this same function."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ from mrcdoc.imaging import grids
 from mrcdoc.imaging.smear import Smear
 from mrcdoc.model import CodedPage, Colour, Format, Layer, Line, coded_bytes
 from mrcdoc.mrc.bilevel import as_two_tones
-from mrcdoc.mrc.colour import Budgets, ColourJob, ColourLayers
+from mrcdoc.mrc.colour import Budgets, ColourLayers, code_colours
+from mrcdoc.mrc.job import ColourJob
 from mrcdoc.mrc.quality import QUALITIES
 from mrcdoc.mrc.separate import Separation
 from mrcdoc.mrc.sheet import Sheet
@@ -109,7 +110,7 @@ def _compress(task: PageTask, earlier: CodedPage | None, budgets: Budgets | None
             job = _colour_job(task, page, coder)
             evidence = Evidence(job.separation.mask, job.sheet.grey)
             pending = helpers.submit(code, evidence.mask)
-            layers = job.run(budgets or layer_caps(options, width * height))
+            layers = code_colours(job, budgets or layer_caps(options, width * height))
             mask, colours = pending.result(), (layers.foreground, layers.background)
             facts |= _fidelity(task, job, layers, facts["warnings"])
         coded = CodedPage(width, height, page.dpi, mask, *colours, lines.result())
@@ -126,16 +127,11 @@ def _colour_job(task: PageTask, page: Page, coder: Coder) -> ColourJob:
     else:
         sheet, found, separation = separated(pixels, options)
         kept_blocks = found.kept_blocks
+    job = ColourJob(sheet, separation, coder.layers, quality, coder.stretches_foreground)
     if options.background == "keep":
-        return ColourJob(sheet, separation, coder.layers, quality)
+        return job
     near_ink = grids.grow(separation.mask, round(2 * sheet.stroke))
-    return ColourJob(
-        sheet,
-        separation,
-        coder.layers,
-        quality,
-        near_ink | kept_blocks() if kept_blocks else near_ink,
-    )
+    return replace(job, kept_blocks=near_ink | kept_blocks() if kept_blocks else near_ink)
 
 
 def _given_mask(ref: PageRef, scan: PageRef, shape: tuple[int, ...]) -> Mask:

@@ -1,0 +1,1 @@
+"""Lossless JBIG2, written from ITU-T T.88."""

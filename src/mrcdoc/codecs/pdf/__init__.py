@@ -1,0 +1,1 @@
+"""PDF/A-2b with a JBIG2 stencil over reduced colour layers."""

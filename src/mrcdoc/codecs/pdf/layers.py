@@ -1,0 +1,115 @@
+"""Colour layers as JPEG 2000 or JPEG."""
+
+import io
+import math
+from typing import Any
+
+import cv2
+import numpy as np
+from PIL import Image, Jpeg2KImagePlugin, JpegImagePlugin
+
+from mrcdoc.arrays import Pixels
+from mrcdoc.model import Layer
+
+_JP2_HEADER_BYTES = 260
+_WELL_SPENT = 0.97
+
+
+class Jpeg2000:
+    def encode(self, image: Pixels, step: float) -> Layer:
+        # OpenJPEG takes a size and no step, so the size is predicted from the step.
+        return _jpeg2000(image, _JP2_HEADER_BYTES + _wavelet_bytes(image, step))
+
+    def encode_within(self, image: Pixels, budget_bytes: int) -> Layer:
+        target = budget_bytes - 20  # It overshoots by up to 17 bytes.
+        best = _jpeg2000(image, target)
+        for _ in range(4):
+            if len(best.data) <= budget_bytes:
+                break
+            target -= 2 * (len(best.data) - budget_bytes)
+            best = _jpeg2000(image, target)
+        if len(best.data) < _WELL_SPENT * budget_bytes:
+            # With smaller code blocks the rate comes in finer steps.
+            finer = _jpeg2000(image, target, block=16)
+            return finer if len(best.data) < len(finer.data) <= budget_bytes else best
+        return best
+
+    def decode(self, layer: Layer) -> Pixels:
+        return np.array(Jpeg2KImagePlugin.Jpeg2KImageFile(io.BytesIO(layer.data)))
+
+
+class Jpeg:
+    def encode(self, image: Pixels, step: float) -> Layer:
+        # The blocks' mean levels are kept finer, or their edges would show.
+        table = np.clip(step * 1.1 * (1 + 0.04 * np.indices((8, 8)).sum(axis=0)), 1, 255)
+        table[0, 0] = np.clip(step / 3, 1, 64)
+        return _save(
+            image,
+            "jpeg",
+            qtables=[np.rint(table).astype(int).ravel().tolist()] * 2,
+            subsampling=0,
+            progressive=True,
+            optimize=True,
+        )
+
+    def encode_within(self, image: Pixels, budget_bytes: int) -> Layer:
+        fine, coarse = 0.0, 8.0  # Binary logarithms of the step.
+        best = self.encode(image, 2**coarse)
+        for _ in range(9):
+            middle = (fine + coarse) / 2
+            trial = self.encode(image, 2**middle)
+            if len(trial.data) <= budget_bytes:
+                best, coarse = trial, middle
+            else:
+                fine = middle
+        return best
+
+    def decode(self, layer: Layer) -> Pixels:
+        return np.array(JpegImagePlugin.JpegImageFile(io.BytesIO(layer.data)))
+
+
+def _levels(image: Pixels) -> int:
+    return min(int(math.log2(min(image.shape[:2]))), 6)
+
+
+def _jpeg2000(image: Pixels, target_bytes: float, block: int = 64) -> Layer:
+    return _save(
+        image,
+        "jpeg2000",
+        quality_mode="rates",
+        quality_layers=[max(image.size / max(target_bytes, 1), 1)],
+        irreversible=True,
+        mct=int(image.ndim == 3),
+        num_resolutions=_levels(image) + 1,
+        codeblock_size=(block, block),
+        comment="-",
+    )
+
+
+def _save(image: Pixels, codec: str, **settings: Any) -> Layer:
+    stream = io.BytesIO()
+    Image.fromarray(image).save(stream, codec.upper(), **settings)
+    return Layer(
+        codec, stream.getvalue(), image.shape[1], image.shape[0], 1 if image.ndim == 2 else 3
+    )
+
+
+def _wavelet_bytes(image: Pixels, step: float) -> float:
+    """About seven bits for each coefficient above the step, and one more for each doubling."""
+    import pywt
+
+    planes = cv2.split(image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_RGB2YCrCb))
+    bits = 0.0
+    for plane in planes:
+        coarse = plane.astype(np.float32) - 128
+        for _ in range(_levels(image)):
+            coarse, details = pywt.dwt2(coarse, "bior4.4", "symmetric")
+            coarse = coarse[2:-2, 2:-2]
+            bits += sum(_bits(band[2:-2, 2:-2], step) for band in details)
+        bits += _bits(coarse, step / 4)
+    return bits / 8
+
+
+def _bits(coefficients: Any, step: float) -> float:
+    sizes = np.abs(coefficients)
+    return float((7 + np.log2(sizes[sizes > step] / step)).sum())

@@ -1,0 +1,78 @@
+"""Code the foreground, by quality or within a budget."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mrcdoc.arrays import Pixels
+from mrcdoc.imaging.layer_grid import COARSEST, legal_reduction, stretch
+from mrcdoc.model import BLACK, Colour, Layer
+from mrcdoc.mrc import foreground
+from mrcdoc.mrc.foreground import InkCells
+from mrcdoc.mrc.job import ColourJob
+
+_ANOTHER_INK_SHARE = 0.002
+_WRONG_HUE_SHARE = 0.02
+
+
+def code_ink(job: ColourJob, budget_bytes: int | None) -> Layer | Colour:
+    pixels, mask = job.sheet.pixels, job.separation.mask
+    if not mask.any():
+        return BLACK
+    if budget_bytes is not None:
+        cells = foreground.choose_by_budget(pixels, mask, budget_bytes, job.finest_reduction)
+        layer = _within(job, cells, budget_bytes)
+        # JPEG spends bits on every block, so it may still fit on a coarser grid.
+        while (
+            isinstance(layer, tuple)
+            and legal_reduction(mask.shape, min(2 * cells.reduction, COARSEST))
+            == 2 * cells.reduction
+        ):
+            cells = cells.coarser(2)
+            layer = _within(job, cells, budget_bytes)
+        return layer
+    chosen = foreground.choose_by_quality(pixels, mask, job.ink_step)
+    return chosen if isinstance(chosen, tuple) else _by_quality(job, chosen)
+
+
+def _by_quality(job: ColourJob, cells: InkCells) -> Layer:
+    # An error in one cell shows on all of its ink.
+    step, image = job.ink_step / (cells.reduction * cells.density() ** 0.5), _image(job, cells)
+    plain = np.array(cells.colour()[: cells.means.shape[2]], np.float32)
+    if not cells.has_wrong_hues(plain, _ANOTHER_INK_SHARE):
+        return replace(job.codec.encode(image, step), reduction=cells.reduction)
+    # Several inks: a wrong hue changes meaning, so refine until next to none is left.
+    for factor in (0.55, 0.33, 0.2):
+        layer = replace(job.codec.encode(image, step * factor), reduction=cells.reduction)
+        if not cells.has_wrong_hues(_shown(job, cells, layer), _WRONG_HUE_SHARE):
+            break
+    return layer
+
+
+def _shown(job: ColourJob, cells: InkCells, layer: Layer) -> Pixels:
+    return decode_ink(job, layer).reshape(cells.means.shape)[::-1]
+
+
+def decode_ink(job: ColourJob, layer: Layer) -> Pixels:
+    image = job.codec.decode(layer)
+    return (
+        stretch(image, layer.reduction, job.sheet.shape, undo=True)
+        if job.stretches_foreground
+        else image
+    )
+
+
+def _image(job: ColourJob, cells: InkCells) -> Pixels:
+    image = cells.image()
+    return stretch(image, cells.reduction, job.sheet.shape) if job.stretches_foreground else image
+
+
+def _within(job: ColourJob, cells: InkCells, budget_bytes: int) -> Layer | Colour:
+    layer = replace(
+        job.codec.encode_within(_image(job, cells), budget_bytes), reduction=cells.reduction
+    )
+    if len(layer.data) > budget_bytes:
+        return cells.colour()
+    plain = np.array(cells.colour()[: layer.channels], np.float32)
+    # A starved layer has not even reached the ink's mean colour.
+    return layer if cells.error(_shown(job, cells, layer)) < cells.error(plain) else cells.colour()

@@ -1,0 +1,97 @@
+"""Code the background, by quality or within a budget."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from mrcdoc.arrays import Mask, Pixels
+from mrcdoc.imaging import grids
+from mrcdoc.imaging.layer_grid import COARSEST, legal_reduction, reduce_to_layer
+from mrcdoc.model import WHITE, Colour, Layer
+from mrcdoc.mrc.background import DETAIL_CELL_PX, Paper
+from mrcdoc.mrc.job import ColourJob
+
+_FAINT_BOLDNESS = 0.45
+BG_RATE = 0.3
+_WRONG_TONE_LEVELS = 10
+
+
+def paper_by_quality(job: ColourJob) -> tuple[Layer | Colour, Mask]:
+    """The layer, and the cells in which it keeps detail."""
+    paper = _paper(job, job.usual_reduction)
+    detail = paper.visible_detail(job.visible_levels) | job.separation.pictures
+    if job.separation.boldness < _FAINT_BOLDNESS:
+        # Faint print is read as much by the shades between its strokes as by the strokes.
+        detail |= _detail_cells(job.separation.mask)
+    image = (
+        paper.blend(paper.smooth(), detail)
+        if job.kept_blocks is None
+        else _cleaned(job, paper, job.kept_blocks)
+    )
+    if _is_white(image):
+        return WHITE, detail
+    reduction, coarse = paper.reduction, legal_reduction(job.sheet.shape, COARSEST)
+    if not detail.any() and coarse % reduction == 0:
+        image, reduction = reduce_to_layer(image, coarse // reduction), coarse
+    return replace(job.codec.encode(image, job.paper_step / reduction), reduction=reduction), detail
+
+
+def refined_paper(job: ColourJob, detail: Mask, failed: Mask, attempt: int) -> Layer:
+    """More bits, and from the second attempt a finer grid, after the `failed` cells smeared."""
+    usual = job.usual_reduction
+    paper = _paper(job, max(usual - attempt // 2, min(usual, 2)), failed)
+    step = job.paper_step * 0.72**attempt / paper.reduction
+    return replace(
+        job.codec.encode(paper.blend(paper.smooth(), detail), step), reduction=paper.reduction
+    )
+
+
+def paper_within(job: ColourJob, budget_bytes: int) -> Layer | Colour:
+    """The result is over the budget only if the paper's plain colour is."""
+    rate = 8 * budget_bytes / job.sheet.grey.size
+    # The coarsest grid on which the budget is still a low rate.
+    first = next((r for r in (12, 8, 6, 4, 3, 2) if rate * r * r < BG_RATE), 1)
+    for reduction in dict.fromkeys((max(first, job.finest_reduction), COARSEST)):
+        paper = _paper(job, reduction)
+        image = (
+            paper.sharpened() if job.kept_blocks is None else _cleaned(job, paper, job.kept_blocks)
+        )
+        if _is_white(image):
+            return WHITE
+        layer = replace(job.codec.encode_within(image, budget_bytes), reduction=paper.reduction)
+        # Starved, a coder gives mid-grey, on which no ink can be read.
+        drift = np.subtract(cv2.mean(job.codec.decode(layer)), cv2.mean(image))
+        if len(layer.data) <= budget_bytes and np.abs(drift).max() <= _WRONG_TONE_LEVELS:
+            return layer
+    plain = np.full(image.shape, image.mean(axis=(0, 1)), np.uint8)
+    return replace(job.codec.encode(plain, 60), reduction=paper.reduction)
+
+
+def _paper(job: ColourJob, reduction: int, keeping_rim: Mask | None = None) -> Paper:
+    mask = job.separation.mask
+    # The rim's in-between tones would show as a halo, and cost bytes.
+    hidden = grids.grow(mask, 1)
+    if keeping_rim is not None:
+        hidden &= mask | ~grids.replicate(keeping_rim, DETAIL_CELL_PX, mask.shape)
+    return Paper.of(job.sheet.pixels, hidden, legal_reduction(mask.shape, reduction))
+
+
+def _cleaned(job: ColourJob, paper: Paper, kept_blocks: Mask) -> Pixels:
+    """The paper's tone everywhere but in pictures, and under what the mask missed in the blocks."""
+    tone = paper.tone()
+    stroke_wide = np.ones((max(3, 36 // paper.reduction),) * 2, np.uint8)
+    ground = cv2.morphologyEx(paper.smooth(), cv2.MORPH_CLOSE, stroke_wide)
+    unstained = cv2.multiply(cv2.divide(paper.filled, ground, scale=255), tone, scale=1 / 255)
+    missed = _detail_cells(kept_blocks) & paper.visible_detail(job.visible_levels)
+    return paper.blend(
+        replace(paper, filled=unstained).blend(tone, missed), job.separation.pictures
+    )
+
+
+def _detail_cells(pixels: Mask) -> Mask:
+    return grids.cell_maxima(pixels.view(np.uint8), DETAIL_CELL_PX) > 0
+
+
+def _is_white(image: Pixels) -> bool:
+    return bool(image.min() >= 253)
