@@ -14,6 +14,9 @@ from mrcdoc.errors import (
 )
 
 if TYPE_CHECKING:
+    from mrcdoc.archive.checking import verify
+    from mrcdoc.archive.run import batch
+    from mrcdoc.evaluate.inspection import inspect
     from mrcdoc.pipeline.document import compress
     from mrcdoc.pipeline.in_memory import decompose_page, enhance_page, segment_page
 
@@ -26,14 +29,20 @@ __all__ = [
     "OptionError",
     "OutputError",
     "ToolError",
+    "batch",
     "compress",
     "decompose_page",
     "enhance_page",
+    "inspect",
     "segment_page",
+    "verify",
 ]
 
 # Imported on first use: NumPy and OpenCV take longer to load than `--help` takes to run.
 _HOMES = {
+    "batch": "archive.run",
+    "verify": "archive.checking",
+    "inspect": "evaluate.inspection",
     "compress": "pipeline.document",
     "decompose_page": "pipeline.in_memory",
     "enhance_page": "pipeline.in_memory",

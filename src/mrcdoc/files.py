@@ -28,13 +28,16 @@ def check_target(target: Path, force: bool, sources: Iterable[Path] = ()) -> Non
 
 
 @contextmanager
-def whole_file(target: Path, force: bool = True) -> Iterator[Path]:
+def whole_file(target: Path, force: bool = True, durable: bool = True) -> Iterator[Path]:
     """Yield a hidden path beside `target`, which takes its name if the block succeeds."""
     partial = target.with_name(f"{PARTIAL_PREFIX}{os.urandom(8).hex()}.part")
     with writing(target):
         try:
             yield partial
-            publish(partial, target, force)
+            if durable:
+                publish(partial, target, force)
+            else:
+                partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
 

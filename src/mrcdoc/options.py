@@ -29,7 +29,7 @@ class Options:
     quality: str = "standard"
     size: int | None = None
     segmenter: str = "directional"
-    mask: Path | None = None
+    mask: tuple[Path, ...] = ()
     enhance: tuple[str, ...] = ()
     background: str = "keep"
     share_glyphs: bool = False
@@ -71,12 +71,25 @@ class Options:
             name: _plain(value) for name, value in asdict(self).items() if value != defaults[name]
         }
 
+    @classmethod
+    def behind_mask(cls, settings: str) -> "Options":
+        """The options that decided a document's mask, from what `settings` recorded."""
+        recorded = dict(re.findall(r"(\w+)=(\S+)", settings))
+        enhance = recorded["enhance"].split(";") if "enhance" in recorded else None
+        return cls.checked(
+            {
+                "segmenter": recorded.get("segmenter"),
+                "quality": recorded.get("quality"),
+                "enhance": enhance,
+            }
+        )
+
     def settings(self) -> str:
         """For a document's metadata. It names no file, so that bytes do not depend on paths."""
-        changed = replace(self, mask=self.mask and Path("given")).changed()
+        changed = replace(self, mask=self.mask and (Path("given"),)).changed()
         shown = {"segmenter": self.segmenter, "quality": self.quality} | changed
         return " ".join(
-            f"{name}={'+'.join(value) if isinstance(value, list) else value}"
+            f"{name}={';'.join(value) if isinstance(value, list) else value}"
             for name, value in shown.items()
             if name not in _NOT_SETTINGS
         )
@@ -118,10 +131,14 @@ def _value(name: str, value: Any) -> object:
     if name == "ocr" and not re.fullmatch(r"\w[\w/-]*(\+\w[\w/-]*)*", str(value), re.ASCII):
         raise OptionError(f"--ocr must name Tesseract languages such as eng+fra, not {value!r}")
     if name == "enhance":
-        return (value,) if isinstance(value, str) else tuple(value)
-    if name == "hocr":
+        return tuple(
+            "".join(spec.split()) for spec in ([value] if isinstance(value, str) else value)
+        )
+    if name == "segmenter":
+        return "".join(str(value).split())
+    if name in ("hocr", "mask"):
         return as_paths(value)
-    if name in ("mask", "outline"):
+    if name == "outline":
         return Path(value)
     return bool(value) if name in ("share_glyphs", "rasterise") else str(value)
 

@@ -25,7 +25,7 @@ from mrcdoc.imaging.grids import grow
 
 SHAPE = (600, 800)
 BLACK = (25, 25, 25)
-SEGMENTERS = ["directional", "su"]
+SEGMENTERS = ["directional", "learned", "sauvola", "otsu"]
 
 
 def with_text():

@@ -6,7 +6,7 @@ from mrcdoc import tools
 from mrcdoc.cli.terminal import say
 
 _EXTRAS = {
-    "evaluate": ("matplotlib", "glymur", "rapidfuzz", "skimage"),
+    "evaluate": ("matplotlib", "glymur", "rapidfuzz"),
     "cluster": ("distributed",),
     "heic": ("pi_heif",),
 }

@@ -14,6 +14,7 @@ from mrcdoc.segment import SEGMENTERS
 SPEC = "NAME[:key=value,...]"
 
 Scan = Annotated[Path, Argument(metavar="SCAN", help="A scan of one page.", readable=False)]
+Target = Annotated[Path, Argument(metavar="TARGET_DIR", help="The documents and their manifest.")]
 Force = Annotated[bool, Option("--force", help="Replace existing output.")]
 Json = Annotated[bool, Option("--json", help="Print the report as JSON.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="No progress or summary; warnings stay.")]

@@ -11,7 +11,19 @@ import typer
 
 import mrcdoc
 from mrcdoc import tools
-from mrcdoc.cli import compress, decompose, doctor, enhance, sample, segment
+from mrcdoc.cli import (
+    batch,
+    compress,
+    decompose,
+    doctor,
+    enhance,
+    evaluate,
+    inspect,
+    manifest,
+    sample,
+    segment,
+    verify,
+)
 from mrcdoc.cli.terminal import complain
 from mrcdoc.errors import MrcdocError, OptionError
 
@@ -25,6 +37,10 @@ app = typer.Typer(
 )
 for command in (
     compress.compress,
+    batch.batch,
+    verify.verify,
+    manifest.manifest,
+    inspect.inspect,
     segment.segment,
     enhance.enhance,
     decompose.decompose,
@@ -32,6 +48,7 @@ for command in (
     doctor.doctor,
 ):
     app.command()(command)
+app.add_typer(evaluate.app, name="evaluate")
 
 
 @app.callback(invoke_without_command=True)

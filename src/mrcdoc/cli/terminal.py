@@ -4,8 +4,11 @@ import json
 import re
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
+
+from mrcdoc.tables import shown
 
 _PLAIN_INTERVAL_S = 10.0
 
@@ -81,3 +84,21 @@ def progress(
 def _duration(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def print_table(rows: Sequence[Mapping[str, object]]) -> None:
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    lines = [columns, *([shown(row.get(column)) for column in columns] for row in rows)]
+    widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+    for line in lines:
+        say("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
+
+
+def print_review(pages: Sequence[Mapping[str, Any]]) -> None:
+    if pages:
+        say("Most worth a look, with mrcdoc inspect:")
+    for page in pages:
+        lost = f", marks lost in {len(page['lost_marks'])} places" if page["lost_marks"] else ""
+        say(
+            f"  {page['output']}, page {page['page']}: {page['smeared_percent']:.1f}% smeared{lost}"
+        )

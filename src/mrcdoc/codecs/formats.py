@@ -1,12 +1,13 @@
 """The two output formats behind one interface. Each is imported only when it is used."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from mrcdoc import tools
 from mrcdoc.arrays import Mask
 from mrcdoc.imaging.layer_grid import LayerCodec
+from mrcdoc.imaging.stamps import Dictionary, Stamp
 from mrcdoc.model import CodedPage, Format, Metadata
 
 
@@ -30,3 +31,22 @@ def coder_for(output_format: Format, pdf_layers: str = "jpeg2000") -> Coder:
 
     tools.require(tools.DJVULIBRE)
     return Coder(jb2.encode_mask, iw44.Iw44(), document.write)
+
+
+@dataclass(frozen=True)
+class SymbolCoder:
+    encode_dictionary: Callable[[Dictionary], bytes]
+    encode_page: Callable[[tuple[int, ...], Sequence[Stamp], Dictionary], bytes]
+    decode_mask: Callable[[bytes, tuple[int, ...], bytes], Mask]
+    """By a decoder that is not ours."""
+
+
+def symbol_coder_for(output_format: Format) -> SymbolCoder:
+    if output_format == "pdf":
+        from mrcdoc.codecs.jbig2 import symbols as jbig2
+        from mrcdoc.codecs.pdf import masks
+
+        return SymbolCoder(jbig2.encode_dictionary, jbig2.encode_page, masks.decode_mask)
+    from mrcdoc.codecs.djvu import jb2, symbols
+
+    return SymbolCoder(symbols.encode_dictionary, symbols.encode_page, jb2.decode_mask)

@@ -1,9 +1,10 @@
 """Work on a page in horizontal bands, which stay in the cache and bound memory."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import cv2
 
@@ -53,11 +54,22 @@ def map_bands(
     return map_threads(work, bands)
 
 
+@contextmanager
+def helpers(count: int) -> Iterator[Callable[[Callable[[], Any]], Callable[[], Any]]]:
+    """Yields a function that starts a job and returns a way to wait for its result.
+
+    With one thread allowed, the job runs when it is waited for.
+    """
+    if cv2.getNumThreads() <= 1:
+        yield lambda job: job
+        return
+    with ThreadPoolExecutor(count) as pool:
+        yield lambda job: pool.submit(job).result
+
+
 def both(first: Callable[[], T], second: Callable[[], R]) -> tuple[T, R]:
     """Two independent jobs, side by side when there is a thread to spare."""
-    if cv2.getNumThreads() <= 1:
-        return first(), second()
-    with ThreadPoolExecutor(1) as pool:
-        pending = pool.submit(first)
+    with helpers(1) as start:
+        pending = start(first)
         result = second()
-        return pending.result(), result
+        return pending(), result

@@ -1,5 +1,6 @@
 """Connected components, held as lists of pixels since ink is sparse."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import cv2
@@ -60,6 +61,19 @@ class Components:
         rows, columns = self.coordinates()
         top, left = -self.maxima(-rows), -self.maxima(-columns)
         return np.stack([top, left, self.maxima(rows) + 1, self.maxima(columns) + 1], axis=1)
+
+    def crops(self) -> Iterator[tuple[int, int, Mask]]:
+        """Each component's top, left and bitmap."""
+        boxes, (rows, columns) = self.boxes(), self.coordinates()
+        sides = boxes[:, 2:] - boxes[:, :2]
+        ends = np.cumsum(sides.prod(axis=1))
+        origins = ends - sides.prod(axis=1) - boxes[:, 0] * sides[:, 1] - boxes[:, 1]
+        packed = np.zeros(ends[-1] if self.count else 0, np.bool_)
+        packed[origins[self.labels] + rows * sides[self.labels, 1] + columns] = True
+        for (top, left), (height, width), end in zip(
+            boxes[:, :2].tolist(), sides.tolist(), ends.tolist(), strict=True
+        ):
+            yield top, left, packed[end - height * width : end].reshape(height, width)
 
     def where(self, wanted: Mask) -> "Components":
         """The same components with only the wanted pixels; `wanted` has one entry per pixel."""

@@ -63,6 +63,11 @@ def assemble(plan: Plan, store: PageStore, path: Path, jobs: int) -> dict[str, A
         coder.write((result.coded for result in store.results(count)), plan.metadata, path)
         return path.stat().st_size
 
+    sharing = {}
+    if options.share_glyphs:
+        from mrcdoc.pipeline.sharing import share_glyphs
+
+        sharing = {"glyph_sharing": share_glyphs(plan, store, jobs)}
     if options.size is None:
         write()
     else:
@@ -81,6 +86,7 @@ def assemble(plan: Plan, store: PageStore, path: Path, jobs: int) -> dict[str, A
         "source_bytes": source_size,
         "bpp": 8 * size / sum(page["width"] * page["height"] for page in pages),
         "options": options.changed(),
+        **sharing,
         "pages": pages,
         "warnings": warnings,
     }

@@ -1,6 +1,5 @@
 """One page, from its file to its coded layers. Batches and clusters run this same function."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +9,7 @@ from mrcdoc.arrays import Grey, Mask
 from mrcdoc.codecs.formats import Coder, coder_for
 from mrcdoc.errors import BudgetError, InputError, ToolError
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.bands import helpers
 from mrcdoc.imaging.smear import Smear
 from mrcdoc.model import CodedPage, Colour, Format, Layer, Line, coded_bytes
 from mrcdoc.mrc.bilevel import as_two_tones
@@ -95,9 +95,9 @@ def _compress(task: PageTask, earlier: CodedPage | None, budgets: Budgets | None
         "lost_marks": [],
         "warnings": [f"{task.ref}: {warning}" for warning in page.warnings],
     }
-    # These threads mostly wait for external tools, while this one does the arithmetic.
-    with ThreadPoolExecutor(2) as helpers:
-        lines = helpers.submit(lambda: earlier.lines if earlier else _text(task, page))
+    # Helpers mostly wait for external tools, while this thread does the arithmetic.
+    with helpers(2) as start:
+        lines = start(lambda: earlier.lines if earlier else _text(task, page))
 
         def code(mask: Mask) -> bytes:
             return earlier.mask if earlier else coder.encode_mask(mask) if mask.any() else b""
@@ -109,11 +109,11 @@ def _compress(task: PageTask, earlier: CodedPage | None, budgets: Budgets | None
         else:
             job = _colour_job(task, page, coder)
             evidence = Evidence(job.separation.mask, job.sheet.grey)
-            pending = helpers.submit(code, evidence.mask)
+            pending = start(lambda: code(job.separation.mask))
             layers = code_colours(job, budgets or layer_caps(options, width * height))
-            mask, colours = pending.result(), (layers.foreground, layers.background)
+            mask, colours = pending(), (layers.foreground, layers.background)
             facts |= _fidelity(task, job, layers, facts["warnings"])
-        coded = CodedPage(width, height, page.dpi, mask, *colours, lines.result())
+        coded = CodedPage(width, height, page.dpi, mask, *colours, lines())
     return PageResult(coded, facts, evidence if options.share_glyphs else None)
 
 

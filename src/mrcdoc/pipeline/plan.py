@@ -43,11 +43,11 @@ def require_tools(options: Options, output_format: Format) -> None:
 def plan_document(sources: Sequence[Path], options: Options, output_format: Format) -> Plan:
     refs = list_pages(sources, options.rasterise)
     masks: Sequence[PageRef | None] = (
-        list_pages([options.mask]) if options.mask else [None] * len(refs)
+        list_pages(options.mask) if options.mask else [None] * len(refs)
     )
     texts, warnings = _given_text(options.hocr) if options.hocr else ([None] * len(refs), ())
     for name, given, flag in (
-        (options.mask, masks, "--mask"),
+        (options.mask and options.mask[0], masks, "--mask"),
         (options.hocr and options.hocr[0], texts, "--hocr"),
     ):
         if len(given) != len(refs):

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -10,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from mrcdoc.errors import writing
+from mrcdoc.files import whole_file
 from mrcdoc.model import CodedPage, Colour, Layer, Word
 from mrcdoc.pipeline.page import Evidence, PageResult
 
@@ -20,25 +21,40 @@ class PageStore:
     """Plain data with a checksum: a folder that others can write must not be able to run code."""
 
     folder: Path
+    names: tuple[str, ...] = ()
+    """Each page's file name; its number if there are none."""
+    original: "PageStore | None" = None
+    """Where pages that were never put here are read from."""
 
     def put(self, index: int, result: PageResult) -> None:
-        with writing(self.folder):
-            if evidence := result.evidence:
-                grey = {} if evidence.grey is None else {"grey": evidence.grey}
-                np.savez(self._path(index, "npz"), mask=np.packbits(evidence.mask, axis=1), **grey)  # type: ignore[arg-type]
-            body = json.dumps([asdict(result.coded), result.facts], default=_encode).encode()
-            partial = self._path(index, "part")
+        if evidence := result.evidence:
+            arrays = {
+                "mask": np.packbits(evidence.mask, axis=1),
+                "width": np.array(evidence.mask.shape[1]),
+            }
+            arrays |= {} if evidence.grey is None else {"grey": evidence.grey}
+            with (
+                whole_file(self._path(index, "npz"), durable=False) as partial,
+                partial.open("wb") as file,
+            ):
+                np.savez(file, allow_pickle=False, **arrays)
+        body = json.dumps([asdict(result.coded), result.facts], default=_encode).encode()
+        with whole_file(self._path(index, "page"), durable=False) as partial:
             partial.write_bytes(b"%08x" % zlib.crc32(body) + body)
-            partial.replace(self._path(index, "page"))
 
     def has(self, index: int) -> bool:
+        """Whole: after a power cut a file may have its name and not its content."""
         try:
             content = self._path(index, "page").read_bytes()
-        except OSError:
+            if self._path(index, "npz").exists():
+                self.evidence(index)
+        except (OSError, EOFError, ValueError, zipfile.BadZipFile):
             return False
         return content[:8] == b"%08x" % zlib.crc32(content[8:])
 
     def get(self, index: int) -> PageResult:
+        if self.original and not self._path(index, "page").exists():
+            return self.original.get(index)
         page, facts = json.loads(self._path(index, "page").read_bytes()[8:])
         page |= {name: base64.b64decode(page[name]) for name in ("mask", "dictionary")}
         page |= {name: _layer(page[name]) for name in ("foreground", "background")}
@@ -47,16 +63,18 @@ class PageStore:
         )
         return PageResult(CodedPage(**page), facts)
 
-    def evidence(self, index: int, width: int) -> Evidence:
+    def evidence(self, index: int, with_grey: bool = True) -> Evidence:
+        if self.original:
+            return self.original.evidence(index, with_grey)
         with np.load(self._path(index, "npz")) as arrays:
-            mask = np.unpackbits(arrays["mask"], axis=1, count=width).view(np.bool_)
-            return Evidence(mask, arrays.get("grey"))
+            mask = np.unpackbits(arrays["mask"], axis=1, count=int(arrays["width"])).view(np.bool_)
+            return Evidence(mask, arrays.get("grey") if with_grey else None)
 
     def results(self, count: int) -> Iterator[PageResult]:
         return map(self.get, range(count))
 
     def _path(self, index: int, suffix: str) -> Path:
-        return self.folder / f"{index}.{suffix}"
+        return self.folder / f"{self.names[index] if self.names else index}.{suffix}"
 
 
 def _encode(data: bytes) -> str:

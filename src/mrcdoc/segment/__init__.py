@@ -7,6 +7,7 @@ SEGMENTERS = Registry(
     __name__,
     {
         "directional": Method("directional:directional", sees_colour=True, follows_strokes=True),
+        "learned": Method("learned.network:learned", sees_colour=True, follows_strokes=True),
         "otsu": Method("binarizers.whole_page:otsu"),
         "kittler": Method("binarizers.whole_page:kittler"),
         "niblack": Method("binarizers.local:niblack"),

@@ -1,0 +1,1 @@
+"""Batches over trees of scans: discovery, the manifest, workers and checking."""

@@ -1,0 +1,69 @@
+"""`verify`: recheck a target's documents against its manifest."""
+
+from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from mrcdoc.archive.fingerprints import sha256_of
+from mrcdoc.archive.manifest import Entry, open_for_reading
+from mrcdoc.archive.run import REVIEWED_PAGES
+from mrcdoc.codecs.reading import open_document
+from mrcdoc.errors import InputError
+from mrcdoc.options import PathLike, checked_jobs
+from mrcdoc.pipeline.parallel import Progress
+
+
+def verify(
+    target: PathLike,
+    *,
+    sources: bool = False,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Check each document's SHA-256 and decode it; with `sources`, the scans' SHA-256 too.
+
+    Returns the counts, and a `problems` list that is empty if all is well.
+    """
+    folder, problems, checked = Path(target), [], 0
+    with open_for_reading(folder) as manifest, ThreadPoolExecutor(checked_jobs(jobs)) as pool:
+        entries, total = manifest.entries(), manifest.count()
+        while some := list(islice(entries, 64)):
+            for entry, problem in zip(
+                some, pool.map(lambda e: _problem(folder, e, sources), some), strict=True
+            ):
+                checked += 1
+                if problem:
+                    problems.append({"output": entry.output, "error": problem})
+                if progress:
+                    progress(checked, total)
+        review = manifest.most_worth_a_look(REVIEWED_PAGES)
+    return {
+        "documents": checked,
+        "good": checked - len(problems),
+        "problems": problems,
+        "review": review,
+    }
+
+
+def _problem(target: Path, entry: Entry, with_sources: bool) -> str:
+    path, record = target / entry.output, entry.record
+    if entry.status != "done":
+        return str(record.get("error", f"{path}: is not finished; run the batch again"))
+    files = [(path, record["sha256"], "delete it and run the batch again")]
+    if with_sources:
+        root = Path(record["source_root"])
+        files += [
+            (root / source["path"], source["sha256"], "check that scan")
+            for source in record["sources"]
+        ]
+    try:
+        for file, expected, advice in files:
+            if sha256_of(file) != expected:
+                return f"{file}: its checksum is not the recorded one; {advice}"
+        open_document(path).check()
+    except OSError as error:
+        return f"{error.filename}: cannot be read ({error.strerror}); restore it, or run the batch again"
+    except InputError as error:
+        return str(error)
+    return ""

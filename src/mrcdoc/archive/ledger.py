@@ -1,0 +1,188 @@
+"""Decide what a run must do, and record and publish what the workers return."""
+
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, cast
+
+from mrcdoc.archive import companions, steps
+from mrcdoc.archive.discovery import Found
+from mrcdoc.archive.fingerprints import sha256_of, stamp_of
+from mrcdoc.archive.manifest import WORK_NAME, Entry, Manifest
+from mrcdoc.archive.scheduling import Job
+from mrcdoc.errors import MrcdocError, OutputError, writing
+from mrcdoc.files import publish
+from mrcdoc.model import Format
+from mrcdoc.options import Options
+
+_LISTED_FAILURES = 100
+
+
+@dataclass
+class Tally:
+    done: int = 0
+    unchanged: int = 0
+    failed: int = 0
+    pages: int = 0
+    bytes: int = 0
+    source_bytes: int = 0
+    with_warnings: int = 0
+    failures: list[dict[str, str]] = field(default_factory=list)
+
+
+@dataclass
+class Ledger:
+    source: Path
+    target: Path
+    options: Options
+    output_format: str
+    force: bool
+    manifest: Manifest
+    progress: Callable[[int, int], None]
+    tally: Tally = field(default_factory=Tally)
+    _pages_done: int = 0
+    _pages_expected: int = 0
+
+    def __post_init__(self) -> None:
+        self._settings = self.options.changed()
+
+    def consider(self, found: Found) -> None:
+        entry = self.manifest.entry_for(found.source, self.output_format, found.stem)
+        if found.problem:
+            self._fail(entry, found.problem)
+        elif self._is_current(entry) and self._has_same_stamps(entry, found.scans):
+            self.tally.unchanged += 1
+        else:
+            self.manifest.enqueue(entry, found.scans)
+            self._pages_expected += len(found.scans)
+
+    def jobs(self) -> Iterator[Job]:
+        for entry, scans in self.manifest.queued():
+            try:
+                self._check_ours(entry)
+                options, others = companions.for_scans(self.options, scans, self.source)
+            except MrcdocError as error:
+                self._fail(entry, str(error))
+                self._pages_expected -= len(scans)
+                continue
+            recorded = entry.record.get("sources", [])
+            same_files = [source["path"] for source in recorded] == [*scans, *others]
+            known = (
+                [source["sha256"] for source in recorded]
+                if same_files and self._is_current(entry)
+                else []
+            )
+            work = self.target / WORK_NAME / str(entry.id)
+            yield Job(
+                entry,
+                steps.Order(
+                    self.source,
+                    scans,
+                    others,
+                    options,
+                    cast(Format, self.output_format),
+                    work,
+                    known,
+                ),
+            )
+
+    def began(self, job: Job, begun: steps.Begun) -> None:
+        self._pages_expected += len(begun.missing) - len(job.order.scans)
+
+    def page_done(self) -> None:
+        self._pages_done += 1
+        self.progress(self._pages_done, self._pages_expected)
+
+    def ended(self, job: Job, result: object) -> None:
+        entry = job.entry
+        if isinstance(result, steps.Finished):
+            try:
+                self._publish(job, result)
+            except MrcdocError as error:
+                self._fail(entry, str(error))
+        elif isinstance(result, steps.Unchanged):
+            entry.record |= {"sources": result.sources, "source_root": str(self.source)}
+            self.manifest.save(entry)
+            self.tally.unchanged += 1
+        elif isinstance(result, steps.Failure):
+            self._fail(entry, result.reason)
+        self._pages_expected -= job.pages_left if job.begun else len(job.order.scans) - 1
+        if not job.begun:
+            self.page_done()
+
+    def _is_current(self, entry: Entry) -> bool:
+        """Done with these options, and its output is still there."""
+        if self.force or entry.status != "done" or entry.record["options"] != self._settings:
+            return False
+        return stamp_of(f"{self.target}/{entry.output}")[:1] == [entry.record["bytes"]]
+
+    def _has_same_stamps(self, entry: Entry, scans: tuple[str, ...]) -> bool:
+        try:
+            names = (*scans, *companions.for_scans(self.options, scans, self.source)[1])
+        except MrcdocError:
+            return False
+        now = [(name, stamp_of(os.path.join(self.source, name))) for name in names]
+        return now == [(source["path"], source["stamp"]) for source in entry.record["sources"]]
+
+    def _check_ours(self, entry: Entry) -> bool:
+        """Whether the output exists. Raises unless it is, to the byte, what a batch wrote there."""
+        path = self.target / entry.output
+        if not os.path.lexists(path):
+            return False
+        with writing(path):
+            written = (entry.record.get("sha256"), entry.record.get("publishing"))
+            if path.is_symlink() or not path.is_file() or sha256_of(path) not in written:
+                raise OutputError(
+                    f"{path}: exists and is not what this batch wrote; move it away and run again"
+                )
+        return True
+
+    def _publish(self, job: Job, finished: steps.Finished) -> None:
+        entry, path = job.entry, self.target / job.entry.output
+        exists = self._check_ours(entry)
+        self._check_same_source(entry, finished.record, exists)
+        # Recorded first: a run killed just after the rename must still know the file as its own.
+        if exists:
+            entry.record["sha256"] = sha256_of(path)
+        entry.status, entry.record["publishing"] = "pending", finished.record["sha256"]
+        self.manifest.save(entry)
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            publish(finished.file, path, force=exists)
+        entry.status = "done"
+        entry.record = finished.record | {
+            "source_root": str(self.source),
+            "options": self._settings,
+            "seconds": round(job.seconds, 3),
+            "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+        }
+        self.manifest.save(entry)
+        shutil.rmtree(job.order.work, ignore_errors=True)
+        self.tally.done += 1
+        self.tally.pages += entry.record["pages"]
+        self.tally.bytes += entry.record["bytes"]
+        self.tally.source_bytes += entry.record["source_bytes"]
+        self.tally.with_warnings += bool(entry.record["warnings"])
+
+    def _check_same_source(self, entry: Entry, record: dict[str, Any], exists: bool) -> None:
+        """Two trees with the same file names must not replace each other's documents."""
+        earlier_root = entry.record.get("source_root", str(self.source))
+        hashes = [
+            {source["sha256"] for source in r.get("sources", [])} for r in (entry.record, record)
+        ]
+        if exists and earlier_root != str(self.source) and hashes[0].isdisjoint(hashes[1]):
+            raise OutputError(
+                f"{self.target / entry.output}: was made from other scans, in {earlier_root}; use another target"
+            )
+
+    def _fail(self, entry: Entry, reason: str) -> None:
+        if str(self.source) not in reason and str(self.target) not in reason:
+            reason = f"{self.source / entry.source}: {reason}"
+        entry.status, entry.record["error"] = "failed", reason
+        self.manifest.save(entry)
+        self.tally.failed += 1
+        if len(self.tally.failures) < _LISTED_FAILURES:
+            self.tally.failures.append({"source": entry.source, "error": reason})

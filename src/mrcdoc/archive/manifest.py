@@ -1,0 +1,180 @@
+"""The record of a target's documents: one SQLite file. docs/batch.md describes its format."""
+
+import fcntl
+import json
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from mrcdoc.errors import InputError, OutputError, writing
+
+MANIFEST_NAME = "mrcdoc-manifest.sqlite"
+WORK_NAME = ".mrcdoc"
+FORMAT_VERSION = 1
+_SCHEMA = f"""
+    BEGIN;
+    CREATE TABLE documents (
+        id INTEGER PRIMARY KEY,
+        source BLOB NOT NULL,
+        format TEXT NOT NULL,
+        output BLOB NOT NULL,
+        folded_output BLOB NOT NULL UNIQUE,
+        status TEXT NOT NULL,
+        attention REAL NOT NULL DEFAULT 0,
+        record TEXT NOT NULL,
+        UNIQUE (source, format)
+    );
+    CREATE INDEX by_attention ON documents (attention);
+    PRAGMA user_version = {FORMAT_VERSION};
+    COMMIT;
+"""
+_SELECT = "SELECT documents.id, source, format, output, status, record FROM documents"
+_PAGE_ROWS = 500
+
+
+@dataclass
+class Entry:
+    id: int
+    source: str
+    format: str
+    output: str
+    status: str
+    """pending, done or failed."""
+    record: dict[str, Any]
+
+
+class Manifest:
+    """File names are stored as bytes, since they need not be UTF-8."""
+
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+
+    def entry_for(self, source: str, output_format: str, stem: str) -> Entry:
+        """A source keeps the output name it was first given, whatever appears beside it later."""
+        key = (os.fsencode(source), output_format)
+        if row := self._database.execute(
+            f"{_SELECT} WHERE source = ? AND format = ?", key
+        ).fetchone():
+            return _entry(row)
+        whole = source.rstrip("/") if source != "./" else stem
+        for attempt in count():
+            output = f"{stem if attempt == 0 else whole if attempt == 1 else f'{whole}-{attempt}'}.{output_format}"
+            cursor = self._database.execute(
+                "INSERT OR IGNORE INTO documents (source, format, output, folded_output, status, record) VALUES (?, ?, ?, ?, 'pending', '{}')",
+                (*key, os.fsencode(output), os.fsencode(output.casefold())),
+            )
+            if cursor.rowcount:
+                break
+        return Entry(cursor.lastrowid or 0, source, output_format, output, "pending", {})
+
+    def save(self, entry: Entry) -> None:
+        places = entry.record.get("review", []) if entry.status == "done" else []
+        attention = max((page["attention"] for page in places), default=0)
+        self._database.execute(
+            "UPDATE documents SET status = ?, attention = ?, record = ? WHERE id = ?",
+            (entry.status, attention, json.dumps(entry.record), entry.id),
+        )
+        self._database.commit()
+
+    def enqueue(self, entry: Entry, scans: tuple[str, ...]) -> None:
+        """The queue is a temporary table, so memory does not grow with the tree."""
+        self._database.execute("INSERT INTO queue VALUES (?, ?)", (entry.id, json.dumps(scans)))
+
+    def queued(self) -> Iterator[tuple[Entry, tuple[str, ...]]]:
+        self._database.commit()
+        select = _SELECT.replace(" FROM", ", scans FROM") + " JOIN queue USING (id)"
+        for row in self._paged(select):
+            yield _entry(row), tuple(json.loads(row[-1]))
+
+    def entries(self) -> Iterator[Entry]:
+        return map(_entry, self._paged(_SELECT))
+
+    def count(self) -> int:
+        return int(self._database.execute("SELECT count(*) FROM documents").fetchone()[0])
+
+    def most_worth_a_look(self, limit: int) -> list[dict[str, Any]]:
+        rows = self._database.execute(
+            f"{_SELECT} WHERE attention > 0 ORDER BY attention DESC, id LIMIT ?", (limit,)
+        )
+        pages = [
+            {"output": entry.output, **page}
+            for entry in map(_entry, rows)
+            for page in entry.record["review"]
+        ]
+        return sorted(pages, key=lambda page: -page["attention"])[:limit]
+
+    def _paged(self, select: str) -> Iterator[tuple[Any, ...]]:
+        """No cursor stays open, so a reader never holds up a running batch."""
+        last = 0
+        while rows := self._database.execute(
+            f"{select} WHERE documents.id > ? ORDER BY documents.id LIMIT {_PAGE_ROWS}", (last,)
+        ).fetchall():
+            yield from rows
+            last = rows[-1][0]
+
+
+@contextmanager
+def open_for_run(target: Path) -> Iterator[Manifest]:
+    """Holds a lock, which the system drops when the process ends in any way."""
+    with writing(target):
+        (target / WORK_NAME).mkdir(parents=True, exist_ok=True)
+        lock = (target / WORK_NAME / "lock").open("a")
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            raise OutputError(
+                f"{target}: another batch is writing here; wait for it to end"
+            ) from None
+        with _connected(target / MANIFEST_NAME) as database:
+            if not database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+                database.executescript(_SCHEMA)
+            _check_version(database, target)
+            database.execute("PRAGMA journal_mode = TRUNCATE")
+            database.execute("CREATE TEMPORARY TABLE queue (id INTEGER PRIMARY KEY, scans TEXT)")
+            yield Manifest(database)
+            database.commit()
+            database.execute("PRAGMA journal_mode = DELETE")
+
+
+@contextmanager
+def open_for_reading(target: Path) -> Iterator[Manifest]:
+    if not (target / MANIFEST_NAME).is_file():
+        raise InputError(f"{target}: has no {MANIFEST_NAME}; name the target folder of a batch")
+    with _connected(target / MANIFEST_NAME) as database:
+        _check_version(database, target)
+        yield Manifest(database)
+
+
+@contextmanager
+def _connected(path: Path) -> Iterator[sqlite3.Connection]:
+    try:
+        with closing(sqlite3.connect(path, timeout=60)) as database:
+            yield database
+    except sqlite3.OperationalError as error:
+        raise OutputError(
+            f"{path}: cannot be used ({error}); check the disk and its permissions"
+        ) from error
+    except sqlite3.DatabaseError as error:
+        raise InputError(
+            f"{path}: is damaged ({error}); restore it, or use a new target"
+        ) from error
+
+
+def _check_version(database: sqlite3.Connection, target: Path) -> None:
+    (version,) = database.execute("PRAGMA user_version").fetchone()
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{target / MANIFEST_NAME}: has format {version}, and this mrcdoc reads {FORMAT_VERSION}; upgrade mrcdoc"
+        )
+
+
+def _entry(row: tuple[Any, ...]) -> Entry:
+    return Entry(
+        row[0], os.fsdecode(row[1]), row[2], os.fsdecode(row[3]), row[4], json.loads(row[5])
+    )

@@ -1,0 +1,96 @@
+"""`batch`: mirror a tree of scans as documents."""
+
+import time
+from contextlib import closing
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any, cast
+
+from mrcdoc.archive.companions import check_folders
+from mrcdoc.archive.discovery import discover
+from mrcdoc.archive.ledger import Ledger
+from mrcdoc.archive.manifest import open_for_run
+from mrcdoc.archive.scheduling import Pool, run_jobs
+from mrcdoc.errors import InputError, OptionError
+from mrcdoc.model import Format
+from mrcdoc.options import Options, PathLike, checked_jobs
+from mrcdoc.pipeline.parallel import Progress
+from mrcdoc.pipeline.plan import require_tools
+
+REVIEWED_PAGES = 10
+
+
+def batch(
+    source: PathLike,
+    target: PathLike,
+    *,
+    format: str = "djvu",
+    per: str = "file",
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    timeout: float = 3600,
+    force: bool = False,
+    progress: Progress | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """Compress what is new or changed under `source` into `target`, and return a summary.
+
+    A document that fails is counted in the summary's `failed` and raises nothing.
+    """
+    started = time.perf_counter()
+    source, target = Path(source).resolve(), Path(target).resolve()
+    checked = _absolute(Options.checked(options))
+    _check_request(source, target, format, per, timeout)
+    check_folders(checked, source)
+    if not scheduler:
+        require_tools(checked, cast(Format, format))
+    with closing(_pool(jobs, scheduler)) as pool, open_for_run(target) as manifest:
+        ledger = Ledger(
+            source, target, checked, format, force, manifest, progress or (lambda done, total: None)
+        )
+        for found in discover(source, per == "folder", [target, *checked.mask]):
+            ledger.consider(found)
+        run_jobs(ledger.jobs(), pool, timeout, ledger)
+        review = manifest.most_worth_a_look(REVIEWED_PAGES)
+    return {
+        **asdict(ledger.tally),
+        "review": review,
+        "seconds": round(time.perf_counter() - started, 3),
+    }
+
+
+def _check_request(
+    source: Path, target: Path, output_format: str, per: str, timeout: float
+) -> None:
+    for flag, value, choices in (
+        ("--format", output_format, ("djvu", "pdf")),
+        ("--per", per, ("file", "folder")),
+    ):
+        if value not in choices:
+            raise OptionError(f"{flag} must be {' or '.join(choices)}, not {value!r}")
+    if not timeout > 0:
+        raise OptionError(f"--timeout must be a number of seconds above 0, not {timeout!r}")
+    if not source.is_dir():
+        raise InputError(f"{source}: is not a folder; for single files use mrcdoc compress")
+    if source.is_relative_to(target):
+        raise OptionError(
+            f"{target}: is or holds the source, so outputs could be taken for scans; choose another target"
+        )
+
+
+def _absolute(options: Options) -> Options:
+    """Workers have working folders of their own."""
+    mask, hocr = (tuple(path.resolve() for path in paths) for paths in (options.mask, options.hocr))
+    return replace(
+        options, mask=mask, hocr=hocr, outline=options.outline and options.outline.resolve()
+    )
+
+
+def _pool(jobs: int | None, scheduler: str | None) -> Pool:
+    if scheduler:
+        from mrcdoc.archive.cluster import ClusterPool
+
+        return ClusterPool(scheduler)
+    from mrcdoc.archive.local import LocalPool, fitting_workers
+
+    return LocalPool(fitting_workers() if jobs is None else checked_jobs(jobs))

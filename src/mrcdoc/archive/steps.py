@@ -1,0 +1,182 @@
+"""What a worker does for a document. Workers write only inside the work folder."""
+
+import hashlib
+import json
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import cv2
+
+from mrcdoc import __version__, tools
+from mrcdoc.archive.fingerprints import sha256_of, stamp_of
+from mrcdoc.codecs.reading import open_document
+from mrcdoc.errors import InputError, MrcdocError, writing
+from mrcdoc.files import make_folder, scratch_folder
+from mrcdoc.model import Format
+from mrcdoc.options import Options
+from mrcdoc.pipeline.document import assemble
+from mrcdoc.pipeline.page import PageTask, compress_page
+from mrcdoc.pipeline.plan import Plan, plan_document, require_tools
+from mrcdoc.pipeline.store import PageStore
+
+_REVIEWED_PAGES = 10
+
+
+@dataclass(frozen=True)
+class Order:
+    root: Path
+    scans: tuple[str, ...]
+    companions: tuple[str, ...]
+    """Masks, hOCR and the outline; like `scans`, relative to `root` unless they lie outside it."""
+    options: Options
+    output_format: Format
+    work: Path
+    known_hashes: list[str]
+    """Of the sources, if the present output was made from them with these options."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    reason: str
+
+
+@dataclass(frozen=True)
+class Unchanged:
+    sources: list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Begun:
+    """A document whose pages can now be shared out."""
+
+    order: Order
+    sources: list[dict[str, Any]]
+    plan: Plan
+    store: PageStore
+    missing: list[int]
+
+
+@dataclass(frozen=True)
+class Finished:
+    file: Path
+    record: dict[str, Any]
+
+
+def attempt(step: Callable[..., object], *arguments: object) -> tuple[object, float]:
+    """Run a step on one core. Returns its result or a `Failure`, and the seconds it took."""
+    cv2.setNumThreads(1)
+    started = time.perf_counter()
+    try:
+        outcome = step(*arguments)
+    except MrcdocError as error:
+        outcome = Failure(str(error))
+    except Exception as error:  # Whatever it is, it must cost only this document.
+        outcome = Failure(f"unexpected {type(error).__name__}: {error}")
+    return outcome, time.perf_counter() - started
+
+
+def begin(order: Order) -> Unchanged | Begun | Finished:
+    sources = [_fingerprint(order.root, name) for name in (*order.scans, *order.companions)]
+    if [source["sha256"] for source in sources] == order.known_hashes:
+        return Unchanged(sources)
+    require_tools(order.options, order.output_format)
+    plan = plan_document(
+        [order.root / name for name in order.scans], order.options, order.output_format
+    )
+    hashes = {order.root / source["path"]: source["sha256"] for source in sources}
+    store = PageStore(order.work, tuple(_checkpoint_name(task, hashes) for task in plan.tasks))
+    make_folder(order.work)
+    begun = Begun(
+        order, sources, plan, store, [i for i in range(len(plan.tasks)) if not store.has(i)]
+    )
+    if len(begun.missing) > 1:
+        return begun
+    for index in begun.missing:
+        store.put(index, compress_page(plan.tasks[index]))
+    return finish(begun)
+
+
+def one_page(task: PageTask, folder: Path, name: str) -> None:
+    PageStore(folder, (name,)).put(0, compress_page(task))
+
+
+def finish(begun: Begun) -> Finished:
+    order = begun.order
+    file = order.work / f"{os.urandom(8).hex()}.{order.output_format}"
+    # Assembly rewrites pages, and the checkpoints must stay as they were for a rerun.
+    with scratch_folder() as folder, writing(file):
+        report = assemble(begun.plan, PageStore(folder, original=begun.store), file, jobs=1)
+    document = open_document(file)
+    document.check()
+    if len(document.pages) != len(begun.plan.tasks):
+        raise MrcdocError("the finished document has pages missing; check mrcdoc doctor")
+    for source in begun.sources:
+        if stamp_of(order.root / source["path"]) != source["stamp"]:
+            raise InputError(f"{order.root / source['path']}: changed while it was read; run again")
+    record = {
+        "sources": begun.sources,
+        "sha256": sha256_of(file),
+        "bytes": report["bytes"],
+        "source_bytes": report["source_bytes"],
+        "pages": len(report["pages"]),
+        "tools": _tool_versions(order.output_format, bool(order.options.ocr)),
+        "warnings": report["warnings"],
+        "review": _worth_a_look(report["pages"]),
+    }
+    return Finished(file, record | {key: report[key] for key in report.keys() & {"glyph_sharing"}})
+
+
+def _fingerprint(root: Path, name: str) -> dict[str, Any]:
+    path = root / name
+    if not path.is_file():
+        raise InputError(f"{path}: is missing or not an ordinary file; check it")
+    try:
+        stamp = stamp_of(path)
+        return {"path": name, "bytes": stamp[0], "sha256": sha256_of(path), "stamp": stamp}
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check it") from error
+
+
+def _checkpoint_name(task: PageTask, hashes: dict[Path, str]) -> str:
+    """Named for all that decides the page, so mending one scan keeps the work on the others."""
+    contents = [hashes[ref.path] for ref in (task.ref, task.mask) if ref]
+    versions = _tool_versions(task.output_format, bool(task.options.ocr))
+    deciding = [repr(replace(task, options=Options())), task.options.settings(), contents, versions]
+    return hashlib.sha256(json.dumps(deciding).encode()).hexdigest()[:32]
+
+
+def _worth_a_look(pages: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Any lost mark outranks any amount of smearing."""
+    reviewed = [
+        {
+            "page": number,
+            "source": page["source"],
+            "smeared_percent": page["smeared_percent"],
+            "lost_marks": page["lost_marks"],
+            "attention": page["smeared_percent"] + 100 * bool(page["lost_marks"]),
+        }
+        for number, page in enumerate(pages, 1)
+        if page["smeared_percent"] or page["lost_marks"]
+    ]
+    return sorted(reviewed, key=lambda page: -page["attention"])[:_REVIEWED_PAGES]
+
+
+@cache
+def _tool_versions(output_format: Format, with_ocr: bool) -> dict[str, str]:
+    packages = [
+        tools.DJVULIBRE if output_format == "djvu" else tools.JBIG2ENC,
+        *[tools.TESSERACT] * with_ocr,
+    ]
+    libraries = ["numpy", "pillow", "onnxruntime", *["pikepdf"] * (output_format == "pdf")]
+    return {
+        "mrcdoc": __version__,
+        "opencv": cv2.__version__,
+        **{name: metadata.version(name) for name in libraries},
+        **{p.name: tools.version(p) for p in packages if not tools.missing_programs(p)},
+    }

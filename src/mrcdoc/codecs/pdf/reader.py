@@ -1,0 +1,130 @@
+"""A stored PDF: its structure by pikepdf, its pixels by PDFium and Pillow."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+import pikepdf
+from PIL import Image
+
+from mrcdoc.arrays import Array, Pixels
+from mrcdoc.codecs.pdf.masks import decode_mask
+from mrcdoc.codecs.pdf.render import render_page
+from mrcdoc.codecs.stored import StoredPage, parsing
+from mrcdoc.errors import InputError
+from mrcdoc.imaging.grids import grid_shape
+from mrcdoc.imaging.layer_grid import COARSEST, enlarge_to_page
+
+
+class PdfDocument:
+    format = "pdf"
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with self._opened() as pdf:
+            if not str(pdf.docinfo.get("/Producer", "")).startswith("mrcdoc"):
+                raise InputError(
+                    f"{path}: was not written by mrcdoc; list its images with pdfimages -list"
+                )
+            self._settings = str(pdf.docinfo.get("/Creator", "")).split(" ", 2)[-1]
+            self.pages = [_page(page) for page in pdf.pages]
+            shared = (_dictionary(_images(page).get("mask")) for page in pdf.pages)
+            self.dictionary_bytes = sum(
+                {s.objgen: len(s.read_bytes()) for s in shared if s is not None}.values()
+            )
+
+    def settings(self) -> str:
+        return self._settings
+
+    def render(self, index: int) -> Pixels:
+        with parsing(self._path), self._path.open("rb") as file:
+            return render_page(file, index, (self.pages[index].height, self.pages[index].width))
+
+    def layers(self, index: int) -> dict[str, Array]:
+        with self._opened() as pdf:
+            return self._layers(pdf, index)
+
+    def check(self) -> None:
+        # PDFium draws a broken image as nothing, so each is decoded by itself.
+        with self._opened() as pdf:
+            for index, page in enumerate(pdf.pages):
+                pikepdf.parse_content_stream(page)
+                layers = self._layers(pdf, index)
+                if "mask" in layers and not layers["mask"].any():
+                    raise ValueError(f"the mask of page {index + 1} is unreadable")
+
+    def _layers(self, pdf: pikepdf.Pdf, index: int) -> dict[str, Array]:
+        shape, layers = (self.pages[index].height, self.pages[index].width), {}
+        for name, stream in _images(pdf.pages[index]).items():
+            if name == "mask":
+                shared = _dictionary(stream)
+                layers[name] = decode_mask(
+                    stream.read_raw_bytes(), shape, b"" if shared is None else shared.read_bytes()
+                )
+                continue
+            image = np.array(Image.open(io.BytesIO(stream.read_raw_bytes())))
+            if name == "foreground":
+                layers[name] = cv2.resize(image, shape[::-1], interpolation=cv2.INTER_NEAREST)
+            else:
+                reduction = next(
+                    r for r in range(1, COARSEST + 1) if grid_shape(shape, r) == image.shape[:2]
+                )
+                layers[name] = enlarge_to_page(image, reduction, shape, smooth=True)
+        if "foreground" in layers:
+            layers["foreground"][~layers["mask"]] = 255
+        return layers
+
+    @contextmanager
+    def _opened(self) -> Iterator[pikepdf.Pdf]:
+        with (
+            parsing(self._path),
+            self._path.open("rb") as file,
+            pikepdf.open(file, attempt_recovery=False) as pdf,
+        ):
+            yield pdf
+
+
+def _images(page: Any) -> dict[str, Any]:
+    ink, paper = (page.Resources.XObject.get(name) for name in ("/I", "/B"))
+    is_plain = ink is None or "/Mask" not in ink
+    found = {
+        "mask": ink if is_plain else ink.Mask,
+        "foreground": None if is_plain else ink,
+        "background": paper,
+    }
+    return {name: stream for name, stream in found.items() if stream is not None}
+
+
+def _dictionary(mask: Any) -> Any:
+    return None if mask is None else mask.get("/DecodeParms", {}).get("/JBIG2Globals")
+
+
+def _page(page: Any) -> StoredPage:
+    images = _images(page)
+    points_per_pixel = float(page.Contents.read_bytes().split(maxsplit=1)[0])
+    width, height = (round(float(side) / points_per_pixel) for side in list(page.MediaBox)[2:])
+    # A sliver of a page has a margin, and then only its images know its size.
+    if "mask" in images or (images and min(list(page.MediaBox)[2:]) <= 3):
+        finest = images.get("mask", images.get("background"))
+        width, height = int(finest.Width), int(finest.Height)
+    sizes = {
+        name: len(images[name].read_raw_bytes()) if name in images else 0
+        for name in ("mask", "foreground", "background")
+    }
+    sizes["text"] = len(page.Contents.read_raw_bytes()) if "/Font" in page.Resources else 0
+    grids = {
+        name: (int(image.Width), int(image.Height))
+        for name, image in images.items()
+        if name != "mask"
+    }
+    return StoredPage(
+        width,
+        height,
+        round(72 / points_per_pixel / float(page.get("/UserUnit", 1)), 2),
+        sizes,
+        grids,
+    )

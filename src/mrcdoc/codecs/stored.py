@@ -1,0 +1,47 @@
+"""What both formats' readers offer."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from mrcdoc.arrays import Array, Pixels
+from mrcdoc.errors import InputError, MissingToolError, OutputError
+
+
+@dataclass(frozen=True)
+class StoredPage:
+    width: int
+    height: int
+    dpi: float
+    bytes: dict[str, int]
+    """For mask, foreground, background and text."""
+    layer_sizes: dict[str, tuple[int, int]]
+
+
+class StoredDocument(Protocol):
+    format: str
+    pages: list[StoredPage]
+    dictionary_bytes: int
+
+    def settings(self) -> str: ...
+
+    def render(self, index: int) -> Pixels: ...
+
+    def layers(self, index: int) -> dict[str, Array]:
+        """Those of mask, foreground and background that the page has, at page size."""
+
+    def check(self) -> None:
+        """Decode every page, or raise `InputError`."""
+
+
+@contextmanager
+def parsing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MissingToolError, OutputError):
+        raise
+    except Exception as error:  # Parsers raise every kind of exception on damaged files.
+        cause = " ".join(str(error).split(";")[0].split())[:200] or type(error).__name__
+        raise InputError(f"{path}: does not decode ({cause}); make it again") from error

@@ -1,0 +1,80 @@
+"""Other codecs at their best within a byte budget. Each gives the file's size and its pixels."""
+
+import io
+import math
+import threading
+
+import numpy as np
+from PIL import Image
+
+from mrcdoc import tools
+from mrcdoc.arrays import Pixels
+from mrcdoc.codecs.djvu import calls
+from mrcdoc.codecs.djvu.iw44 import Iw44
+from mrcdoc.errors import MissingToolError, needs_extra
+from mrcdoc.files import scratch_folder
+
+Coded = tuple[int, Pixels]
+_DJVU_WRAPPER_BYTES = 42
+_glymur = threading.Lock()  # It keeps its error messages in one global list.
+
+
+def jpeg(pixels: Pixels, budget_bytes: int) -> Coded:
+    """The highest quality that fits: 4:2:0 with optimised tables, progressive if that is smaller."""
+
+    def encode(quality: int) -> bytes:
+        streams = io.BytesIO(), io.BytesIO()
+        for stream, progressive in zip(streams, (False, True), strict=True):
+            Image.fromarray(pixels).save(
+                stream, "JPEG", quality=quality, optimize=True, progressive=progressive
+            )
+        return min((stream.getvalue() for stream in streams), key=len)
+
+    low, high = 1, 96
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if len(encode(middle)) <= budget_bytes else (low, middle)
+    coded = encode(low)
+    return len(coded), np.array(Image.open(io.BytesIO(coded)))
+
+
+def require_jpeg2000() -> None:
+    with needs_extra("evaluate", "the JPEG 2000 baseline"):
+        import glymur
+    if glymur.version.openjpeg_version.startswith("0"):
+        raise MissingToolError(
+            "glymur needs the OpenJPEG library; run apt install libopenjp2-7, or brew install openjpeg"
+        )
+
+
+def jpeg2000(pixels: Pixels, budget_bytes: int) -> Coded:
+    """The 9/7 wavelet with the colour transform, as a bare codestream."""
+    import glymur
+
+    resolutions = min(int(math.log2(min(pixels.shape[:2]))), 6) + 1
+    with scratch_folder() as folder, _glymur:
+        for margin in (20, 80, 250):
+            path = folder / f"{margin}.j2k"
+            ratio = pixels.size / max(budget_bytes - margin, 1)
+            glymur.Jp2k(
+                path, data=pixels, cratios=[max(ratio, 1)], irreversible=True, numres=resolutions
+            )
+            if path.stat().st_size <= budget_bytes:
+                break
+        return path.stat().st_size, np.array(Image.open(path))
+
+
+def iw44(pixels: Pixels, budget_bytes: int) -> Coded:
+    """DjVu's wavelet coder on the whole page, without a mask."""
+    layer = Iw44().encode_within(pixels, budget_bytes - _DJVU_WRAPPER_BYTES)
+    return len(layer.data) + _DJVU_WRAPPER_BYTES, Iw44().decode(layer)
+
+
+def didjvu(pixels: Pixels, dpi: float) -> Coded:
+    """With its defaults; it has no rate to set."""
+    with scratch_folder() as folder:
+        Image.fromarray(pixels).save(folder / "scan.tif", dpi=(dpi, dpi))
+        tools.run("didjvu", "encode", "-o", "in.djvu", "scan.tif", folder=folder)
+        return len(tools.result_of("didjvu", folder / "in.djvu")), calls.render(
+            folder, "-format=ppm"
+        )

@@ -1,0 +1,101 @@
+"""`inspect`: what a document holds, and how it differs from its scans."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import cv2
+
+from mrcdoc.arrays import Pixels
+from mrcdoc.codecs.reading import open_document
+from mrcdoc.codecs.stored import StoredDocument
+from mrcdoc.errors import InputError, OptionError
+from mrcdoc.evaluate.metrics import psnr
+from mrcdoc.evaluate.viewer import viewer_page
+from mrcdoc.files import check_target, write_whole
+from mrcdoc.imaging.grids import to_grey
+from mrcdoc.imaging.smear import Smear, SmearGauge
+from mrcdoc.model import Box
+from mrcdoc.options import PathLike, as_paths
+from mrcdoc.scans.page import PageRef
+from mrcdoc.scans.reading import list_pages, read_page
+
+_VIEWED_PAGES = 4  # Each is embedded without loss, and takes megabytes.
+_WORST_AREAS = 8
+
+
+def inspect(
+    document: PathLike,
+    scans: PathLike | Iterable[PathLike] = (),
+    *,
+    html: PathLike | None = None,
+    pages: Iterable[int] = (),
+    force: bool = False,
+) -> dict[str, Any]:
+    """A document's pages and bytes per layer; with its `scans`, also how each page changed.
+
+    `html` names a page to write for checking by eye. It shows `pages` (from 1), or the worst few.
+    """
+    path, chosen = Path(document), list(pages)
+    stored, refs = open_document(path), list_pages(as_paths(scans), rasterise=True)
+    count = len(stored.pages)
+    if refs and len(refs) != count:
+        raise InputError(
+            f"{path}: has {count} pages but the scans have {len(refs)}; give all its scans, in order"
+        )
+    if not all(1 <= number <= count for number in chosen):
+        raise OptionError(f"--page must be from 1 to {count}")
+    if html is not None:
+        if not refs:
+            raise OptionError("--html compares the document with its scans; add --scan")
+        check_target(Path(html), force, [path, *(ref.path for ref in refs)])
+    facts = [
+        asdict(page) | {"layer_sizes": {k: list(v) for k, v in page.layer_sizes.items()}}
+        for page in stored.pages
+    ]
+    for index, ref in enumerate(refs):
+        facts[index] |= _changes(_scan_of(ref, stored, index), stored.render(index))
+    if html is not None:
+        worst = sorted(range(count), key=lambda i: (-facts[i]["smeared_percent"], facts[i]["psnr"]))
+        shown = sorted({number - 1 for number in chosen} or worst[:_VIEWED_PAGES])
+        views = ((index, _scan_of(refs[index], stored, index)) for index in shown)
+        write_whole(Path(html), viewer_page(path.name, stored, facts, views), force)
+    return {
+        "format": stored.format,
+        "bytes": path.stat().st_size,
+        "settings": stored.settings(),
+        "dictionary_bytes": stored.dictionary_bytes,
+        "pages": facts,
+    }
+
+
+def _scan_of(ref: PageRef, stored: StoredDocument, index: int) -> Pixels:
+    page = stored.pages[index]
+    pixels = read_page(ref, page.dpi).pixels
+    if pixels.shape[:2] != (page.height, page.width):
+        raise InputError(
+            f"{ref}: is {pixels.shape[1]}×{pixels.shape[0]} but page {index + 1} is {page.width}×{page.height}; "
+            "give the scans that the document was made from"
+        )
+    return pixels
+
+
+def _changes(scan: Pixels, result: Pixels) -> dict[str, Any]:
+    smear = SmearGauge(to_grey(scan)).measure(to_grey(result))
+    return {
+        "psnr": round(psnr(scan, result), 2),
+        "smeared_percent": round(smear.percent(), 2),
+        "worst_areas": [list(box) for box in _worst_areas(smear, scan.shape)],
+    }
+
+
+def _worst_areas(smear: Smear, shape: tuple[int, ...]) -> list[Box]:
+    """Smeared places first, then the single windows that changed most."""
+    harm = smear.strength * (1 - smear.correlation)
+    peaks = (
+        (harm == cv2.dilate(harm, cv2.getStructuringElement(cv2.MORPH_RECT, (9, 9))))
+        & (harm > 1)
+        & ~smear.smeared()
+    )
+    return [*smear.places(smear.smeared(), shape), *smear.places(peaks, shape)][:_WORST_AREAS]

@@ -1,0 +1,1 @@
+"""Share repeated letter shapes, on the evidence of the grey scan."""

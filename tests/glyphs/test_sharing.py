@@ -1,0 +1,150 @@
+import itertools
+
+import confusable_glyphs
+import djvu_rs
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import ndimage
+from support import (
+    call,
+    chunk_sizes,
+    jbig2_readings,
+    paper,
+    pdf_renderings,
+    render,
+    save,
+    scanned,
+    stored_mask,
+    text,
+)
+
+import mrcdoc
+from mrcdoc.codecs.djvu import jb2
+from mrcdoc.codecs.formats import symbol_coder_for
+from mrcdoc.evaluate.synthetic import damage, writing
+from mrcdoc.glyphs.collection import glyphs_of
+from mrcdoc.glyphs.sharing import share
+from mrcdoc.imaging.stamps import Dictionary, Stamp, draw
+from mrcdoc.model import CodedPage
+from mrcdoc.pipeline import sharing
+
+SHAPE = (640, 1200)
+
+
+def print_page(seed):
+    rng = np.random.default_rng(seed)
+    coverage = text(SHAPE, size=56, lines=[writing.sentence(rng, 6) for _ in range(7)])
+    rough = coverage + coverage * (1 - coverage) * 1.2 * damage.smooth_noise(rng, SHAPE, 3)
+    return scanned(damage.paint(paper(SHAPE), rough.clip(0, 1), (30, 30, 30)), 1.1, 5)
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("shelf") / "book"
+    for number in range(4):
+        save(print_page(number), folder / f"{number}.png", compress_level=1)
+    return folder
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 10_000), st.integers(1, 20))
+def test_copies_refinements_and_new_shapes_decode_exactly(tmp_path_factory, seed, count):
+    rng = np.random.default_rng(seed)
+
+    def blob(rows, columns):
+        bitmap = ndimage.gaussian_filter(rng.normal(size=(rows, columns)), 1.5) > 0
+        bitmap[0, 0] = bitmap[-1, -1] = True  # A dictionary's shapes fill their boxes.
+        return bitmap
+
+    dictionary, stamps = Dictionary([blob(*rng.integers(3, 30, 2)) for _ in range(count)]), []
+    for kind, index in zip(itertools.cycle(range(3)), rng.integers(count, size=40).tolist()):
+        like = dictionary.shapes[index]
+        bitmap = like if kind == 0 else blob(*(rng.integers(-2, 3, 2) + like.shape))
+        stamps.append(
+            Stamp(
+                *rng.integers(0, 260, 2).tolist(), bitmap, None if kind == 2 else index, kind == 0
+            )
+        )
+    mask = draw(stamps, np.zeros((300, 292), bool))
+    djvu, pdf = (
+        (c.encode_page(mask.shape, stamps, dictionary), c.encode_dictionary(dictionary))
+        for c in map(symbol_coder_for, ("djvu", "pdf"))
+    )
+    assert np.array_equal(jb2.decode_mask(djvu[0], mask.shape, djvu[1]), mask)
+    page = CodedPage(292, 300, 288, pdf[0], dictionary=pdf[1])
+    for decoder, decoded in jbig2_readings(page, tmp_path_factory.mktemp("symbols")).items():
+        assert np.array_equal(decoded, mask), decoder
+
+
+def test_a_book_shrinks_and_only_outlines_change(book, tmp_path):
+    plain, shared = tmp_path / "plain.djvu", tmp_path / "shared.djvu"
+    mrcdoc.compress(book, plain)
+    report = mrcdoc.compress(book, shared, share_glyphs=True)["glyph_sharing"]
+    sizes = chunk_sizes(shared)
+    assert sizes["Sjbz"] + sizes["Djbz"] == report["mask_bytes"] < 0.65 * chunk_sizes(plain)["Sjbz"]
+    assert report["prototypes"] * 3 < report["shared"] <= report["glyphs"]
+    changed = 0
+    for number in range(1, 5):
+        before, after = stored_mask(plain, number), stored_mask(shared, number)
+        changed += (before != after).sum()
+        for a, b in ((before, after), (after, before), (~before, ~after), (~after, ~before)):
+            assert not (a & ~ndimage.binary_dilation(b, np.ones((3, 3)))).any()
+        assert ndimage.label(before, np.ones((3, 3)))[1] == ndimage.label(after, np.ones((3, 3)))[1]
+        assert ndimage.label(~before)[1] == ndimage.label(~after)[1]
+    assert changed == report["changed_pixels"] > 0
+    other = djvu_rs.Document.open(str(shared)).page(3).render().to_numpy()[..., :3]
+    assert np.abs(other.astype(int) - render(shared, 4)).max() < 20
+
+    mrcdoc.inspect(shared, book, html=tmp_path / "view.html", pages=[2])
+    assert '"shared glyphs": "data:image' in (tmp_path / "view.html").read_text()
+
+
+def test_pdf_holds_the_same_mask_and_dictionaries_are_bounded(book, tmp_path, monkeypatch):
+    monkeypatch.setattr(sharing, "PAGES_PER_DICTIONARY", 2)
+    for suffix in ("djvu", "pdf"):
+        report = mrcdoc.compress(book, tmp_path / f"a.{suffix}", share_glyphs=True, dpi=288)
+        assert report["glyph_sharing"]["dictionaries"] == 2
+    call("qpdf", "--check", tmp_path / "a.pdf")
+    drawn = pdf_renderings(tmp_path / "a.pdf", 288, 4)
+    for name in ("mupdf", "pdfium", "ghostscript"):
+        assert np.array_equal(drawn[name][..., 1] < 170, stored_mask(tmp_path / "a.djvu", 4)), name
+
+
+def test_with_a_size_and_in_a_batch(book, tmp_path):
+    report = mrcdoc.compress(book, tmp_path / "alone.djvu", share_glyphs=True, size="16k")
+    assert 15_200 <= report["bytes"] <= 16_000
+    mrcdoc.batch(book.parent, tmp_path / "out", per="folder", share_glyphs=True, size="16k")
+    assert (tmp_path / "out/book.djvu").read_bytes() == (tmp_path / "alone.djvu").read_bytes()
+
+
+def test_handwriting_is_left_alone(tmp_path):
+    coverage = writing.handwriting(np.random.default_rng(0), (900, 1200), 22, 4)
+    scan = save(
+        scanned(damage.paint(paper(coverage.shape), coverage, (30, 30, 30))), tmp_path / "a.png"
+    )
+    assert mrcdoc.compress(scan, share_glyphs=True)["glyph_sharing"]["shared"] == 0
+
+
+def test_the_scan_tells_apart_what_identical_masks_cannot():
+    """An e whose bar is too faint for the mask is not taken for a c."""
+    y, x = np.indices((60, 60)) - 30
+    c = (np.abs(np.hypot(y, x) - 14) < 2.6) & ~((x > 8) & (np.abs(y) < 6))
+    bar = (np.abs(y + 2) < 2) & (np.abs(x) < 11)
+    ink = np.hstack([c] * 8 + [np.maximum(c, 0.42 * bar)]).astype(np.float32)
+    grey = (230 - 190 * damage.blur(ink, 0.9)).astype(np.uint8)
+    uses = share(list(glyphs_of(0, np.hstack([c] * 9), grey))).by_page[0]
+    assert sorted(use.glyph.left // 60 for use in uses) == list(range(8))
+
+
+@pytest.mark.skipif(
+    not confusable_glyphs.font_file(confusable_glyphs.FACES[0]), reason="needs the Liberation fonts"
+)
+@pytest.mark.parametrize("bilevel", [False, True])
+def test_no_confusable_glyph_is_exchanged_where_minidjvu_exchanges_some(bilevel):
+    pages = itertools.product(confusable_glyphs.FACES[:2], (6, 10), (150, 300))
+    totals, ours, theirs = confusable_glyphs.run(pages, 18, bilevel=bilevel)
+    assert totals["shared_shapes"] > totals["glyphs"] / 10
+    assert not ours
+    assert theirs.total() > 0

@@ -1,0 +1,35 @@
+from importlib import resources
+
+import cv2
+import numpy as np
+from support import f_measure, recall
+
+from mrcdoc import segment_page
+from mrcdoc.segment.learned.network import ink_probability
+
+
+def test_a_generated_page_in_colour_and_in_grey(page):
+    assert f_measure(segment_page(page.pixels, "learned"), page.truth) > 88
+    assert f_measure(segment_page(page.pixels[..., 1], "learned"), page.truth) > 88
+
+
+def test_tiles_leave_no_seams(page):
+    pixels = page.pixels[:555, :751]
+    assert np.abs(ink_probability(pixels, 160).astype(int) - ink_probability(pixels)).max() <= 4
+
+
+def test_the_model_is_small():
+    assert (
+        len(resources.files("mrcdoc.segment.learned").joinpath("inknet.onnx").read_bytes())
+        < 2_000_000
+    )
+
+
+def test_the_held_out_contest(corpora):
+    scores = []
+    for path in (corpora / "dibco").glob("DIBCO2013_[HP]??.png"):
+        truth = cv2.imread(str(path.with_name(f"{path.stem}_gt.png")), 0) < 128
+        mask = segment_page(cv2.imread(str(path), cv2.IMREAD_COLOR_RGB), "learned")
+        assert recall(mask, truth) > 75, path.name
+        scores.append(f_measure(mask, truth))
+    assert np.mean(scores) > 93.5

@@ -1,0 +1,121 @@
+"""Blocks of print and line art in many faces, sizes and scripts, as ink coverage."""
+
+from functools import cache
+from pathlib import Path
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+from PIL import Image, ImageDraw, ImageFont
+
+from mrcdoc.arrays import Floats
+from mrcdoc.evaluate.synthetic import damage, writing
+
+FONT_ROOT = Path("/usr/share/fonts")
+LATIN = "eeeeaaaoooiiinnnsssrrrtttllddccumhpgbfvwyqxzkj"
+# (Font file patterns, letters, share of blocks.) training/README.md lists the packages.
+FACES = (
+    (("Liberation*.ttf", "DejaVuS*.ttf", "Free*.ttf", "cmun[rbst][mxisb].ttf"), LATIN + "éàü", 24),
+    (("EBGaramond*.otf", "OldStandard*.ttf", "C059*.otf", "P052*.otf", "URW*.otf"), LATIN, 24),
+    (("NimbusMonoPS*.otf", "FreeMono*.ttf", "cmuntt.ttf", "LiberationMono*.ttf"), LATIN, 12),
+    (("Blankenburg*.ttf", "lobster.otf"), LATIN, 8),
+    (("Dancing*.otf", "Kaushan*.otf", "Ecolier*.ttf", "dkg*.ttf", "Breip.ttf"), LATIN, 12),
+    (("Joscelyn*.otf", "Kristi.ttf", "Z003*.otf"), LATIN, 8),
+    (("OldStandard*.ttf", "LiberationSerif*.ttf"), "абвгдежзиклмнопрстуыяαβγδελμπσω", 4),
+    (
+        ("ipam.ttf",),
+        "のにはをたがでてとしれさアイルン一二三十日本国年人大中学書記録館図議電験識機",
+        4,
+    ),
+    (("Amiri-[RB]*.ttf",), "".join(map(chr, range(0x627, 0x63B))), 3),
+    (("NotoSerifDevanagari*.ttf",), "".join(map(chr, range(0x915, 0x939))), 1),
+)
+
+
+@cache
+def font_files(patterns: tuple[str, ...]) -> list[Path]:
+    files = sorted(path for pattern in patterns for path in FONT_ROOT.rglob(pattern))
+    if not files:
+        raise SystemExit(f"no font matches {patterns}: see training/README.md")
+    return files
+
+
+def log_uniform(rng: Generator, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def _word(rng: Generator, letters: str) -> str:
+    if rng.random() < 0.08:
+        return f"{rng.uniform(0, 2000):.{rng.integers(3)}f}"
+    word = "".join(letters[i] for i in rng.integers(len(letters), size=rng.integers(1, 9)))
+    word = word.capitalize() if rng.random() < 0.15 else word
+    return word + (str(rng.choice(list(".,,;:-"))) if rng.random() < 0.2 else "")
+
+
+def printed(rng: Generator, shape: tuple[int, int], size_px: float) -> Floats:
+    shares = np.array([face[2] for face in FACES])
+    patterns, letters, _ = FACES[rng.choice(len(FACES), p=shares / shares.sum())]
+    files = font_files(patterns)
+    zoom = 2 if size_px < 40 else 1  # Small type is drawn large so that hinting cannot snap it.
+    font = ImageFont.truetype(files[rng.integers(len(files))], size_px * zoom)
+    canvas = Image.new("L", (shape[1] * zoom, shape[0] * zoom))
+    words = []
+    capitals = rng.random() < 0.12
+    for _ in range(30):
+        word = _word(rng, letters)
+        word = word.upper() if capitals else word
+        sprite = Image.new("L", (int(font.getlength(word) + font.size * 0.4), int(font.size * 1.7)))
+        ImageDraw.Draw(sprite).text((2, 0), word, 255, font)
+        words.append(sprite)
+    leading = font.size * (rng.uniform(1.0, 1.7) if rng.random() < 0.75 else rng.uniform(2, 6))
+    for top in np.arange(-rng.uniform(0, font.size), canvas.height, leading):
+        left = -int(rng.uniform(0, font.size))
+        while left < canvas.width:
+            sprite = words[rng.integers(len(words))]
+            canvas.paste(255, (left, int(top)), sprite)
+            left += sprite.width
+    angle = rng.normal(0, 1.2) if rng.random() < 0.92 else rng.uniform(-90, 90)
+    turned = np.asarray(canvas.rotate(angle, Image.Resampling.BILINEAR), np.float32) / 255
+    coverage = cv2.resize(turned, shape[::-1], interpolation=cv2.INTER_AREA)
+    if size_px > 22 and rng.random() < 0.6:
+        coverage = _ink_spread(rng, coverage, size_px)
+    return coverage
+
+
+def _ink_spread(rng: Generator, coverage: Floats, size_px: float) -> Floats:
+    """Letterpress and ribbon: strokes swell and their outlines roughen."""
+    soft = damage.blur(coverage, size_px * rng.uniform(0.012, 0.025))
+    grain = rng.uniform(0.03, 0.25) * damage.smooth_noise(rng, soft.shape, max(size_px / 16, 1.5))
+    return np.clip((soft * (1 + grain) - rng.uniform(0.25, 0.45)) * 4 + 0.5, 0, 1) * (soft > 0.02)
+
+
+def line_art(rng: Generator, shape: tuple[int, int]) -> Floats:
+    """Rules, rings, curves and hatching, as in tables, stamps, maps and engravings."""
+    canvas = np.zeros((shape[0] * 2, shape[1] * 2), np.uint8)
+    for _ in range(rng.integers(2, 12)):
+        width = int(log_uniform(rng, 3, 12))
+        a, b = (rng.integers(0, canvas.shape[::-1]).tolist() for _ in range(2))
+        kind = rng.integers(4)
+        if kind == 0:
+            cv2.rectangle(canvas, a, b, 255, width)
+        elif kind == 1:
+            cv2.circle(canvas, a, int(rng.integers(20, 300)), 255, width)
+        elif kind == 2:
+            walk = np.cumsum(np.cumsum(rng.normal(0, 2, (80, 2)), 0), 0) + a
+            cv2.polylines(canvas, [walk.astype(np.int32)], False, 255, width)
+        else:
+            reach, step = rng.normal(0, 120, 2), rng.uniform(2.2, 5) * width
+            across = np.array([-reach[1], reach[0]]) / np.hypot(*reach) * step
+            for start in a + np.arange(rng.integers(1, 25))[:, None] * across:
+                cv2.line(canvas, start.astype(int), (start + reach).astype(int), 255, width)
+    return cv2.resize(canvas, shape[::-1], interpolation=cv2.INTER_AREA).astype(np.float32) / 255
+
+
+def any_writing(rng: Generator, shape: tuple[int, int], size_px: float) -> Floats:
+    kind = rng.random()
+    if kind < 0.14 and size_px > 16:
+        pen = max(1.8, size_px * rng.uniform(0.04, 0.14))
+        return writing.handwriting(rng, shape, size_px * 0.5, pen, rng.uniform(-0.1, 0.8))
+    if kind < 0.22:
+        return line_art(rng, shape)
+    return printed(rng, shape, size_px)
