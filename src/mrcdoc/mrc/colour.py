@@ -18,7 +18,7 @@ from mrcdoc.mrc.ink_layer import code_ink, decode_ink
 from mrcdoc.mrc.job import ColourJob
 from mrcdoc.mrc.paper_layer import paper_by_quality, paper_within, refined_paper
 
-_REFINEMENTS = 3
+_REFINEMENTS = 4
 _CELLS_PER_WINDOW = smear.CELL_PX // DETAIL_CELL_PX
 Check = Callable[[Layer | Colour], Smear]
 
@@ -76,9 +76,10 @@ def _ink(job: ColourJob, budget_bytes: int | None) -> tuple[Layer | Colour, Chec
 def _refine(
     job: ColourJob, paper: Layer | Colour, detail: Mask, check: Check
 ) -> tuple[Layer | Colour, Smear]:
-    found = check(paper)
+    found, misses = check(paper), 0
     for attempt in range(1, _REFINEMENTS + 1):
-        if _is_acceptable(job, found):
+        # A coder's gains come in uneven steps, so one attempt without any proves nothing.
+        if _is_acceptable(job, found) or misses == 2:
             break
         failed = grids.replicate(
             smear.covered_cells(found.smeared(0.05)), _CELLS_PER_WINDOW, detail.shape
@@ -86,20 +87,25 @@ def _refine(
         detail = detail | failed
         refined = refined_paper(job, detail, failed, attempt)
         after = check(refined)
-        if after.percent() > 0.9 * found.percent() and after.lost().sum() >= found.lost().sum():
-            break  # What is left is beyond the background's power to mend.
-        paper, found = refined, after
+        if after.percent() <= 0.9 * found.percent() or after.lost().sum() < found.lost().sum():
+            paper, found, misses = refined, after, 0
+        else:
+            misses += 1
     return paper, found
 
 
 def _is_acceptable(job: ColourJob, found: Smear) -> bool:
-    """Few marks are smeared, a picture's texture apart, and nothing the size of a word is lost."""
-    plain = grids.cell_maxima(job.separation.pictures.view(np.uint8), _CELLS_PER_WINDOW) == 0
-    return (
-        found.percent(plain) <= job.quality.smear_percent
-        and found.percent() <= 3 * job.quality.smear_percent
-        and not grids.shrink(found.lost() & plain, 1).any()
+    """Few marks are smeared, and nothing the size of a word is lost."""
+    pictures, border = (
+        grids.cell_maxima(cells.view(np.uint8), _CELLS_PER_WINDOW) > 0
+        for cells in (job.separation.pictures, grids.grow(job.sheet.surround, 8))
     )
+    plain = ~pictures & ~border
+    # A picture's texture and the sheet's edge matter less than anything that may be writing.
+    weighted = (
+        found.percent(plain) + found.percent(border & ~pictures) / 2 + found.percent(pictures) / 3.5
+    )
+    return weighted <= job.quality.smear_percent and not grids.shrink(found.lost() & plain, 1).any()
 
 
 def _shown(job: ColourJob, layer: Layer | Colour, is_ink: bool) -> Grey:

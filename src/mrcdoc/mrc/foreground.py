@@ -12,13 +12,15 @@ from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.layer_grid import COARSEST, legal_reduction
 from mrcdoc.model import Colour
 
-REDUCTIONS = (COARSEST, 6, 3)
-# Rows: luma, and the two differences that carry hue.
-_OPPONENTS = np.array([[0.299, 0.587, 0.114], [0.5, -0.5, 0], [-0.25, -0.25, 0.5]], np.float32)
-_WRONG_HUE_LEVELS = 18
-_SAME_INK = 0.09  # RMS, as a share of the quantiser step.
-BITS = 9.0
-CORE = 2
+_FINEST = 3
+# Red against green, and blue against both.
+_HUE_AXES = np.array([[0.5, -0.25], [-0.5, -0.25], [0, 0.5]], np.float32)
+_WRONG_HUE_LEVELS = 25
+_ANOTHER_INK_SHARE, _MIXED_SHARE = 0.002, 0.004
+_SAME_INK = 0.072  # RMS, as a share of the quantiser step.
+_CORE_WEIGHT = 2
+_BITS_PER_CELL = 5.0  # On the coarsest grid; finer cells take fewer each.
+_USEFUL_BITS_PER_CELL = 1.3  # Past this, a finer grid makes better use of a budget.
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 
 
@@ -38,7 +40,9 @@ class InkCells:
         def in_band(band: Band) -> tuple[Floats, Floats]:
             inked = np.ascontiguousarray(mask[band.padded]).view(np.uint8)
             # A stroke's core says more of its ink than its edge, which is part paper.
-            weights = cv2.addWeighted(inked, 1, cv2.erode(inked, _CROSS), CORE, 0)[band.inner]
+            weights = cv2.addWeighted(inked, 1, cv2.erode(inked, _CROSS), _CORE_WEIGHT, 0)[
+                band.inner
+            ]
             colours = np.ascontiguousarray(pixels[band.rows])
             spread = weights if colours.ndim == 2 else cv2.merge([weights] * 3)
             sums = _cell_sums(cv2.multiply(colours, spread, dtype=cv2.CV_32F), reduction)
@@ -72,16 +76,19 @@ class InkCells:
         """The share of ink in the cells that have any."""
         return float(self.counts.sum() / max(np.count_nonzero(self.counts), 1)) / self.reduction**2
 
-    def has_wrong_hues(self, shown: Floats, share: float) -> bool:
-        """Whether more than this share of the ink would show in a plainly different hue."""
+    def has_several_inks(self) -> bool:
+        # Over small cells, the fringes that lenses and JPEG leave would pass for inks.
+        wide = self.coarser(COARSEST // self.reduction) if self.reduction < COARSEST else self
+        return wide.wrong_hue_share(np.array(self.colour(), np.float32)) > _ANOTHER_INK_SHARE
+
+    def wrong_hue_share(self, shown: Floats) -> float:
+        """How much of the ink would show in a plainly different hue."""
         if self.sums.shape[2] == 1:
-            return False
+            return 0.0
         inked = self.counts > 0
-        hue = (self.means[inked] - np.broadcast_to(shown, self.means.shape)[inked]) @ _OPPONENTS[
-            1:
-        ].T
-        wrong = np.hypot(*hue.T) > 1.3 * _WRONG_HUE_LEVELS
-        return bool(self.counts[inked] @ wrong > share * self.counts.sum())
+        return _wrong_hue_share(
+            self.means[inked] - np.broadcast_to(shown, self.means.shape)[inked], self.counts[inked]
+        )
 
     def image(self) -> Pixels:
         # Cells that hold only a stroke's pale fringe defer to their neighbours.
@@ -98,51 +105,55 @@ def _cell_sums(image: Pixels | Floats, cell: int) -> Floats:
 
 def choose_by_quality(pixels: Pixels, mask: Mask, step: float) -> InkCells | Colour:
     """Weigh each grid's error against its likely bytes; never let one ink take another's hue."""
-    finest = InkCells.of(pixels, mask, REDUCTIONS[-1])
+    cells = [InkCells.of(pixels, mask, _FINEST)]
+    while cells[-1].reduction < COARSEST:
+        cells.append(cells[-1].coarser(2))
+    finest, several_inks = cells[0], cells[-1].has_several_inks()
     rows, columns = np.nonzero(finest.counts > 0)
     stride = len(rows) // 60_000 + 1
     rows, columns = rows[::stride], columns[::stride]
-    weights, truth = finest.counts[rows, columns] * stride, finest.means[rows, columns]
-    channels = truth.shape[1]
+    weights = finest.counts[rows, columns]
+    truth, weights = finest.sums[rows, columns] / weights[:, None], weights * stride
 
-    def harm(shown: Floats) -> float:
-        error = shown - truth
-        if channels == 1:
-            return float(weights @ np.square(error[:, 0]))
-        opposed = error @ _OPPONENTS.T
-        hue = np.hypot(opposed[:, 1], opposed[:, 2])
-        # A wrong hue changes meaning, so it weighs far more than its squared error.
-        excess = np.maximum(hue - _WRONG_HUE_LEVELS, 0)
-        return float(weights @ (np.square(opposed[:, 0]) + hue * hue + 30 * excess * excess))
+    def errors(grid: InkCells) -> Floats:
+        factor = grid.reduction // _FINEST
+        places = rows // factor, columns // factor
+        wrong: Floats = grid.sums[places] / grid.counts[places][:, None] - truth
+        return wrong
 
-    flat = finest.colour()
-    best: InkCells | Colour = flat
-    # At the codecs' operating point a bit buys about a tenth of a squared step.
-    price = 0.1 * step**2
-    lowest = harm(np.array(flat[:channels], np.float32))
+    def squared(error: Floats) -> float:
+        return float(weights @ np.square(error).mean(axis=1))
+
     # One ink still looks paler in thin strokes than in thick, which is not worth an image.
-    coarse = finest.coarser(COARSEST // finest.reduction).means[rows // 4, columns // 4]
-    if lowest - harm(coarse) < weights.sum() * (_SAME_INK * step) ** 2:
-        return flat
-    for reduction in REDUCTIONS:
-        if legal_reduction(mask.shape, reduction) != reduction:
-            continue
-        factor = reduction // finest.reduction
-        cells = finest.coarser(factor) if factor > 1 else finest
-        bits = 1500 + BITS * np.count_nonzero(cells.counts) * (reduction / COARSEST) ** 0.5 / 3
-        cost = harm(cells.means[rows // factor, columns // factor]) + price * bits
-        if cost < lowest:
-            best, lowest = cells, cost
-    return best
+    plain = finest.colour()
+    gain = squared(np.array(plain[: truth.shape[1]], np.float32) - truth) - squared(
+        errors(cells[-1])
+    )
+    if not several_inks and gain < weights.sum() * (_SAME_INK * step) ** 2:
+        return plain
+
+    def cost(grid: InkCells) -> tuple[bool, float]:
+        error = errors(grid)
+        mixes_inks = several_inks and _wrong_hue_share(error, weights) > _MIXED_SHARE
+        bits = _BITS_PER_CELL * np.count_nonzero(grid.counts) * (grid.reduction / COARSEST) ** 0.5
+        # At the codecs' operating point a bit buys about a tenth of a squared step.
+        return mixes_inks, squared(error) + 0.1 * step**2 * bits
+
+    legal = [
+        grid for grid in cells if legal_reduction(mask.shape, grid.reduction) == grid.reduction
+    ]
+    return min(legal, key=cost) if legal else plain
+
+
+def _wrong_hue_share(errors: Floats, weights: Floats) -> float:
+    hue = errors @ _HUE_AXES
+    return float(weights @ (np.hypot(*hue.T) > _WRONG_HUE_LEVELS) / weights.sum())
 
 
 def choose_by_budget(pixels: Pixels, mask: Mask, budget_bytes: int, finest: int) -> InkCells:
     """The coarsest grid that can put the budget to use."""
     for reduction in (12, 8, 6, 4, 3, 2, 1):
         inked = np.count_nonzero(grids.cell_maxima(mask.view(np.uint8), reduction))
-        if reduction <= finest or 8 * budget_bytes < BUDGET_BITS * inked:
+        if reduction <= finest or 8 * budget_bytes < _USEFUL_BITS_PER_CELL * inked:
             break
     return InkCells.of(pixels, mask, legal_reduction(mask.shape, reduction))
-
-
-BUDGET_BITS = 2.0

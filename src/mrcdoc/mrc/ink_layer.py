@@ -11,8 +11,7 @@ from mrcdoc.mrc import foreground
 from mrcdoc.mrc.foreground import InkCells
 from mrcdoc.mrc.job import ColourJob
 
-_ANOTHER_INK_SHARE = 0.002
-_WRONG_HUE_SHARE = 0.02
+_WRONG_HUE_SHARE = 0.015
 
 
 def code_ink(job: ColourJob, budget_bytes: int | None) -> Layer | Colour:
@@ -38,13 +37,12 @@ def code_ink(job: ColourJob, budget_bytes: int | None) -> Layer | Colour:
 def _by_quality(job: ColourJob, cells: InkCells) -> Layer:
     # An error in one cell shows on all of its ink.
     step, image = job.ink_step / (cells.reduction * cells.density() ** 0.5), _image(job, cells)
-    plain = np.array(cells.colour()[: cells.means.shape[2]], np.float32)
-    if not cells.has_wrong_hues(plain, _ANOTHER_INK_SHARE):
+    if not cells.has_several_inks():
         return replace(job.codec.encode(image, step), reduction=cells.reduction)
-    # Several inks: a wrong hue changes meaning, so refine until next to none is left.
-    for factor in (0.55, 0.33, 0.2):
+    # A wrong hue changes meaning, so refine until next to none is left.
+    for factor in (0.7, 0.42, 0.25):
         layer = replace(job.codec.encode(image, step * factor), reduction=cells.reduction)
-        if not cells.has_wrong_hues(_shown(job, cells, layer), _WRONG_HUE_SHARE):
+        if cells.wrong_hue_share(_shown(job, cells, layer)) <= _WRONG_HUE_SHARE:
             break
     return layer
 

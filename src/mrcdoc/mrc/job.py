@@ -31,7 +31,7 @@ class ColourJob:
     def paper_step(self) -> float:
         return (
             self.quality.paper_step
-            * (0.8 if self._has_picture else self.separation.boldness)
+            * (0.5 if self._has_picture else self.separation.boldness)
             * self._smallness
         )
 
@@ -50,6 +50,10 @@ class ColourJob:
         if self._has_picture:
             return self.finest_reduction
         return min(math.ceil(math.sqrt(self.sheet.grey.size / _USUAL_LAYER_PIXELS)), 3)
+
+    @property
+    def is_tiny(self) -> bool:
+        return self._smallness < 0.25
 
     @property
     def _has_picture(self) -> bool:

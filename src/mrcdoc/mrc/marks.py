@@ -12,12 +12,13 @@ from mrcdoc.imaging.levels import excess_over, histogram, quantile
 from mrcdoc.mrc.sheet import Sheet
 
 VISIBLE_LEVELS = 26
-SHARP = 1.02
-CLUTTER = 0.14
+_AS_SHARP = 1.02  # Of the sharpness of the ink in the mask.
+_MOST_CLUTTER = 0.14
 _NEIGHBOURHOOD_PX = 32
 _DOT_AREA = 2.5  # In squared stroke widths.
 _BOLD_INK_LEVELS = 100.0
-SPECK, DOT = 0.3, 0.42
+# As shares of the depth of the writing nearby.
+_SPECK_BELOW, _DOT_ABOVE = 0.3, 0.42
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ def without_specks(
     small = ink.areas() < _DOT_AREA * stroke**2
     specks = ink.only(small)
     depth = specks.maxima(specks.sample_cells(darkness.peak, 2))
-    pale = depth < np.maximum(SPECK * yardstick.beside(specks), 1.5 * darkness.grain)
+    pale = depth < np.maximum(_SPECK_BELOW * yardstick.beside(specks), 1.5 * darkness.grain)
     return ink.only(~(small & pale))
 
 
@@ -135,13 +136,13 @@ def rescued_marks(
     depth = summit / np.maximum(yardstick.beside(found), 1)
     # Bleed-through and stains come in crowds and lie among the lines; a note has clear paper.
     rest = darkness.depth * (covered == 0)
-    rest.ravel()[marks.pixels[(sharpness > SHARP * usual)[marks.labels]]] = 0
+    rest.ravel()[marks.pixels[(sharpness > _AS_SHARP * usual)[marks.labels]]] = 0
     clutter = marks.means(marks.sample(cv2.blur(rest, (9, 9)))) / np.maximum(summit, 1)
     among_lines = marks.means(marks.sample(cv2.blur(covered, (15, 15)))) > 12
     is_note = long & ~among_lines & (marks.means(marks.sample(darkness.peak)) > visible)
-    is_dot = (found.areas() < max(_DOT_AREA * sheet.stroke**2, 24)) & (depth > DOT)
-    wanted = (sharpness > SHARP * usual) & (
-        ((is_note | is_dot) & (clutter < CLUTTER))
+    is_dot = (found.areas() < max(_DOT_AREA * sheet.stroke**2, 24)) & (depth > _DOT_ABOVE)
+    wanted = (sharpness > _AS_SHARP * usual) & (
+        ((is_note | is_dot) & (clutter < _MOST_CLUTTER))
         | ((depth > 0.85) & (summit > 0.85 * yardstick.usual))
     )
     if confidence is not None:

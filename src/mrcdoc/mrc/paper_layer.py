@@ -13,14 +13,14 @@ from mrcdoc.mrc.background import DETAIL_CELL_PX, Paper
 from mrcdoc.mrc.job import ColourJob
 
 _FAINT_BOLDNESS = 0.45
-BG_RATE = 0.3
+_USEFUL_BITS_PER_CELL = 0.3  # Past this, a finer grid makes better use of a budget.
 _WRONG_TONE_LEVELS = 10
 
 
 def paper_by_quality(job: ColourJob) -> tuple[Layer | Colour, Mask]:
     """The layer, and the cells in which it keeps detail."""
     paper = _paper(job, job.usual_reduction)
-    detail = paper.visible_detail(job.visible_levels) | job.separation.pictures
+    detail = paper.visible_detail(job.visible_levels) | job.separation.pictures | job.is_tiny
     if job.separation.boldness < _FAINT_BOLDNESS:
         # Faint print is read as much by the shades between its strokes as by the strokes.
         detail |= _detail_cells(job.separation.mask)
@@ -51,7 +51,7 @@ def paper_within(job: ColourJob, budget_bytes: int) -> Layer | Colour:
     """The result is over the budget only if the paper's plain colour is."""
     rate = 8 * budget_bytes / job.sheet.grey.size
     # The coarsest grid on which the budget is still a low rate.
-    first = next((r for r in (12, 8, 6, 4, 3, 2) if rate * r * r < BG_RATE), 1)
+    first = next((r for r in (12, 8, 6, 4, 3, 2) if rate * r * r < _USEFUL_BITS_PER_CELL), 1)
     for reduction in dict.fromkeys((max(first, job.finest_reduction), COARSEST)):
         paper = _paper(job, reduction)
         image = (

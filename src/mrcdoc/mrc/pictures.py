@@ -20,6 +20,7 @@ _PICTURE_ROUGHNESS = 0.33
 _WRITING_ROUGHNESS = 0.12
 _SMALLEST_CELLS = 13
 _OFF_PAPER_LEVELS = 16
+_CROSSED_MARGIN = 0.08
 
 
 @dataclass(frozen=True)
@@ -57,16 +58,13 @@ def find_pictures(sheet: Sheet, strokes: Mask) -> Pictures:
     is_busy = areas.means(areas.sample(evidence * (grids.shrink(candidates, 5) & inland))) > 0.008
     fine = _weighted_blur(roughness, inked, 2)
     margin = areas.where(~inside)
-    crossed = margin.means(margin.sample((inked > 0.08) & (fine < 0.25))) > CROSSED
+    crossed = margin.means(margin.sample((inked > 0.08) & (fine < 0.18))) > _CROSSED_MARGIN
     halftones = halftone_cells(sheet.grey, CELL_PX)
     return Pictures(
         cells=areas.only(is_rough & is_busy).mask() | rough | halftones,
         unmasked=areas.only(is_rough & is_busy & ~crossed).mask() | grids.grow(halftones, 1),
-        plain_ground=(fine < _WRITING_ROUGHNESS) & ~halftones,
+        plain_ground=(fine < _WRITING_ROUGHNESS) & marked & ~halftones,
     )
-
-
-CROSSED = 0.08
 
 
 def without_pictures(ink: Components, pictures: Pictures, stroke: float) -> Components:

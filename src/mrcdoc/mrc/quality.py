@@ -17,7 +17,7 @@ class Quality:
 
 
 QUALITIES = {
-    "small": Quality(130, 220, 8.0, 8.0, 12),
-    "standard": Quality(76, 120, 5.5, 3.5, 22),
-    "fine": Quality(26, 40, 2.0, 1.0, 60),
+    "small": Quality(140, 260, 8.0, 8.0, 12),
+    "standard": Quality(88, 150, 6.0, 3.5, 22),
+    "fine": Quality(28, 44, 2.0, 1.0, 60),
 }

@@ -12,8 +12,8 @@ from mrcdoc.imaging.levels import mark_threshold
 
 Rule = Literal["stable", "gap"]
 
-# Shares of Otsu's split: blocks above SURE are writing, and so are their neighbours above FAINT.
-SURE, FAINT = 1.0, 0.6
+# Shares of Otsu's split: blocks above _SURE are writing, and so are their neighbours above _FAINT.
+_SURE, _FAINT = 1.0, 0.6
 _ABOVE_GRAIN = 2.0
 
 
@@ -44,9 +44,9 @@ def stable_split(contrast: Floats, raised: Mask) -> Mask:
     split = mark_threshold(contrast)
     # The floor yields on a page so full of writing that no block shows bare paper.
     floor = max(min(_ABOVE_GRAIN * float(np.quantile(contrast, 0.2)), max(split, 0.05)), 0.01)
-    faint = contrast >= max(FAINT * split, floor)
+    faint = contrast >= max(_FAINT * split, floor)
     # Ringing raises the contrast of blank paper too, so that sign counts only above the floor.
-    return touching(faint, raised | (contrast >= SURE * split))
+    return touching(faint, raised | (contrast >= _SURE * split))
 
 
 def kept_cells(

@@ -19,15 +19,14 @@ from mrcdoc.methods import Auto, Between
 from mrcdoc.segment.binarizers.su_edges import Edges, canny_edges, contrast_edges
 
 Version = Literal[2013, 2010]
-GAMMA = 0.3
+_GAMMA = 0.3
 # The papers add half a deviation. Ours is taken across the edge, where it is larger.
-K = {2013: 0.2, 2010: 0.5}
-EDGES_NEEDED = 0.12
-OUTLINE_ON_EDGES = 0.6
+_DEVIATIONS = {2013: 0.2, 2010: 0.5}
+_EDGES_NEEDED = 0.12
+_OUTLINE_ON_EDGES = 0.6
 _LOCAL_OUTLINE_ON_EDGES = 0.75
-WINDOW = 1.2
-SMOOTH = 0.85
-UNBLUR = 1.0
+_WINDOW_PER_ROOT_STROKE = 1.2
+_SMOOTHING_PX = 0.85
 
 
 def su(
@@ -35,7 +34,7 @@ def su(
     *,
     version: Version = 2013,
     k: Annotated[float, Between(-1, 2)] | Auto = "auto",
-    gamma: Annotated[float, Between(0, 100)] = GAMMA,
+    gamma: Annotated[float, Between(0, 100)] = _GAMMA,
     stroke: Annotated[float, Between(1, 200)] | Auto = "auto",
 ) -> Mask:
     stroke_px = stroke_width(grey) if stroke == "auto" else stroke
@@ -47,19 +46,23 @@ def su_strokes(
     stroke: float,
     version: Version = 2013,
     k: float | None = None,
-    gamma: float = GAMMA,
+    gamma: float = _GAMMA,
     mend: bool = False,
 ) -> Components:
     """`mend` is the 2013 paper's last pass; its rougher outlines cost a tenth more bytes."""
     # Smoothing calms ragged outlines, but would close the counters of small type.
-    smoothing = min(SMOOTH, SMOOTH * stroke / 4)
+    smoothing = min(_SMOOTHING_PX, _SMOOTHING_PX * stroke / 4)
     if version == 2013:
         edges = canny_edges(grey, gamma, min(1.0, stroke / 4.4))
     else:
         edges = contrast_edges(cv2.GaussianBlur(grey, (5, 5), smoothing))
     cell = 2 if stroke < 8 else 4
     thresholds = _thresholds(
-        edges, grey.shape, cell, WINDOW * stroke**0.5, K[version] if k is None else k
+        edges,
+        grey.shape,
+        cell,
+        _WINDOW_PER_ROOT_STROKE * stroke**0.5,
+        _DEVIATIONS[version] if k is None else k,
     )
     mask = np.empty(grey.shape, np.bool_)
 
@@ -80,17 +83,14 @@ def su_strokes(
 def _restored(grey: Grey, smoothing: float, noise: float) -> Grey:
     """Calm the outlines, but undo the blur that pales hairlines and closes narrow gaps."""
     smooth = cv2.GaussianBlur(grey, (5, 5), smoothing)
-    smooth = cv2.addWeighted(smooth, 1 + UNBLUR, cv2.GaussianBlur(smooth, (7, 7), 1.5), -UNBLUR, 0)
+    smooth = cv2.addWeighted(smooth, 2, cv2.GaussianBlur(smooth, (7, 7), 1.5), -1, 0)
     fine, square = cv2.GaussianBlur(grey, (3, 3), 0.5), np.ones((3, 3), np.uint8)
-    floor = 4 + NF * noise
+    floor = 4 + 3 * noise
     gaps, hairlines = (
         excess_over(cv2.morphologyEx(fine, kind, square), floor)
         for kind in (cv2.MORPH_TOPHAT, cv2.MORPH_BLACKHAT)
     )
-    return cv2.addWeighted(cv2.addWeighted(smooth, 1, gaps, GG, 0), 1, hairlines, -HG, 0)
-
-
-NF, GG, HG = 3, 1.5, 1
+    return cv2.addWeighted(cv2.addWeighted(smooth, 1, gaps, 1.5, 0), 1, hairlines, -1, 0)
 
 
 def _thresholds(edges: Edges, shape: tuple[int, ...], cell: int, window: float, k: float) -> Grey:
@@ -115,7 +115,7 @@ def _thresholds(edges: Edges, shape: tuple[int, ...], cell: int, window: float, 
         light, dark = (side[first:last].astype(np.float32) for side in (edges.light, edges.dark))
         count = pooled(np.ones_like(light))
         # 1 on a straight edge.
-        enough = count > EDGES_NEEDED * cell**2 / (window * (2 * np.pi) ** 0.5)
+        enough = count > _EDGES_NEEDED * cell**2 / (window * (2 * np.pi) ** 0.5)
         scale = enough / np.maximum(count, 1e-9)
         mean = pooled((light + dark) / 2) * scale
         variance = pooled((light * light + dark * dark) / 2) * scale - mean * mean
@@ -170,7 +170,7 @@ def _outlined(mask: Mask, edges: Edges, stroke: float) -> Components:
     near_edge = np.zeros(mask.shape, np.bool_)
     near_edge.ravel()[edges.pixels] = True
     on_edge = outline.sample(grids.grow(near_edge, 1))
-    supported = outline.means(on_edge) > OUTLINE_ON_EDGES
+    supported = outline.means(on_edge) > _OUTLINE_ON_EDGES
     kept = (supported & (parts.areas() > min(0.15 * stroke**2, 8)))[parts.labels]
     sprawling = ~supported & (outline.areas() > 200 * stroke)
     if sprawling.any():

@@ -14,10 +14,10 @@ from mrcdoc.imaging.measures import sample_strips
 _SQUARE = np.ones((3, 3), np.uint8)
 _EPSILON = 16  # Su's ε; large enough that noise in black areas is not contrast.
 # In multiples of the contrast of bare paper.
-CANDIDATE, WEAK, STRONG = 1.5, 2.0, 3.2
+_CANDIDATE, _WEAK, _STRONG = 1.5, 2.0, 3.2
 _LEAST_GRAIN = 0.004
-ALWAYS_STRONG = 0.18
-STRONG_SHARE = 0.2
+_ALWAYS_STRONG = 0.18
+_STRONG_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def contrast_edges(grey: Grey) -> Edges:
     total = cv2.addWeighted(light, 0.5, dark, 0.5, _EPSILON / 2)
     contrast = cv2.divide(light - dark, total, scale=127.5)
     # On a blank page Otsu would split the grain.
-    floor = STRONG * max(float(np.quantile(contrast[::3, ::3], 0.3)), 1)
+    floor = _STRONG * max(float(np.quantile(contrast[::3, ::3], 0.3)), 1)
     pixels = np.flatnonzero(contrast > max(otsu_level(histogram(contrast)), floor))
     levels = grey.ravel()[pixels]
     return Edges(pixels, levels, levels)
@@ -63,7 +63,7 @@ def canny_edges(grey: Grey, gamma: float, smoothing: float) -> Edges:
         light, dark = cv2.dilate(smooth, _SQUARE), cv2.erode(smooth, _SQUARE)
         wide = cv2.dilate(light, _SQUARE, iterations=2) - cv2.erode(dark, _SQUARE, iterations=2)
         levels = [image[band.inner].ravel()[found] for image in (light, dark, wide)]
-        real = np.flatnonzero(_contrast(levels[0], levels[1], alpha) > CANDIDATE * grain)
+        real = np.flatnonzero(_contrast(levels[0], levels[1], alpha) > _CANDIDATE * grain)
         pixels = found[real] + band.rows.start * grey.shape[1]
         return pixels, levels[0][real], levels[1][real], levels[2][real]
 
@@ -71,8 +71,8 @@ def canny_edges(grey: Grey, gamma: float, smoothing: float) -> Edges:
         np.concatenate, zip(*map_bands(in_band, grey.shape, 6), strict=True)
     )
     contrast = _contrast(light, dark, alpha)
-    split = min(mark_threshold(contrast), ALWAYS_STRONG)
-    weak = contrast >= max(split / 2, WEAK * grain)
+    split = min(mark_threshold(contrast), _ALWAYS_STRONG)
+    weak = contrast >= max(split / 2, _WEAK * grain)
     edges = Edges(pixels, light, dark).where(weak)
     contrast, wide = contrast[weak], wide[weak]
     return edges.where(_on_strong_chain(edges, grey.shape, contrast, wide, split, grain))
@@ -94,7 +94,7 @@ def _contrast(light: Grey, dark: Grey, alpha: float) -> Floats:
 def _on_strong_chain(
     edges: Edges, shape: tuple[int, ...], contrast: Floats, wide: Grey, split: float, grain: float
 ) -> Mask:
-    above_grain = contrast >= STRONG * grain
+    above_grain = contrast >= _STRONG * grain
     clear = above_grain & (contrast >= split)
     if not clear.any():
         return clear
@@ -106,6 +106,6 @@ def _on_strong_chain(
     relative = np.minimum(sharpness / np.median(sharpness[clear]), 1.3)
     strong = above_grain & (contrast * relative**3 >= split)
     # Grain reaches the floor now and then; a stroke passes it clearly, or all along.
-    excess = chains.sums(np.maximum(contrast / grain - STRONG, 0))
-    kept: Mask = ((chains.means(strong) > STRONG_SHARE) & (excess > 3))[chains.labels]
+    excess = chains.sums(np.maximum(contrast / grain - _STRONG, 0))
+    kept: Mask = ((chains.means(strong) > _STRONG_SHARE) & (excess > 3))[chains.labels]
     return kept
