@@ -12,6 +12,7 @@ from mrcdoc.errors import (
     OutputError,
     ToolError,
 )
+from mrcdoc.version import __version__
 
 if TYPE_CHECKING:
     from mrcdoc.archive.checking import verify
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from mrcdoc.pipeline.document import compress
     from mrcdoc.pipeline.in_memory import decompose_page, enhance_page, segment_page
 
-__version__ = "0.1.0"
 __all__ = [
     "BudgetError",
     "InputError",
@@ -29,6 +29,7 @@ __all__ = [
     "OptionError",
     "OutputError",
     "ToolError",
+    "__version__",
     "batch",
     "compress",
     "decompose_page",
@@ -57,4 +58,4 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return list(__all__)

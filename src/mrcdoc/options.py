@@ -111,7 +111,7 @@ def checked_jobs(jobs: int | None) -> int:
     return jobs
 
 
-def _value(name: str, value: Any) -> object:
+def _value(name: str, value: Any) -> Any:
     flag = "--" + name.replace("_", "-")
     if name in CHOICES and value not in CHOICES[name]:
         raise OptionError(f"{flag} must be one of {', '.join(CHOICES[name])}, not {value!r}")

@@ -107,7 +107,8 @@ def test_per_folder_pdfs_with_text_and_masks_from_mirrored_folders(page, tmp_pat
         save(page.pixels, tmp_path / f"in/book/{name}.tif")
         save(page.truth, tmp_path / f"in/masks/book/{name}.png")
         (tmp_path / f"in/book/{name}.hocr").write_text(
-            f"<div class='ocr_page'><span class='ocrx_word' title='bbox 9 9 90 40'>{name}</span></div>"
+            "<div class='ocr_page'><span class='ocrx_word' title='bbox 9 9 90 "
+            f"40'>{name}</span></div>"
         )
     options = {
         "format": "pdf",
@@ -279,7 +280,8 @@ def test_a_cluster_survives_the_death_of_a_worker(tmp_path, target, before_cjb2)
     source = make_tree(tmp_path / "in", [f"{folder}/{n}.png" for folder in "ab" for n in range(8)])
     mrcdoc.batch(source, tmp_path / "calm", per="folder")
     before_cjb2(
-        f"echo $PPID >> {tmp_path}/calls; if [ $(wc -l < {tmp_path}/calls) -ge 6 ] && mkdir {tmp_path}/killed; then kill -KILL $PPID; fi"
+        f"echo $PPID >> {tmp_path}/calls; if [ $(wc -l < {tmp_path}/calls) -ge 6 ] && mkdir "
+        f"{tmp_path}/killed; then kill -KILL $PPID; fi"
     )
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

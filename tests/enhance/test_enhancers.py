@@ -77,10 +77,7 @@ def test_tv_reaches_the_minimiser_within_its_tolerance(beta):
     differences = np.vstack(
         [np.diff(identity, axis=axis).reshape(-1, image.size) for axis in (0, 1)]
     )
-    # Each pair counts twice in the papers' sum.
-    dual = optimize.lsq_linear(
-        differences.T, image.ravel() * 1.0, (-2 * beta, 2 * beta), tol=1e-12
-    ).x
+    dual = optimize.lsq_linear(differences.T, image.ravel() * 1.0, (-beta, beta), tol=1e-12).x
     exact = image - (differences.T @ dual).reshape(image.shape)
     for tolerance in (2, 0.1):
         assert np.sqrt(np.mean((regularise(image, beta, tolerance) - exact) ** 2)) <= tolerance

@@ -174,10 +174,14 @@ def test_inspect_agrees_with_what_compress_wrote(scan, suffix):
 DRIVER = """<script>
 const look = async () => {
   for (let turn = 0; turn < 3; turn++) await new Promise((done) => setTimeout(done, 200));
-  const { data } = stage.getContext("2d").getImageData(stage.width / 2 - 100, stage.height / 2 - 100, 200, 200);
+  const [x, y] = [stage.width / 2 - 100, stage.height / 2 - 100];
+  const { data } = stage.getContext("2d").getImageData(x, y, 200, 200);
   return new Set(data.filter((_, index) => index % 4 === 1)).size;
 };
-const set = (id, value, event) => { element(id).value = value; element(id).dispatchEvent(new Event(event)); };
+const set = (id, value, event) => {
+  element(id).value = value;
+  element(id).dispatchEvent(new Event(event));
+};
 (async () => {
   const seen = { views: [...element("view").options].map((option) => option.text) };
   element("marks").click();

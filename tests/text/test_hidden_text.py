@@ -19,13 +19,15 @@ def hocr(*lines, head="", box="0 0 640 240"):
     body = "".join(
         "<span class='ocr_line'>"
         + " ".join(
-            f"<span class='ocrx_word' title='bbox {' '.join(map(str, b))}; x_wconf 9'>{html.escape(t)}</span>"
+            f"<span class='ocrx_word' title='bbox {' '.join(map(str, b))}; x_wconf "
+            f"9'>{html.escape(t)}</span>"
             for t, b in line
         )
         + "</span>\n"
         for line in lines
     )
-    return f"<html><head>{head}</head><body><div class='ocr_page' title='image \"a.png\"; bbox {box}'>{body}</div></body></html>"
+    page = f"<div class='ocr_page' title='image \"a.png\"; bbox {box}'>{body}</div>"
+    return f"<html><head>{head}</head><body>{page}</body></html>"
 
 
 def row(words, top=40, step=68):

@@ -63,7 +63,7 @@ def _problem(target: Path, entry: Entry, with_sources: bool) -> str:
                 return f"{file}: its checksum is not the recorded one; {advice}"
         open_document(path).check()
     except OSError as error:
-        return f"{error.filename}: cannot be read ({error.strerror}); restore it, or run the batch again"
+        return f"{error.filename}: cannot be read ({error.strerror}); restore it, or run again"
     except InputError as error:
         return str(error)
     return ""

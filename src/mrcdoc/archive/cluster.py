@@ -69,7 +69,8 @@ class ClusterPool:
             return Outcome(
                 task,
                 Failure(
-                    f"the cluster could not run it ({error!r}); install the same mrcdoc on every worker"
+                    f"the cluster could not run it ({error!r}); install the same mrcdoc on every "
+                    "worker"
                 ),
             )
 

@@ -1,7 +1,6 @@
 """Tell whether a file has changed: quickly by its status, surely by its content."""
 
 import hashlib
-import os
 from pathlib import Path
 
 
@@ -10,10 +9,10 @@ def sha256_of(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def stamp_of(path: Path | str) -> list[int]:
+def stamp_of(path: Path) -> list[int]:
     """The change time is there because a copy can keep the size and the modification time."""
     try:
-        status = os.stat(path)
+        status = path.stat()
     except OSError:
         return []
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]

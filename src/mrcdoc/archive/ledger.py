@@ -117,14 +117,14 @@ class Ledger:
         """Done with these options, and its output is still there."""
         if self.force or entry.status != "done" or entry.record["options"] != self._settings:
             return False
-        return stamp_of(f"{self.target}/{entry.output}")[:1] == [entry.record["bytes"]]
+        return stamp_of(self.target / entry.output)[:1] == [entry.record["bytes"]]
 
     def _has_same_stamps(self, entry: Entry, scans: tuple[str, ...]) -> bool:
         try:
             names = (*scans, *companions.for_scans(self.options, scans, self.source)[1])
         except MrcdocError:
             return False
-        now = [(name, stamp_of(os.path.join(self.source, name))) for name in names]
+        now = [(name, stamp_of(self.source / name)) for name in names]
         return now == [(source["path"], source["stamp"]) for source in entry.record["sources"]]
 
     def _check_ours(self, entry: Entry) -> bool:
@@ -175,7 +175,8 @@ class Ledger:
         ]
         if exists and earlier_root != str(self.source) and hashes[0].isdisjoint(hashes[1]):
             raise OutputError(
-                f"{self.target / entry.output}: was made from other scans, in {earlier_root}; use another target"
+                f"{self.target / entry.output}: was made from other scans, in {earlier_root}; use "
+                "another target"
             )
 
     def _fail(self, entry: Entry, reason: str) -> None:

@@ -115,7 +115,8 @@ class LocalPool:
                 return Outcome(
                     running.task,
                     Failure(
-                        f"a worker hung for {running.task.time_limit:g} s; raise --timeout if it was only slow"
+                        f"a worker hung for {running.task.time_limit:g} s; raise --timeout if it "
+                        "was only slow"
                     ),
                 )
             try:

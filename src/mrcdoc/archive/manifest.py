@@ -63,9 +63,11 @@ class Manifest:
             return _entry(row)
         whole = source.rstrip("/") if source != "./" else stem
         for attempt in count():
-            output = f"{stem if attempt == 0 else whole if attempt == 1 else f'{whole}-{attempt}'}.{output_format}"
+            name = (stem, whole)[attempt] if attempt < 2 else f"{whole}-{attempt}"
+            output = f"{name}.{output_format}"
             cursor = self._database.execute(
-                "INSERT OR IGNORE INTO documents (source, format, output, folded_output, status, record) VALUES (?, ?, ?, ?, 'pending', '{}')",
+                "INSERT OR IGNORE INTO documents (source, format, output, folded_output, status, "
+                "record) VALUES (?, ?, ?, ?, 'pending', '{}')",
                 (*key, os.fsencode(output), os.fsencode(output.casefold())),
             )
             if cursor.rowcount:
@@ -170,7 +172,8 @@ def _check_version(database: sqlite3.Connection, target: Path) -> None:
     (version,) = database.execute("PRAGMA user_version").fetchone()
     if version != FORMAT_VERSION:
         raise InputError(
-            f"{target / MANIFEST_NAME}: has format {version}, and this mrcdoc reads {FORMAT_VERSION}; upgrade mrcdoc"
+            f"{target / MANIFEST_NAME}: has format {version}, and this mrcdoc reads "
+            f"{FORMAT_VERSION}; upgrade mrcdoc"
         )
 
 

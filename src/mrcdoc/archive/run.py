@@ -74,7 +74,8 @@ def _check_request(
         raise InputError(f"{source}: is not a folder; for single files use mrcdoc compress")
     if source.is_relative_to(target):
         raise OptionError(
-            f"{target}: is or holds the source, so outputs could be taken for scans; choose another target"
+            f"{target}: is or holds the source, so outputs could be taken for scans; choose "
+            "another target"
         )
 
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import cv2
 
-from mrcdoc import __version__, tools
+from mrcdoc import tools
 from mrcdoc.archive.fingerprints import sha256_of, stamp_of
 from mrcdoc.codecs.reading import open_document
 from mrcdoc.errors import InputError, MrcdocError, writing
@@ -24,6 +24,7 @@ from mrcdoc.pipeline.document import assemble
 from mrcdoc.pipeline.page import PageTask, compress_page
 from mrcdoc.pipeline.plan import Plan, plan_document, require_tools
 from mrcdoc.pipeline.store import PageStore
+from mrcdoc.version import __version__
 
 _REVIEWED_PAGES = 10
 

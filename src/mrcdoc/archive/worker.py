@@ -7,10 +7,13 @@ import threading
 from multiprocessing.connection import Connection
 
 from mrcdoc import tools
-from mrcdoc.archive.steps import attempt
+from mrcdoc.process import tune_process
 
 
 def serve(connection: Connection) -> None:
+    tune_process()
+    from mrcdoc.archive.steps import attempt
+
     threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
         while True:

@@ -1,38 +1,22 @@
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from typer import Argument, Option
+import click
 
 import mrcdoc
 from mrcdoc.cli import flags, terminal
 
 
-@flags.with_compress_options
+@click.command()
+@click.argument("scans", nargs=-1, required=True, type=flags.PATH, metavar="SCAN...")
+@flags.output("FILE", "A .djvu or .pdf.  [default: beside the first scan, as .djvu]", default=None)
+@flags.together(flags.compress_options, flags.jobs, flags.force, flags.json, flags.quiet)
 def compress(
-    scans: Annotated[
-        list[Path], Argument(metavar="SCAN...", help="Files or folders, in order.", readable=False)
-    ],
-    output: Annotated[
-        Path | None,
-        Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="A .djvu or .pdf. [default: beside the first scan]",
-        ),
-    ] = None,
-    *,
-    jobs: flags.Jobs = None,
-    force: flags.Force = False,
-    json: flags.Json = False,
-    quiet: flags.Quiet = False,
-    **options: Any,
+    scans: tuple[Path, ...], output: Path | None, json: bool, quiet: bool, **options: Any
 ) -> None:
-    """Compress scans into one DjVu or PDF."""
+    """Compress scans (files or folders) into one DjVu or PDF."""
     with terminal.progress("pages", quiet) as progress:
-        report = mrcdoc.compress(
-            scans, output, force=force, jobs=jobs, progress=progress, **options
-        )
+        report = mrcdoc.compress(scans, output, progress=progress, **options)
     terminal.warn(report["warnings"])
     if json:
         terminal.print_json(report)
@@ -40,6 +24,7 @@ def compress(
         pages = len(report["pages"])
         terminal.say(
             f"{report['output']}: {pages} page{'s' * (pages > 1)}, "
-            f"{terminal.human_bytes(report['bytes'])} from {terminal.human_bytes(report['source_bytes'])}, "
+            f"{terminal.human_bytes(report['bytes'])} from "
+            f"{terminal.human_bytes(report['source_bytes'])}, "
             f"{report['bpp']:.3f} bpp"
         )

@@ -1,7 +1,6 @@
 from pathlib import Path
-from typing import Annotated
 
-from typer import Option
+import click
 
 import mrcdoc
 from mrcdoc.cli import flags
@@ -10,16 +9,13 @@ from mrcdoc.files import check_target, make_folder, whole_file
 _LAYERS = ("shape", "texture", "noise", "residual")
 
 
-def decompose(
-    scan: flags.Scan,
-    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="Folder for the layers.")],
-    mu: Annotated[str, Option(metavar="N|auto", help="Bound on the texture.")] = "auto",
-    lam: Annotated[str, Option(metavar="N", help="Bound on the residual.")] = "0.5",
-    delta: Annotated[
-        str, Option(metavar="N|auto", help="Wavelet threshold of the noise.")
-    ] = "auto",
-    force: flags.Force = False,
-) -> None:
+@click.command()
+@flags.together(flags.scan, flags.output("DIR", "Folder for the layers."))
+@click.option("--mu", metavar="N|auto", help="Bound on the texture.")
+@click.option("--lam", metavar="N", help="Bound on the residual.")
+@click.option("--delta", metavar="N|auto", help="Wavelet threshold of the noise.")
+@flags.force
+def decompose(scan: Path, output: Path, force: bool, **parameters: str | None) -> None:
     """Split a scan into shape, texture and noise layers.
 
     The pictures show signed layers around grey 128; layers.npz holds their exact values.
@@ -31,7 +27,9 @@ def decompose(
     from mrcdoc.scans.writing import write_pictures
 
     page = read_single(scan)
-    layers = mrcdoc.decompose_page(page.pixels, mu=mu, lam=lam, delta=delta)
+    layers = mrcdoc.decompose_page(
+        page.pixels, **{key: value for key, value in parameters.items() if value}
+    )
     make_folder(output)
     check_target(output / "layers.npz", force)
     pictures = {

@@ -1,6 +1,8 @@
 import importlib.util
 import shutil
 
+import click
+
 import mrcdoc
 from mrcdoc import tools
 from mrcdoc.cli.terminal import say
@@ -12,6 +14,7 @@ _EXTRAS = {
 }
 
 
+@click.command()
 def doctor() -> None:
     """Show which external tools and extras are installed, and how to get the rest."""
     say(f"mrcdoc {mrcdoc.__version__}")
@@ -19,9 +22,8 @@ def doctor() -> None:
         if tools.missing_programs(package):
             say(f"missing  {package.name}, for {package.purpose}: {package.how_to_get}")
         else:
-            say(
-                f"found    {package.name} {tools.version(package)} ({shutil.which(package.programs[0])})"
-            )
+            place = shutil.which(package.programs[0])
+            say(f"found    {package.name} {tools.version(package)} ({place})")
     if not tools.missing_programs(tools.TESSERACT):
         from mrcdoc.text.tesseract import installed_languages
 

@@ -1,20 +1,22 @@
 from pathlib import Path
-from typing import Annotated
 
-from typer import Option
+import click
 
 from mrcdoc.cli import flags
 from mrcdoc.enhance import ENHANCERS
 
 
-def enhance(
-    scan: flags.Scan,
-    output: Annotated[Path, Option("--output", "-o", metavar="OUT.png", help="The grey result.")],
-    method: Annotated[
-        list[str], Option(metavar=flags.SPEC, help=f"Repeatable. One of: {ENHANCERS.names()}.")
-    ],
-    force: flags.Force = False,
-) -> None:
+@click.command()
+@flags.together(flags.scan, flags.output("OUT.png", "The grey result."))
+@click.option(
+    "--method",
+    multiple=True,
+    required=True,
+    metavar=flags.SPEC,
+    help=f"Repeatable. One of: {ENHANCERS.names()}.",
+)
+@flags.force
+def enhance(scan: Path, output: Path, method: tuple[str, ...], force: bool) -> None:
     """Filter a scan."""
     from mrcdoc.options import Options
     from mrcdoc.pipeline.masks import enhanced

@@ -1,8 +1,8 @@
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Any
 
-from typer import Argument, Option, Typer
+import click
 
 from mrcdoc.cli import flags, terminal
 from mrcdoc.errors import IncompleteError, OptionError
@@ -10,31 +10,36 @@ from mrcdoc.errors import IncompleteError, OptionError
 if TYPE_CHECKING:
     from mrcdoc.evaluate.experiment import Experiment
 
-app = Typer(help="Score masks, settings and codecs on your own scans.", rich_markup_mode=None)
+_report: Callable[[Any], Any] = flags.together(
+    click.argument("corpus", type=flags.PATH, metavar="CORPUS_DIR"),
+    flags.output("REPORT_DIR", "Folder for the CSV, plots and HTML."),
+    click.option("--only", multiple=True, metavar="GLOB", help="Only scans so named; repeatable."),
+    flags.jobs,
+    flags.force,
+    flags.quiet,
+)
+_enhancers = click.option(
+    "--enhance",
+    multiple=True,
+    metavar=flags.SPEC,
+    help="Repeatable; none is no filter; tv:beta=5/10/20 is a sweep.",
+)
+_language = click.option(
+    "--lang", metavar="LANG", help="For OCR.  [default: from names such as fr_1781, else eng]"
+)
 
-Corpus = Annotated[Path, Argument(metavar="CORPUS_DIR", help="Scans, with truth if there is any.")]
-Report = Annotated[
-    Path, Option("--output", "-o", metavar="REPORT_DIR", help="Folder for the CSV, plots and HTML.")
-]
-Only = Annotated[
-    list[str] | None, Option(metavar="GLOB", help="Only scans with such a name; repeatable.")
-]
-Enhancers = Annotated[
-    list[str] | None,
-    Option(metavar=flags.SPEC, help="Repeatable; none is no filter; tv:beta=5/10/20 is a sweep."),
-]
-Language = Annotated[
-    str | None, Option(metavar="LANG", help="For OCR. [default: from names such as fr_1781]")
-]
+
+@click.group(no_args_is_help=False)
+def evaluate() -> None:
+    """Score masks, settings and codecs on your own scans."""
 
 
-@app.command()
-def score(
-    mask: Annotated[Path, Argument(metavar="MASK", help="Ink black.")],
-    truth: Annotated[Path, Argument(metavar="TRUTH", help="Ink black.")],
-    json: flags.Json = False,
-) -> None:
-    """Score one mask against its truth."""
+@evaluate.command()
+@click.argument("mask", type=flags.PATH)
+@click.argument("truth", type=flags.PATH)
+@flags.json
+def score(mask: Path, truth: Path, json: bool) -> None:
+    """Score one mask against its truth; in both, ink is black."""
     from mrcdoc.evaluate.corpus import read_truth
     from mrcdoc.evaluate.metrics import mask_scores
 
@@ -46,77 +51,42 @@ def score(
         terminal.print_table([scores])
 
 
-@app.command()
-def masks(
-    corpus: Corpus,
-    output: Report,
-    segmenter: Annotated[
-        list[str] | None, Option(metavar=flags.SPEC, help="Repeatable. [default: all]")
-    ] = None,
-    enhance: Enhancers = None,
-    only: Only = None,
-    jobs: flags.Jobs = None,
-    force: flags.Force = False,
-    quiet: flags.Quiet = False,
-) -> None:
+@evaluate.command()
+@click.option("--segmenter", multiple=True, metavar=flags.SPEC, help="Repeatable.  [default: all]")
+@flags.together(_enhancers, _report)
+def masks(segmenter: tuple[str, ...], enhance: tuple[str, ...], **report: Any) -> None:
     """Score a grid of enhancers × segmenters against truth masks."""
     from mrcdoc.evaluate.masks import mask_grid
 
-    _run(lambda: mask_grid(enhance, segmenter), corpus, output, only, jobs, force, quiet)
+    _run(mask_grid(list(enhance), list(segmenter)), **report)
 
 
-@app.command()
-def curves(
-    corpus: Corpus,
-    output: Report,
-    rates: Annotated[
-        str, Option(metavar="BPP,...", help="Whole-file rates.")
-    ] = "0.03,0.05,0.08,0.12,0.16,0.24",
-    qfg: Annotated[
-        str, Option(metavar="BPP,...", help="mrcdoc's foreground caps.")
-    ] = "0.002,0.01,0.02,0.04,0.08",
-    segmenter: flags.Segmenter = "directional",
-    lang: Language = None,
-    only: Only = None,
-    jobs: flags.Jobs = None,
-    force: flags.Force = False,
-    quiet: flags.Quiet = False,
-) -> None:
+@evaluate.command()
+@click.option(
+    "--rates", default="0.03,0.05,0.08,0.12,0.16,0.24", metavar="BPP,...", help="Whole-file rates."
+)
+@click.option(
+    "--qfg",
+    default="0.002,0.01,0.02,0.04,0.08",
+    metavar="BPP,...",
+    help="mrcdoc's foreground caps.",
+)
+@flags.together(flags.segmenter, _language, _report)
+def curves(rates: str, qfg: str, segmenter: str, lang: str | None, **report: Any) -> None:
     """Plot readability, fidelity and OCR against the file's true bits per pixel."""
     from mrcdoc.evaluate.curves import rate_curves
 
-    _run(
-        lambda: rate_curves(_rates(rates), _rates(qfg), segmenter, lang),
-        corpus,
-        output,
-        only,
-        jobs,
-        force,
-        quiet,
-    )
+    _run(rate_curves(_rates(rates), _rates(qfg), segmenter, lang), **report)
 
 
-@app.command()
-def ocr(
-    corpus: Corpus,
-    output: Report,
-    enhance: Enhancers = None,
-    binarizer: Annotated[
-        str | None,
-        Option(metavar=flags.SPEC, help="Binarize before OCR, as the papers do with otsu."),
-    ] = None,
-    lang: Language = None,
-    only: Only = None,
-    jobs: flags.Jobs = None,
-    force: flags.Force = False,
-    quiet: flags.Quiet = False,
-) -> None:
+@evaluate.command()
+@click.option("--binarizer", metavar=flags.SPEC, help="Binarize first, as the papers do with otsu.")
+@flags.together(_enhancers, _language, _report)
+def ocr(enhance: tuple[str, ...], binarizer: str | None, lang: str | None, **report: Any) -> None:
     """Measure OCR accuracy after each enhancer."""
     from mrcdoc.evaluate.ocr import ocr_by_enhancer
 
-    _run(
-        lambda: ocr_by_enhancer(enhance, binarizer, lang), corpus, output, only, jobs, force, quiet
-    )
+    _run(ocr_by_enhancer(list(enhance), binarizer, lang), **report)
 
 
 def _rates(text: str) -> list[float]:
@@ -130,10 +100,10 @@ def _rates(text: str) -> list[float]:
 
 
 def _run(
-    design: Callable[[], "Experiment"],
+    experiment: "Experiment",
     corpus: Path,
     output: Path,
-    only: list[str] | None,
+    only: tuple[str, ...],
     jobs: int | None,
     force: bool,
     quiet: bool,
@@ -141,7 +111,7 @@ def _run(
     from mrcdoc.evaluate.report import evaluate_corpus
 
     with terminal.progress("scans", quiet, plain_lines=True) as progress:
-        results = evaluate_corpus(design(), corpus, output, only or [], jobs, force, progress)
+        results = evaluate_corpus(experiment, corpus, output, list(only), jobs, force, progress)
     for failure in results.failures:
         terminal.complain(failure)
     if not quiet:

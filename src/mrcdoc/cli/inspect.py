@@ -1,7 +1,6 @@
 from pathlib import Path
-from typing import Annotated
 
-from typer import Argument, Option
+import click
 
 import mrcdoc
 from mrcdoc.cli import flags, terminal
@@ -9,34 +8,45 @@ from mrcdoc.cli import flags, terminal
 _PARTS = ("mask", "foreground", "background", "text")
 
 
+@click.command()
+@click.argument("document", type=flags.PATH)
+@click.argument("more_scans", nargs=-1, type=flags.PATH, metavar="")
+@click.option(
+    "--scan",
+    multiple=True,
+    type=flags.PATH,
+    metavar="SCAN...",
+    help="Its scans, to compare it with.",
+)
+@click.option(
+    "--html", type=flags.PATH, metavar="OUT.html", help="Write a page for checking it by eye."
+)
+@click.option(
+    "--page",
+    multiple=True,
+    type=int,
+    metavar="N",
+    help="A page for --html; repeatable.  [default: the worst four]",
+)
+@flags.together(flags.force, flags.json)
 def inspect(
-    document: Annotated[
-        Path, Argument(metavar="DOCUMENT", help="A DjVu, or a PDF that mrcdoc wrote.")
-    ],
-    more_scans: Annotated[list[Path] | None, Argument(hidden=True, metavar="")] = None,
-    scan: Annotated[
-        list[Path] | None, Option(metavar="SCAN...", help="Its scans, to compare it with.")
-    ] = None,
-    html: Annotated[
-        Path | None, Option(metavar="OUT.html", help="Write a page for checking it by eye.")
-    ] = None,
-    page: Annotated[
-        list[int] | None,
-        Option(metavar="N", help="A page for --html; repeatable. [default: the worst few]"),
-    ] = None,
-    force: flags.Force = False,
-    json: flags.Json = False,
+    document: Path,
+    more_scans: tuple[Path, ...],
+    scan: tuple[Path, ...],
+    html: Path | None,
+    page: tuple[int, ...],
+    force: bool,
+    json: bool,
 ) -> None:
     """Show a document's pages and layers, and what compression changed."""
-    report = mrcdoc.inspect(
-        document, [*(scan or []), *(more_scans or [])], html=html, pages=page or (), force=force
-    )
+    report = mrcdoc.inspect(document, scan + more_scans, html=html, pages=page, force=force)
     if json:
         terminal.print_json(report)
         return
     count = len(report["pages"])
     terminal.say(
-        f"{document}: {count} page{'s' * (count > 1)}, {report['bytes']:,} bytes, {report['settings']}"
+        f"{document}: {count} page{'s' * (count > 1)}, {report['bytes']:,} bytes, "
+        f"{report['settings']}"
     )
     rows = [
         {

@@ -1,13 +1,13 @@
 """The `mrcdoc` command: the only place where errors become messages and exit codes."""
 
+import gc
 import os
 import signal
 import sys
 from pathlib import Path
 from types import FrameType
-from typing import Annotated
 
-import typer
+import click
 
 import mrcdoc
 from mrcdoc import tools
@@ -26,40 +26,41 @@ from mrcdoc.cli import (
 )
 from mrcdoc.cli.terminal import complain
 from mrcdoc.errors import MrcdocError, OptionError
+from mrcdoc.process import tune_process
 
 _HOCR_SUFFIXES = (".hocr", ".html", ".htm", ".xhtml", ".xml")
 
-app = typer.Typer(
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+
+@click.group(
+    invoke_without_command=True,
+    context_settings={
+        "help_option_names": ["-h", "--help"],
+        "max_content_width": 100,
+        "show_default": True,
+    },
 )
-for command in (
-    compress.compress,
-    batch.batch,
-    verify.verify,
-    manifest.manifest,
-    inspect.inspect,
-    segment.segment,
-    enhance.enhance,
-    decompose.decompose,
-    sample.sample,
-    doctor.doctor,
-):
-    app.command()(command)
-app.add_typer(evaluate.app, name="evaluate")
-
-
-@app.callback(invoke_without_command=True)
-def _root(
-    context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
-) -> None:
+@click.version_option(mrcdoc.__version__, message="mrcdoc %(version)s")
+@click.pass_context
+def app(context: click.Context) -> None:
     """Compress scanned documents into layered DjVu and PDF/A."""
-    if version or context.invoked_subcommand is None:
-        print(f"mrcdoc {mrcdoc.__version__}" if version else context.get_help())
-        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+for module in (
+    compress,
+    batch,
+    verify,
+    manifest,
+    inspect,
+    segment,
+    enhance,
+    decompose,
+    evaluate,
+    sample,
+    doctor,
+):
+    app.add_command(getattr(module, module.__name__.rpartition(".")[2]))
 
 
 def run(arguments: list[str]) -> int:
@@ -68,10 +69,10 @@ def run(arguments: list[str]) -> int:
     except MrcdocError as error:
         complain(str(error))
         return error.exit_code
+    except click.ClickException as error:
+        complain(f"{error.format_message().rstrip('.')}; see --help")
+        return OptionError.exit_code
     except Exception as error:
-        if hasattr(error, "format_message"):  # The parser's own; their home varies by version.
-            complain(f"{error.format_message().rstrip('.')}; see --help")
-            return OptionError.exit_code
         if os.environ.get("MRCDOC_DEBUG"):
             raise
         complain(f"unexpected {type(error).__name__}: {error}; set MRCDOC_DEBUG=1 and report it")
@@ -79,8 +80,7 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
-    # Nothing here multiplies large matrices, and idle BLAS threads spin on the cores we need.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -91,6 +91,7 @@ def main() -> None:
     except _Interrupted as interruption:
         complain("interrupted; no unfinished output was left")
         status = 128 + interruption.args[0]
+    gc.freeze()  # Collecting every module on the way out would take longer than a small page.
     sys.exit(status)
 
 

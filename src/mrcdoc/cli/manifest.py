@@ -1,16 +1,13 @@
 from pathlib import Path
-from typing import Annotated
 
-from typer import Option
+import click
 
 from mrcdoc.cli import flags
 
 
-def manifest(
-    target: flags.Target,
-    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="A .csv or .json.")],
-    force: flags.Force = False,
-) -> None:
+@click.command()
+@flags.together(flags.target, flags.output("FILE", "A .csv or .json."), flags.force)
+def manifest(target: Path, output: Path, force: bool) -> None:
     """Export a batch's manifest as CSV or JSON."""
     from mrcdoc.archive.export import export_manifest
 

@@ -1,21 +1,20 @@
 from pathlib import Path
-from typing import Annotated
 
-from typer import Option
+import click
 
 from mrcdoc.cli import flags
 
 
-def sample(
-    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The page.")] = Path(
-        "scan.tif"
-    ),
-    seed: Annotated[int, Option(min=0, metavar="N", help="Each seed gives another page.")] = 0,
-    truth: Annotated[
-        bool, Option("--truth", help="Also write NAME_gt.png and NAME.txt, for evaluate.")
-    ] = False,
-    force: flags.Force = False,
-) -> None:
+@click.command()
+@flags.output("FILE", "The page.  [default: scan.tif]", default="scan.tif")
+@click.option(
+    "--seed", type=click.IntRange(0), default=0, metavar="N", help="Each seed gives another page."
+)
+@click.option(
+    "--truth", is_flag=True, help="Print only, with NAME_gt.png and NAME.txt for evaluate."
+)
+@flags.force
+def sample(output: Path, seed: int, truth: bool, force: bool) -> None:
     """Write a generated page with stains, bleed-through, uneven light, blur and noise."""
     from mrcdoc.evaluate.synthetic.page import DPI, degraded_page
     from mrcdoc.files import check_target, write_whole

@@ -1,28 +1,29 @@
 from pathlib import Path
-from typing import Annotated
 
-from typer import Option
+import click
 
 from mrcdoc.cli import flags
 from mrcdoc.files import make_folder
 from mrcdoc.options import Options
 
 
+@click.command()
+@flags.together(
+    flags.scan, flags.output("MASK.png", "The mask, ink black."), flags.segmenter, flags.enhance
+)
+@click.option(
+    "--stages", type=flags.PATH, metavar="DIR", help="Also write a picture of each stage."
+)
+@click.option("--raw", is_flag=True, help="The segmenter's own mask, without the later steps.")
+@flags.force
 def segment(
-    scan: flags.Scan,
-    output: Annotated[
-        Path, Option("--output", "-o", metavar="MASK.png", help="The mask, ink black.")
-    ],
-    segmenter: flags.Segmenter = Options.segmenter,
-    enhance: flags.Enhance = None,
-    stages: Annotated[
-        Path | None, Option(metavar="DIR", help="Also write a picture of each stage.")
-    ] = None,
-    raw: Annotated[
-        bool,
-        Option("--raw", help="The segmenter's own mask, without the steps that compress adds."),
-    ] = False,
-    force: flags.Force = False,
+    scan: Path,
+    output: Path,
+    segmenter: str,
+    enhance: tuple[str, ...],
+    stages: Path | None,
+    raw: bool,
+    force: bool,
 ) -> None:
     """Write the ink mask that compress would store."""
     from mrcdoc.pipeline.masks import mask_stages

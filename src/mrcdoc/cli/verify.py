@@ -1,19 +1,17 @@
-from typing import Annotated
+from pathlib import Path
 
-from typer import Option
+import click
 
 import mrcdoc
 from mrcdoc.cli import flags, terminal
 from mrcdoc.errors import IncompleteError
 
 
-def verify(
-    target: flags.Target,
-    sources: Annotated[bool, Option("--sources", help="Check the scans' checksums too.")] = False,
-    jobs: flags.Jobs = None,
-    json: flags.Json = False,
-    quiet: flags.Quiet = False,
-) -> None:
+@click.command()
+@flags.target
+@click.option("--sources", is_flag=True, help="Check the scans' checksums too.")
+@flags.together(flags.jobs, flags.json, flags.quiet)
+def verify(target: Path, sources: bool, jobs: int | None, json: bool, quiet: bool) -> None:
     """Recheck the checksums of a batch's documents, and decode them."""
     with terminal.progress("documents", quiet, plain_lines=True) as progress:
         summary = mrcdoc.verify(target, sources=sources, jobs=jobs, progress=progress)

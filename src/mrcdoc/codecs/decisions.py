@@ -44,7 +44,7 @@ def add_context(decisions: Integers, frame: Array, context: Integers) -> None:
 
 
 def aligned(reference: Mask, shape: tuple[int, ...], down: int, right: int) -> Array:
-    """`reference` in the frame of a bitmap of `shape`, its corner at (down, right) of that bitmap."""
+    """`reference` framed like a bitmap of `shape`, with its corner at (down, right) there."""
     frame = np.zeros((shape[0] + 2 * REACH, shape[1] + 2 * REACH), np.uint8)
     top, left = REACH + down, REACH + right
     target = frame[max(top, 0) :, max(left, 0) :]

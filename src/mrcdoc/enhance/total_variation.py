@@ -18,25 +18,24 @@ _AFFORDABLE_CONTRAST_LOSS = 0.12
 def tv(
     grey: Grey, *, beta: Beta = 10, tolerance: Annotated[float, Between(0.05, 20)] = TOLERANCE
 ) -> Grey:
-    """Minimise ½ Σ (u − v)² + β Σ_s Σ_t |u(s) − u(t)| over each pixel's four neighbours.
+    """Minimise ½ Σ (u − v)² + β Σ |u(s) − u(t)| over all pairs of adjacent pixels.
 
-    As in the papers, that sum counts every pair twice. `tolerance` bounds the RMS distance from
-    the exact minimiser, in grey levels.
+    Each pair counts once. The papers' sum counts it twice, but read that way their usual β of 20
+    fills the counters of ordinary type. `tolerance` bounds the RMS distance from the exact
+    minimiser, in grey levels.
     """
     return to_levels(regularise(grey, auto_beta(grey) if beta == "auto" else beta, tolerance))
 
 
 def regularise(grey: Grey, beta: float, tolerance: float) -> Floats:
-    return Projector(grey.shape, 2 * beta, isotropic=False).solve(
-        grey.astype(np.float32), tolerance
-    )
+    return Projector(grey.shape, beta, isotropic=False).solve(grey.astype(np.float32), tolerance)
 
 
 def auto_beta(grey: Grey) -> float:
     """Enough to flatten the noise, unless that would fade the strokes.
 
-    A stroke w pixels wide loses 4β/w grey levels.
+    A stroke w pixels wide loses 2β/w grey levels.
     """
-    affordable = _AFFORDABLE_CONTRAST_LOSS * ink_contrast(grey) * stroke_width(grey) / 4
+    affordable = _AFFORDABLE_CONTRAST_LOSS * ink_contrast(grey) * stroke_width(grey) / 2
     noise = noise_level(grey)
-    return max(min(0.35 * noise, affordable), 0.15 * noise)
+    return max(min(0.7 * noise, affordable), 0.3 * noise)

@@ -20,7 +20,7 @@ _glymur = threading.Lock()  # It keeps its error messages in one global list.
 
 
 def jpeg(pixels: Pixels, budget_bytes: int) -> Coded:
-    """The highest quality that fits: 4:2:0 with optimised tables, progressive if that is smaller."""
+    """The highest quality that fits: 4:2:0, optimised, and progressive if that is smaller."""
 
     def encode(quality: int) -> bytes:
         streams = io.BytesIO(), io.BytesIO()
@@ -43,7 +43,8 @@ def require_jpeg2000() -> None:
         import glymur
     if glymur.version.openjpeg_version.startswith("0"):
         raise MissingToolError(
-            "glymur needs the OpenJPEG library; run apt install libopenjp2-7, or brew install openjpeg"
+            "glymur needs the OpenJPEG library; run apt install libopenjp2-7, or brew install "
+            "openjpeg"
         )
 
 

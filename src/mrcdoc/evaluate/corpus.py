@@ -36,7 +36,7 @@ class Sample:
 
 
 def find_samples(folder: Path, only: list[str]) -> list[Sample]:
-    files, truths = scans_in(folder), {}
+    files, truths = scans_in(folder), dict[str, Path]()
     for inner in sorted(folder.iterdir()):
         if inner.is_dir() and _TRUTH_FOLDER.search(inner.name):
             truths |= _truths(
@@ -62,7 +62,8 @@ def read_truth(path: Path, shape: tuple[int, ...] | None = None) -> Mask:
     truth = as_mask(read_single(path))
     if shape and truth.shape != shape[:2]:
         raise InputError(
-            f"{path}: is {truth.shape[1]}×{truth.shape[0]}, not {shape[1]}×{shape[0]}; give truth of the same size"
+            f"{path}: is {truth.shape[1]}×{truth.shape[0]}, not {shape[1]}×{shape[0]}; give truth "
+            "of the same size"
         )
     return truth
 

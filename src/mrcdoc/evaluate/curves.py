@@ -81,8 +81,10 @@ def rate_curves(
 
     return Experiment(
         "Rate and readability",
-        "Readability is the score of Su's binarization of the decoded page: against the truth, or (agreement) against Su's "
-        "of the scan. Rates are those of whole files. Where only some scans reach a rate, the mean is theirs and its point is "
+        "Readability is the score of Su's binarization of the decoded page: against the truth, or "
+        "(agreement) against Su's "
+        "of the scan. Rates are those of whole files. Where only some scans reach a rate, the mean "
+        "is theirs and its point is "
         "hollow; where none does, there is no point.",
         ("codec", "setting"),
         prepare,

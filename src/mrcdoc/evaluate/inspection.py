@@ -35,14 +35,15 @@ def inspect(
 ) -> dict[str, Any]:
     """A document's pages and bytes per layer; with its `scans`, also how each page changed.
 
-    `html` names a page to write for checking by eye. It shows `pages` (from 1), or the worst few.
+    `html` names a page to write for checking by eye: of `pages` (from 1), or the worst few.
     """
     path, chosen = Path(document), list(pages)
     stored, refs = open_document(path), list_pages(as_paths(scans), rasterise=True)
     count = len(stored.pages)
     if refs and len(refs) != count:
         raise InputError(
-            f"{path}: has {count} pages but the scans have {len(refs)}; give all its scans, in order"
+            f"{path}: has {count} pages but the scans have {len(refs)}; give all its scans, in "
+            "order"
         )
     if not all(1 <= number <= count for number in chosen):
         raise OptionError(f"--page must be from 1 to {count}")
@@ -50,7 +51,7 @@ def inspect(
         if not refs:
             raise OptionError("--html compares the document with its scans; add --scan")
         check_target(Path(html), force, [path, *(ref.path for ref in refs)])
-    facts = [
+    facts: list[dict[str, Any]] = [
         asdict(page) | {"layer_sizes": {k: list(v) for k, v in page.layer_sizes.items()}}
         for page in stored.pages
     ]
@@ -75,7 +76,8 @@ def _scan_of(ref: PageRef, stored: StoredDocument, index: int) -> Pixels:
     pixels = read_page(ref, page.dpi).pixels
     if pixels.shape[:2] != (page.height, page.width):
         raise InputError(
-            f"{ref}: is {pixels.shape[1]}×{pixels.shape[0]} but page {index + 1} is {page.width}×{page.height}; "
+            f"{ref}: is {pixels.shape[1]}×{pixels.shape[0]} but page {index + 1} is "
+            f"{page.width}×{page.height}; "
             "give the scans that the document was made from"
         )
     return pixels

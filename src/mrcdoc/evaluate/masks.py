@@ -24,7 +24,8 @@ def mask_grid(enhance: list[str] | None, segmenters: list[str] | None) -> Experi
     def prepare(samples: list[Sample]) -> None:
         if not any(sample.truth for sample in samples):
             raise InputError(
-                f"{samples[0].scan.parent}: has no truth masks; add NAME_gt.png, or use evaluate curves"
+                f"{samples[0].scan.parent}: has no truth masks; add NAME_gt.png, or use evaluate "
+                "curves"
             )
 
     def measure(sample: Sample) -> Iterator[Row]:
@@ -48,7 +49,8 @@ def mask_grid(enhance: list[str] | None, segmenters: list[str] | None) -> Experi
 
     return Experiment(
         "Masks",
-        "Each segmenter's own mask after each enhancer, against the truth. Higher is better, except for DRD. Seconds are the segmenter's.",
+        "Each segmenter's own mask after each enhancer, against the truth. Higher is better, "
+        "except for DRD. Seconds are the segmenter's.",
         ("enhancer", "segmenter"),
         prepare,
         measure,

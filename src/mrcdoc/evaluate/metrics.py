@@ -1,4 +1,4 @@
-"""The measures of the DIBCO contests, of image fidelity and of OCR. docs/evaluation.md defines them."""
+"""Measures of masks, image fidelity and OCR. docs/evaluation.md defines them."""
 
 import math
 import unicodedata
@@ -68,10 +68,11 @@ def drd(mask: Mask, truth: Mask) -> float:
 
 def thin(mask: Mask) -> Mask:
     """Guo and Hall's skeleton."""
-    skeleton, before = mask.astype(np.uint8), -1
+    skeleton: Pixels = mask.astype(np.uint8)
+    before = -1
     while before != (before := cv2.countNonZero(skeleton)):
         for removable in _thinning_tables():
-            skeleton &= ~cv2.LUT(
+            skeleton -= skeleton * cv2.LUT(
                 cv2.filter2D(skeleton, -1, _RING, borderType=cv2.BORDER_CONSTANT), removable
             )
     return skeleton.view(np.bool_)

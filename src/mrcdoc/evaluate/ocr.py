@@ -67,7 +67,8 @@ def ocr_by_enhancer(
 
     return Experiment(
         "OCR",
-        f"Tesseract on the {f'{binarizer} mask of the ' if binarizer else ''}filtered grey page. Accuracy is against the "
+        f"Tesseract on the {f'{binarizer} mask of the ' if binarizer else ''}filtered grey page. "
+        "Accuracy is against the "
         "transcription; where there is none, agreement is with Tesseract's reading of the scan.",
         ("enhancer",),
         lambda samples: require_languages(samples, language),

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 
-from mrcdoc import __version__
 from mrcdoc.errors import InputError, ToolError
 from mrcdoc.evaluate import markup, plots
 from mrcdoc.evaluate.corpus import find_samples
@@ -14,6 +13,7 @@ from mrcdoc.files import check_target, make_folder, write_whole
 from mrcdoc.options import checked_jobs
 from mrcdoc.pipeline.parallel import Progress, for_each
 from mrcdoc.tables import write_csv
+from mrcdoc.version import __version__
 
 
 @dataclass(frozen=True)

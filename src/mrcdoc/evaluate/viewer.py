@@ -47,7 +47,8 @@ def viewer_page(
     ]
     controls = (resources.files(__package__) / "assets/viewer.html").read_text("utf-8")
     data = json.dumps(pages).replace("<", "\\u003c")
-    body = f'{controls}<h2>Bytes and changes</h2>{markup.table(rows)}<script id="pages" type="application/json">{data}</script>'
+    body = f"{controls}<h2>Bytes and changes</h2>{markup.table(rows)}"
+    body += f'<script id="pages" type="application/json">{data}</script>'
     return markup.document(name, body, "viewer.js")
 
 

@@ -12,7 +12,7 @@ def diffuse(grey: Grey, iterations: int, kappa: float, step: float) -> Floats:
     for _ in range(iterations):
         flows = []
         for axis in (0, 1):
-            difference = np.diff(image, axis=axis)
+            difference: Floats = np.diff(image, axis=axis)
             if difference.size:
                 # The floor keeps the exponential out of denormal numbers, which are slow.
                 exponent = np.maximum(np.square(difference) * np.float32(-1 / kappa**2), -30)

@@ -21,7 +21,7 @@ def pad_to_multiple(image: Array, cell: int, border: int = cv2.BORDER_REPLICATE)
 
 def cell_means(image: Array, cell: int) -> Array:
     # Halving has a vectorised path, several times faster than any other factor.
-    while cell % 2 == 0 and image.dtype == np.uint8:
+    while cell % 2 == 0:
         image, cell = _shrink(image, 2), cell // 2
     return _shrink(image, cell) if cell > 1 else image
 

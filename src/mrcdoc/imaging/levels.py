@@ -47,7 +47,7 @@ def mark_threshold(contrasts: Array) -> float:
     """
     split = root_otsu(contrasts)
     upper = contrasts[contrasts >= split]
-    return min(split, _BELOW_WRITING * float(np.median(upper))) if upper.size else split
+    return min(split, _BELOW_WRITING * at_rank(upper)) if upper.size else split
 
 
 def quantile(counts: Floats, share: float) -> int:
@@ -66,6 +66,10 @@ def class_distance(counts: Floats, level: int) -> float:
 def excess_over(image: Grey, level: float) -> Grey:
     """By how much each pixel passes `level`; 0 where it does not."""
     floor = np.uint8(min(round(level), 255))
-    excess: Grey = np.maximum(image, floor)
-    excess -= floor
-    return excess
+    return cv2.subtract(image, np.full_like(image, floor))
+
+
+def at_rank(values: Array, share: float = 0.5) -> float:
+    """A quantile without interpolation. NumPy's own import numpy.ma, which slows start-up."""
+    index = min(int(share * values.size), values.size - 1)
+    return float(np.partition(values, index, axis=None)[index])

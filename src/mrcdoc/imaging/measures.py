@@ -4,7 +4,14 @@ import cv2
 import numpy as np
 
 from mrcdoc.arrays import Grey
-from mrcdoc.imaging.levels import class_distance, histogram, otsu_level, quantile, root_otsu
+from mrcdoc.imaging.levels import (
+    at_rank,
+    class_distance,
+    histogram,
+    otsu_level,
+    quantile,
+    root_otsu,
+)
 
 USUAL_STROKE_PX = 4.0
 _WIDEST_STROKE_PX = 60
@@ -29,12 +36,12 @@ def stroke_width(grey: Grey) -> float:
     peaks = 1 + np.flatnonzero((size[1:-1] > size[:-2]) & (size[1:-1] >= size[2:]))
     if not peaks.size:
         return USUAL_STROKE_PX
-    floor = min(4 * float(np.median(size[::7])), float(size.max()) / 2)
+    floor = min(4 * at_rank(size[::7]), float(size.max()) / 2)
     peaks = peaks[size[peaks] > floor]
     peaks = peaks[size[peaks] >= root_otsu(size[peaks])]
     widths = np.diff(peaks)[(slope[peaks[:-1]] < 0) & (slope[peaks[1:]] > 0)]
     widths = widths[widths < _WIDEST_STROKE_PX]
-    return float(np.median(widths)) if widths.size >= 10 else USUAL_STROKE_PX
+    return at_rank(widths) if widths.size >= 10 else USUAL_STROKE_PX
 
 
 def noise_level(grey: Grey) -> float:

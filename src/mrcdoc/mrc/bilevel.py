@@ -46,7 +46,7 @@ def _exactly(pixels: Pixels) -> TwoTones | None:
         cv2.inRange(pixels, np.array(tone[:channels]), np.array(tone[:channels]))
         for tone in (ink, paper)
     )
-    if not (inked | bare).all():
+    if not cv2.bitwise_or(inked, bare).all():
         return None
     if ink != paper:
         return TwoTones(inked > 0, ink, paper)

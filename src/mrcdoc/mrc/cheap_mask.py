@@ -11,6 +11,7 @@ import numpy as np
 
 from mrcdoc.arrays import Floats, Grey, Integers, Mask
 from mrcdoc.imaging.bands import Band, map_bands
+from mrcdoc.imaging.levels import at_rank
 
 # (rows down, columns right) of the coded pixel and its context; the position is the bit number.
 _TEMPLATE = (
@@ -120,7 +121,7 @@ def _doubtful(mask: Mask, grey: Grey, confidence: Grey | None) -> tuple[Integers
     cut = (
         0.0
         if confidence is not None or not pixels.size
-        else np.quantile(inkiness[::7], 1 - inked.mean())
+        else at_rank(inkiness[::7], 1 - inked.mean())
     )
     certainty = np.where(inked, inkiness - cut, cut - inkiness).astype(np.float32)
     doubtful = np.flatnonzero(np.abs(certainty) < MOST_CERTAIN)

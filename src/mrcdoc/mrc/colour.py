@@ -112,5 +112,5 @@ def _shown(job: ColourJob, layer: Layer | Colour, is_ink: bool) -> Grey:
     """A layer's luma at page size, as a decoder draws it."""
     if isinstance(layer, tuple):
         return np.full(job.sheet.shape, grids.to_grey(np.array([[layer]], np.uint8)), np.uint8)
-    luma = grids.to_grey(decode_ink(job, layer) if is_ink else job.codec.decode(layer))
+    luma = grids.to_grey(decode_ink(job, layer) if is_ink else job.decoded(layer))
     return enlarge_to_page(luma, layer.reduction, job.sheet.shape, smooth=not is_ink)

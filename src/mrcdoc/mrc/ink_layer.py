@@ -52,7 +52,7 @@ def _shown(job: ColourJob, cells: InkCells, layer: Layer) -> Pixels:
 
 
 def decode_ink(job: ColourJob, layer: Layer) -> Pixels:
-    image = job.codec.decode(layer)
+    image = job.decoded(layer)
     return (
         stretch(image, layer.reduction, job.sheet.shape, undo=True)
         if job.stretches_foreground

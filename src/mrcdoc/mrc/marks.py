@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Integers, Mask, Pixels
+from mrcdoc.arrays import Floats, Grey, Integers, Mask
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
-from mrcdoc.imaging.levels import excess_over, histogram, quantile
-from mrcdoc.mrc.sheet import Sheet
+from mrcdoc.imaging.levels import at_rank
+from mrcdoc.mrc.sheet import Darkness, Sheet
 
 VISIBLE_LEVELS = 26
 _AS_SHARP = 1.02  # Of the sharpness of the ink in the mask.
@@ -19,31 +19,6 @@ _DOT_AREA = 2.5  # In squared stroke widths.
 _BOLD_INK_LEVELS = 100.0
 # As shares of the depth of the writing nearby.
 _SPECK_BELOW, _DOT_ABOVE = 0.3, 0.42
-
-
-@dataclass(frozen=True)
-class Darkness:
-    """At half resolution: how far each place lies below the paper around it, in any colour."""
-
-    paper: Pixels
-    depth: Grey
-    peak: Grey
-    grain: int
-
-    @classmethod
-    def of(cls, sheet: Sheet) -> "Darkness":
-        side = 2 * round(max(sheet.stroke, 4)) + 1
-        paper = cv2.morphologyEx(sheet.half, cv2.MORPH_CLOSE, np.ones((side, side), np.uint8))
-        # The darkest of each four pixels, or a dot would be averaged away.
-        depth = cv2.subtract(grids.to_grey(paper), grids.cell_minima(sheet.grey, 2))
-        if paper.ndim == 3:
-            # Colour counts half: enough for red on green, too little for foxing to pass as ink.
-            for channel in cv2.split(cv2.subtract(paper, sheet.half)):
-                depth = cv2.max(depth, channel >> 1)
-        # A closing rides on top of the grain, so even bare paper has some depth.
-        grain = quantile(histogram(depth[::4]), 0.3)
-        depth = excess_over(depth, grain)
-        return cls(paper, depth, cv2.dilate(depth, np.ones((3, 3), np.uint8)), grain)
 
 
 @dataclass(frozen=True)
@@ -60,7 +35,7 @@ class Yardstick:
         depths = darkness.peak[rows // 2, columns // 2].astype(np.float32)
         # The inside of a blot or a thick letter has no depth at this scale.
         deep = depths > 2 * darkness.grain + 2
-        usual = float(np.median(depths[deep])) if deep.any() else _BOLD_INK_LEVELS
+        usual = at_rank(depths[deep]) if deep.any() else _BOLD_INK_LEVELS
         sums, counts = np.zeros((2, *grids.grid_shape(ink.shape, _NEIGHBOURHOOD_PX)), np.float32)
         cells = (rows[deep] // _NEIGHBOURHOOD_PX, columns[deep] // _NEIGHBOURHOOD_PX)
         np.add.at(sums, cells, depths[deep])
@@ -96,7 +71,7 @@ def without_specks(
     """Drop small marks much paler than the writing near them. A full stop is nearly as dark."""
     small = ink.areas() < _DOT_AREA * stroke**2
     specks = ink.only(small)
-    depth = specks.maxima(specks.sample_cells(darkness.peak, 2))
+    depth = specks.maxima(specks.sample_cells(darkness.depth, 2))
     pale = depth < np.maximum(_SPECK_BELOW * yardstick.beside(specks), 1.5 * darkness.grain)
     return ink.only(~(small & pale))
 

@@ -6,7 +6,7 @@ import numpy as np
 from mrcdoc.arrays import Array, Grey, Mask
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
-from mrcdoc.imaging.levels import histogram, quantile
+from mrcdoc.imaging.levels import at_rank, histogram, quantile
 from mrcdoc.mrc.sheet import Sheet
 
 _CELL_PX = 4
@@ -26,7 +26,7 @@ def letter_panels(sheet: Sheet, mask: Mask) -> Mask:
     if not outlines:
         return redrawn
     parents = family[0, :, 3]
-    for index in np.unique(parents[parents >= 0]):
+    for index in sorted(set(parents.tolist()) - {-1}):
         area = cv2.contourArea(outlines[index])
         if area < _SMALLEST_CELLS or area < 0.85 * cv2.contourArea(cv2.convexHull(outlines[index])):
             continue
@@ -34,7 +34,7 @@ def letter_panels(sheet: Sheet, mask: Mask) -> Mask:
         zone = np.zeros((height, width), np.uint8)
         cv2.fillPoly(zone, [outlines[index]], 1, offset=(-left, -top))
         cells = np.s_[top : top + height, left : left + width]
-        holes = [outlines[hole] for hole in np.flatnonzero(parents == index)]
+        holes = [outlines[hole] for hole in np.flatnonzero(parents == index).tolist()]
         for hole in holes:
             if _is_sheet(hole, dark):
                 cv2.fillPoly(zone, [hole], 0, offset=(-left, -top))
@@ -58,8 +58,8 @@ def _redraw(grey: Grey, mask: Mask, zone: Mask, dark: Mask, lightest: Grey) -> b
     ground, lit = zone & dark, zone & ~dark
     if lit.sum() < _FEWEST_LETTERS or ground.sum() < 0.3 * zone.sum():
         return False
-    low, tone, high = np.quantile(lightest[ground][::3], [0.1, 0.4, 0.6])
-    contrast = np.quantile(lightest[lit], 0.85) - tone
+    low, tone, high = (at_rank(lightest[ground][::3], share) for share in (0.1, 0.4, 0.6))
+    contrast = at_rank(lightest[lit], 0.85) - tone
     if contrast < _LEAST_CONTRAST or high - low > 0.15 * contrast:
         return False
     inside = grids.replicate(zone, _CELL_PX, grey.shape)

@@ -61,7 +61,7 @@ def paper_within(job: ColourJob, budget_bytes: int) -> Layer | Colour:
             return WHITE
         layer = replace(job.codec.encode_within(image, budget_bytes), reduction=paper.reduction)
         # Starved, a coder gives mid-grey, on which no ink can be read.
-        drift = np.subtract(cv2.mean(job.codec.decode(layer)), cv2.mean(image))
+        drift = np.subtract(cv2.mean(job.decoded(layer)), cv2.mean(image))
         if len(layer.data) <= budget_bytes and np.abs(drift).max() <= _WRONG_TONE_LEVELS:
             return layer
     plain = np.full(image.shape, image.mean(axis=(0, 1)), np.uint8)

@@ -11,6 +11,7 @@ import numpy as np
 from mrcdoc.arrays import Array, Floats, Mask, Pixels
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
+from mrcdoc.imaging.levels import at_rank
 from mrcdoc.mrc.halftones import halftone_cells
 from mrcdoc.mrc.sheet import Sheet
 
@@ -59,6 +60,7 @@ def find_pictures(sheet: Sheet, strokes: Mask) -> Pictures:
     fine = _weighted_blur(roughness, inked, 2)
     margin = areas.where(~inside)
     crossed = margin.means(margin.sample((inked > 0.08) & (fine < 0.18))) > _CROSSED_MARGIN
+    crossed &= areas.areas() < 0.5 * candidates.size  # A painting's own strokes cross its margin.
     halftones = halftone_cells(sheet.grey, CELL_PX)
     return Pictures(
         cells=areas.only(is_rough & is_busy).mask() | rough | halftones,
@@ -113,8 +115,8 @@ def _off_paper(colours: Pixels, evidence: Floats, plain: Mask) -> Mask:
     ground = cv2.medianBlur(colours, 5).reshape(*evidence.shape, -1)
     bare = (evidence < 0.02) & grids.grow(plain, 3)
     if not bare.any():
-        bare = evidence <= np.quantile(evidence, 0.3)
-    paper = np.median(ground[bare][::5], axis=0).astype(np.int16)
+        bare = evidence <= at_rank(evidence, 0.3)
+    paper = np.array([at_rank(channel) for channel in ground[bare][::5].T], np.int16)
     different = np.zeros(evidence.shape, np.bool_)
     for channel in range(ground.shape[2]):
         different |= np.abs(ground[..., channel] - paper[channel]) > _OFF_PAPER_LEVELS

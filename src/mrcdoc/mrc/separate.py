@@ -29,7 +29,7 @@ class Separation:
     @classmethod
     def given(cls, sheet: Sheet, mask: Mask) -> "Separation":
         """A user's mask, which is kept exactly."""
-        yardstick = marks.Yardstick.of(Components.of(mask), marks.Darkness.of(sheet), sheet.stroke)
+        yardstick = marks.Yardstick.of(Components.of(mask), sheet.darkness, sheet.stroke)
         return cls(mask, pictures.find_pictures(sheet, mask).cells, yardstick.boldness)
 
 
@@ -39,10 +39,8 @@ def separate(
     """`mask` is any segmenter's; `strokes` is from one that follows edges, to find pictures by."""
     if min(mask.shape) < _TOO_SMALL_TO_READ_PX:
         return Separation.given(sheet, np.zeros_like(mask))
-    found, (darkness, ink) = both(
-        lambda: pictures.find_pictures(sheet, strokes),
-        lambda: (marks.Darkness.of(sheet), Components.of(mask)),
-    )
+    found, ink = both(lambda: pictures.find_pictures(sheet, strokes), lambda: Components.of(mask))
+    darkness = sheet.darkness
     ink = pictures.without_pictures(ink, found, sheet.stroke)
     yardstick = marks.Yardstick.of(ink, darkness, sheet.stroke)
     excluded = grids.replicate(found.cells, pictures.CELL_PX // 2, sheet.half_grey.shape)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from mrcdoc import __version__
 from mrcdoc.codecs.formats import coder_for
 from mrcdoc.errors import InputError
 from mrcdoc.model import Bookmark, Format, Metadata
@@ -14,6 +13,7 @@ from mrcdoc.scans.page import PageRef
 from mrcdoc.scans.reading import list_pages, source_metadata
 from mrcdoc.text import contents
 from mrcdoc.text.words import PageText, printable
+from mrcdoc.version import __version__
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,8 @@ def plan_document(sources: Sequence[Path], options: Options, output_format: Form
     ):
         if len(given) != len(refs):
             raise InputError(
-                f"{name}: {flag} has {len(given)} pages but the scans have {len(refs)}; give one for each"
+                f"{name}: {flag} has {len(given)} pages but the scans have {len(refs)}; give one "
+                "for each"
             )
     metadata = _inherited(refs)
     if options.outline:

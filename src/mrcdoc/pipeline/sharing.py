@@ -74,7 +74,8 @@ def _recode(plan: Plan, sharing: Sharing, store: PageStore, coder: SymbolCoder, 
             coder.decode_mask(masks[page], rest.shape, coded_dictionary), draw(copies, rest)
         ):
             raise MrcdocError(
-                f"{plan.tasks[page].ref}: its shared mask does not decode exactly; drop --share-glyphs and report it"
+                f"{plan.tasks[page].ref}: its shared mask does not decode exactly; drop "
+                "--share-glyphs and report it"
             )
 
     for_each(one_page, len(pages), jobs)

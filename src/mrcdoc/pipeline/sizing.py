@@ -82,7 +82,8 @@ def fit_size(plan: Plan, store: PageStore, size: int, write: Callable[[], int], 
         masks = sum(len(result.coded.mask) for result in store.results(count))
         smallest = written + _RECORDED_SIZE_BYTES
         error = BudgetError(
-            f"{plan.scans()[0]}: cannot fit in {size:,} bytes: the masks, which are never degraded, "
+            f"{plan.scans()[0]}: cannot fit in {size:,} bytes: the masks, which are never "
+            "degraded, "
             f"take {masks:,}; the smallest possible is --size {smallest}"
         )
         error.smallest_bytes = smallest

@@ -4,7 +4,6 @@ import io
 
 import cv2
 import numpy as np
-from PIL import Image
 
 from mrcdoc.arrays import Array, Pixels
 
@@ -13,7 +12,7 @@ def to_8_bits(samples: Array, bits: int) -> Pixels:
     if samples.dtype.kind == "f":
         peak = float(np.nanmax(samples, initial=0))
         full = 1.0 if peak <= 1.5 else 255.0 if peak <= 255 else 65535.0
-        return np.rint(np.nan_to_num(samples).clip(0, full) * (255 / full)).astype(np.uint8)
+        return np.asarray(np.rint(np.nan_to_num(samples).clip(0, full) * (255 / full)), np.uint8)
     if samples.dtype == np.uint8 and bits == 8:
         return samples
     if bits > 16:
@@ -30,7 +29,7 @@ def on_white(colours: Pixels, alpha: Pixels, premultiplied: bool = False) -> Pix
         return colours
     alpha = cv2.merge([alpha] * 3) if colours.ndim == 3 else np.ascontiguousarray(alpha)
     shown = colours if premultiplied else cv2.multiply(colours, alpha, scale=1 / 255)
-    return cv2.add(shown, ~alpha)
+    return cv2.add(shown, cv2.bitwise_not(alpha))
 
 
 def to_srgb(colours: Pixels, profile: bytes | None) -> tuple[Pixels, tuple[str, ...]]:
@@ -49,7 +48,7 @@ def to_srgb(colours: Pixels, profile: bytes | None) -> tuple[Pixels, tuple[str, 
 
 
 def _by_profile(colours: Pixels, mode: str, profile: bytes) -> Pixels:
-    from PIL import ImageCms
+    from PIL import Image, ImageCms
 
     try:
         source = ImageCms.ImageCmsProfile(io.BytesIO(profile))

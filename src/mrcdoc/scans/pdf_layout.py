@@ -51,7 +51,7 @@ def shown(page: Any, left: float, bottom: float, right: float, top: float) -> Re
 def layout_of(page: Any) -> Layout:
     """A page is a scan if images cover it, or if it shows nothing else."""
     width, height = page.get_size()
-    images, drawn, text_on_top = [], False, []
+    images, drawn, text_on_top = [], False, list[Any]()
     for item in page.get_objects():
         if item.type == raw.FPDF_PAGEOBJ_IMAGE:
             images.append(_place(page, item))

@@ -37,7 +37,8 @@ def _opened(path: Path) -> Iterator[Any]:
             if error.err_code not in (raw.FPDF_ERR_PASSWORD, raw.FPDF_ERR_SECURITY):
                 raise
             raise InputError(
-                f"{path}: is encrypted; decrypt it first: qpdf --decrypt --password=... in.pdf out.pdf"
+                f"{path}: is encrypted; decrypt it first: qpdf --decrypt --password=... in.pdf "
+                "out.pdf"
             ) from None
         try:
             yield document

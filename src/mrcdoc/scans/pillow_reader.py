@@ -1,6 +1,7 @@
 """PNG, JPEG, JPEG 2000, BMP, PNM, WebP, GIF and HEIC, and the TIFFs that tifffile cannot decode."""
 
 import importlib
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +13,12 @@ from PIL import Image, ImageFile
 from mrcdoc.arrays import Pixels
 from mrcdoc.errors import needs_extra
 from mrcdoc.scans import colour
-from mrcdoc.scans.page import Decoded, PageRef, check_count, check_size
+from mrcdoc.scans.page import MAX_PIXELS, Decoded, PageRef, check_count, check_size
+
+# Pillow's own guard would refuse maps that are within ours, which is checked from the header.
+if Image.MAX_IMAGE_PIXELS is not None:
+    Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS)
+warnings.filterwarnings("ignore", category=UserWarning, module=r"PIL\.(Tiff|Jpeg)ImagePlugin")
 
 _ORIENTATION_TAG = 0x0112
 _PLUGINS = {
@@ -55,11 +61,9 @@ def read(ref: PageRef) -> Decoded:
             image.seek(ref.index)
         check_size(ref, *image.size)
         profile = image.info.get("icc_profile") or _jp2_profile(ref)
-        pixels, warnings = pixels_of(image, profile)
-        orientation = image.getexif().get(_ORIENTATION_TAG)
-        return Decoded(
-            pixels, _dpi(image), orientation if orientation in range(1, 9) else 1, warnings
-        )
+        pixels, notes = pixels_of(image, profile)
+        orientation: Any = image.getexif().get(_ORIENTATION_TAG)
+        return Decoded(pixels, _dpi(image), orientation if orientation in range(1, 9) else 1, notes)
 
 
 def pixels_of(image: Image.Image, profile: bytes | None) -> tuple[Pixels, tuple[str, ...]]:
@@ -76,8 +80,8 @@ def pixels_of(image: Image.Image, profile: bytes | None) -> tuple[Pixels, tuple[
     if not image.has_transparency_data:
         return colour.to_srgb(_array(image, base), profile)
     samples = _array(image, base + "A")
-    shown, warnings = colour.to_srgb(samples[..., 0] if base == "L" else samples[..., :3], profile)
-    return colour.on_white(shown, samples[..., -1]), warnings
+    shown, notes = colour.to_srgb(samples[..., 0] if base == "L" else samples[..., :3], profile)
+    return colour.on_white(shown, samples[..., -1]), notes
 
 
 def _array(image: Image.Image, mode: str) -> Pixels:
@@ -86,7 +90,7 @@ def _array(image: Image.Image, mode: str) -> Pixels:
     pixels = np.empty((image.height, image.width, bands)[: 2 if bands == 1 else 3], np.uint8)
     for top in range(0, image.height, 128):
         band = image.crop((0, top, image.width, min(top + 128, image.height)))
-        pixels[top : top + 128] = band if band.mode == mode else band.convert(mode)
+        pixels[top : top + 128] = np.asarray(band if band.mode == mode else band.convert(mode))
     return pixels
 
 

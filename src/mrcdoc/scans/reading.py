@@ -1,7 +1,6 @@
 """List the pages of any inputs from their headers, and read one page."""
 
 import importlib
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,7 +8,6 @@ from types import ModuleType
 
 import cv2
 import numpy as np
-from PIL import Image
 
 from mrcdoc.arrays import Mask, Pixels
 from mrcdoc.errors import InputError, MrcdocError
@@ -17,12 +15,7 @@ from mrcdoc.imaging.grids import to_grey
 from mrcdoc.model import Metadata
 from mrcdoc.scans import kinds, resolution
 from mrcdoc.scans.colour import drop_empty_colour
-from mrcdoc.scans.page import MAX_PIXELS, Decoded, Page, PageRef, check_count, check_size
-
-# Pillow's own guard would refuse maps that are within ours, which is checked from the header.
-if Image.MAX_IMAGE_PIXELS is not None:
-    Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS)
-warnings.filterwarnings("ignore", category=UserWarning, module=r"PIL\.(Tiff|Jpeg)ImagePlugin")
+from mrcdoc.scans.page import Decoded, Page, PageRef, check_count, check_size
 
 
 def list_pages(sources: Iterable[Path], rasterise: bool = False) -> list[PageRef]:

@@ -56,7 +56,7 @@ def _without_unflagged_reductions(frames: list[Any]) -> list[Any]:
 
     def same_shape(frame: Any) -> bool:
         scale = frame.imagewidth / max(first.imagewidth, 1)
-        return scale <= 0.51 and abs(frame.imagelength - scale * first.imagelength) <= 2
+        return bool(scale <= 0.51 and abs(frame.imagelength - scale * first.imagelength) <= 2)
 
     if not rest or not all(map(same_shape, rest)) or any(frame.subfiletype & 2 for frame in rest):
         return frames

@@ -8,7 +8,7 @@ import numpy as np
 from mrcdoc.arrays import Floats, Grey, Mask
 from mrcdoc.imaging.components import touching
 from mrcdoc.imaging.grids import cell_maxima, cell_minima, grid_shape, replicate
-from mrcdoc.imaging.levels import mark_threshold
+from mrcdoc.imaging.levels import at_rank, mark_threshold
 
 Rule = Literal["stable", "gap"]
 
@@ -43,7 +43,7 @@ def stable_split(contrast: Floats, raised: Mask) -> Mask:
     """Hysteresis around Otsu's split, above a floor set by the paper's grain."""
     split = mark_threshold(contrast)
     # The floor yields on a page so full of writing that no block shows bare paper.
-    floor = max(min(_ABOVE_GRAIN * float(np.quantile(contrast, 0.2)), max(split, 0.05)), 0.01)
+    floor = max(min(_ABOVE_GRAIN * at_rank(contrast, 0.2), max(split, 0.05)), 0.01)
     faint = contrast >= max(_FAINT * split, floor)
     # Ringing raises the contrast of blank paper too, so that sign counts only above the floor.
     return touching(faint, raised | (contrast >= _SURE * split))

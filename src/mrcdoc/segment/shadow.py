@@ -49,7 +49,7 @@ def shadow(grey: Grey, directions: Directions) -> Grey:
     def filter_row(top: int) -> Grey:
         tiles = []
         for left in range(0, width, core):
-            tile = padded[top : top + TILE_PX, left : left + TILE_PX].astype(np.float32)
+            tile: Floats = padded[top : top + TILE_PX, left : left + TILE_PX].astype(np.float32)
             tile = cv2.idft(cv2.dft(tile) * gain, flags=cv2.DFT_REAL_OUTPUT)
             tiles.append(tile[_MARGIN_PX:-_MARGIN_PX, _MARGIN_PX:-_MARGIN_PX])
         return cv2.convertScaleAbs(np.maximum(np.hstack(tiles), 0))

@@ -46,7 +46,8 @@ class Corona:
         angles = np.degrees(np.arctan2(down, across))
         # Rows run downwards, so equal signs of frequency mean a clockwise angle.
         passed = keep(np.stack([-angles, angles])) | (np.hypot(down, across) < TONE_FREQUENCY)
-        return passed & self.members()
+        kept: Mask = passed & self.members()
+        return kept
 
 
 @dataclass(frozen=True)

@@ -32,12 +32,11 @@ def read_text(path: Path) -> tuple[str, tuple[str, ...]]:
             return content.decode(encoding).lstrip("\ufeff"), ()
         except (UnicodeError, LookupError):
             continue
-    encoding = _guess(content)
-    if encoding is None:
+    guess = _guess(content)
+    if guess is None:
         raise InputError(f"{path}: is not text in any known encoding; save it as UTF-8")
-    return content.decode(encoding), (
-        f"{path}: does not state its encoding truly, and was read as {encoding}",
-    )
+    warning = f"{path}: does not state its encoding truly, and was read as {guess}"
+    return content.decode(guess), (warning,)
 
 
 def _stated_encodings(content: bytes) -> list[str]:

@@ -20,7 +20,8 @@ def require(languages: str) -> None:
         if language not in installed:
             package = "tesseract-ocr-" + language.lower().replace("_", "-").replace("/", "-")
             raise MissingToolError(
-                f"Tesseract has no language {language!r} (it has {', '.join(installed) or 'none'}); "
+                f"Tesseract has no language {language!r} (it has "
+                f"{', '.join(installed) or 'none'}); "
                 f"run apt install {package}, or brew install tesseract-lang"
             )
 

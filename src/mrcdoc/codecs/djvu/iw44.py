@@ -68,7 +68,7 @@ def _chroma_delay(image: Pixels) -> int:
         return 0
     sample = image[::3, ::3].reshape(-1, 3).astype(np.int16)
     hue = sample[:, ::2] - sample[:, 1:2]
-    vivid = np.abs(hue - np.median(hue, axis=0)).max(axis=1) > 45
+    vivid = np.abs(hue - hue.mean(axis=0)).max(axis=1) > 45
     return 0 if vivid.mean() > 0.002 else 3
 
 

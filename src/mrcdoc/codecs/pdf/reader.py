@@ -58,7 +58,7 @@ class PdfDocument:
                     raise ValueError(f"the mask of page {index + 1} is unreadable")
 
     def _layers(self, pdf: pikepdf.Pdf, index: int) -> dict[str, Array]:
-        shape, layers = (self.pages[index].height, self.pages[index].width), {}
+        shape, layers = (self.pages[index].height, self.pages[index].width), dict[str, Array]()
         for name, stream in _images(pdf.pages[index]).items():
             if name == "mask":
                 shared = _dictionary(stream)
@@ -109,7 +109,7 @@ def _page(page: Any) -> StoredPage:
     width, height = (round(float(side) / points_per_pixel) for side in list(page.MediaBox)[2:])
     # A sliver of a page has a margin, and then only its images know its size.
     if "mask" in images or (images and min(list(page.MediaBox)[2:]) <= 3):
-        finest = images.get("mask", images.get("background"))
+        finest = images["mask" if "mask" in images else "background"]
         width, height = int(finest.Width), int(finest.Height)
     sizes = {
         name: len(images[name].read_raw_bytes()) if name in images else 0

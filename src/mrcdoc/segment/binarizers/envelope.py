@@ -28,7 +28,7 @@ def envelope(grey: Grey) -> Mask:
     paper = min(
         (upper, lower), key=lambda side: (_roughness(side) + 1) * cv2.norm(side, grey, cv2.NORM_L1)
     )
-    return otsu(~cv2.absdiff(paper, grey))
+    return otsu(cv2.bitwise_not(cv2.absdiff(paper, grey)))
 
 
 def _widen(image: Grey, reach: int, pick: Callable[[Grey, Grey], Grey]) -> Grey:

@@ -8,7 +8,7 @@ import numpy as np
 from mrcdoc.arrays import Floats, Grey, Integers, Mask
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.components import Components
-from mrcdoc.imaging.levels import histogram, mark_threshold, otsu_level
+from mrcdoc.imaging.levels import at_rank, histogram, mark_threshold, otsu_level
 from mrcdoc.imaging.measures import sample_strips
 
 _SQUARE = np.ones((3, 3), np.uint8)
@@ -39,7 +39,7 @@ def contrast_edges(grey: Grey) -> Edges:
     total = cv2.addWeighted(light, 0.5, dark, 0.5, _EPSILON / 2)
     contrast = cv2.divide(light - dark, total, scale=127.5)
     # On a blank page Otsu would split the grain.
-    floor = _STRONG * max(float(np.quantile(contrast[::3, ::3], 0.3)), 1)
+    floor = _STRONG * max(at_rank(contrast[::3, ::3], 0.3), 1)
     pixels = np.flatnonzero(contrast > max(otsu_level(histogram(contrast)), floor))
     levels = grey.ravel()[pixels]
     return Edges(pixels, levels, levels)
@@ -80,7 +80,7 @@ def canny_edges(grey: Grey, gamma: float, smoothing: float) -> Edges:
 
 def _of_bare_paper(contrasts: Floats) -> float:
     """The usual contrast between the strokes; the lower quantile serves on crowded pages."""
-    low, usual = np.quantile(contrasts, [0.12, 0.4])
+    low, usual = at_rank(contrasts, 0.12), at_rank(contrasts, 0.4)
     return float(min(usual, 2.2 * low))
 
 
@@ -103,7 +103,7 @@ def _on_strong_chain(
     chains = Components.of(image)
     # Ink seen through the sheet is blurred: less of its step happens within three pixels.
     sharpness = (chains.sums(edges.light - edges.dark) / chains.sums(wide))[chains.labels]
-    relative = np.minimum(sharpness / np.median(sharpness[clear]), 1.3)
+    relative = np.minimum(sharpness / at_rank(sharpness[clear]), 1.3)
     strong = above_grain & (contrast * relative**3 >= split)
     # Grain reaches the floor now and then; a stroke passes it clearly, or all along.
     excess = chains.sums(np.maximum(contrast / grain - _STRONG, 0))
