@@ -103,7 +103,7 @@ def _is_acceptable(job: ColourJob, found: Smear) -> bool:
     plain = ~pictures & ~border
     # A picture's texture and the sheet's edge matter less than anything that may be writing.
     weighted = (
-        found.percent(plain) + found.percent(border & ~pictures) / 2 + found.percent(pictures) / 3.5
+        found.percent(plain) + found.percent(border & ~pictures) / 2 + found.percent(pictures) / 3
     )
     return weighted <= job.quality.smear_percent and not grids.shrink(found.lost() & plain, 1).any()
 

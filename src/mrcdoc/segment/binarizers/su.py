@@ -21,7 +21,7 @@ from mrcdoc.segment.binarizers.su_edges import Edges, canny_edges, contrast_edge
 Version = Literal[2013, 2010]
 _GAMMA = 0.3
 # The papers add half a deviation. Ours is taken across the edge, where it is larger.
-_DEVIATIONS = {2013: 0.2, 2010: 0.5}
+_DEVIATIONS = {2013: 0.28, 2010: 0.5}
 _EDGES_NEEDED = 0.12
 _OUTLINE_ON_EDGES = 0.6
 _LOCAL_OUTLINE_ON_EDGES = 0.75
