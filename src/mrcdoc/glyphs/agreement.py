@@ -10,20 +10,18 @@
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from mrcdoc.arrays import Array, Floats, Grey, Integers, Mask
-from mrcdoc.glyphs.collection import CROWDED, INK, MARGIN, Collection, centre_of
+from mrcdoc.glyphs.collection import CROWDED, INK
 from mrcdoc.imaging.kernels import kernel
 
 LARGEST_CHANGE_PX = 1
 REJECTED = -1
 TYPE_CLASSES_PX = (17, 21, 26)
 """Below the first, type is too small to change at all; from the last it gets all the room."""
-_SQUARE = np.ones((3, 3), np.uint8)
 # Beyond these, differences are the texture of paper or of ink.
-_BARE, _FULL = 30, 205
+BARE, FULL = 30, 205
 
 
 @dataclass(frozen=True)
@@ -59,71 +57,6 @@ class Strictness:
         )
 
 
-@dataclass(frozen=True)
-class Prototype:
-    """On a canvas with room for any patch that could match."""
-
-    ink: Grey
-    levels: Floats
-    centre: Floats
-
-    @classmethod
-    def mean_of(cls, glyphs: Collection, members: Integers) -> "Prototype":
-        shape = glyphs.layout[members, 1:].max(axis=0) + 4 * MARGIN
-        centre = glyphs.centres[members[0]] + 2 * MARGIN
-        votes, levels, seen = np.zeros((3, *shape), np.float32)
-        corners = np.clip(
-            np.rint(centre - glyphs.centres[members]).astype(np.int64),
-            0,
-            shape - glyphs.layout[members, 1:],
-        )
-        _accumulate(
-            glyphs.kinds, glyphs.levels, glyphs.layout[members], corners, votes, levels, seen
-        )
-        mean = levels / np.maximum(seen, 1)
-        # The scan breaks ties between votes.
-        ink = (votes + (mean - 128) / 512 > len(members) / 2).view(np.uint8)
-        return cls(ink, mean, np.array(centre_of(ink.view(np.bool_))))
-
-    def judge(
-        self, glyphs: Collection, candidates: Integers, strictness: Strictness
-    ) -> tuple[Integers, Integers]:
-        """Per candidate: the pixels that would change, or REJECTED, and its patch's corner here."""
-        level = self.levels
-        low, high = (
-            np.clip(level + strictness.edge_shift_px * (side(level, _SQUARE) - level), _BARE, _FULL)
-            + slack
-            for side, slack in (
-                (cv2.erode, -strictness.grey_slack),
-                (cv2.dilate, strictness.grey_slack),
-            )
-        )
-        outline = cv2.morphologyEx(self.ink, cv2.MORPH_GRADIENT, _SQUARE)
-        changed, corners = (
-            np.empty(len(candidates), np.int64),
-            np.empty((len(candidates), 2), np.int64),
-        )
-        limits = np.array(
-            [strictness.least_added, strictness.most_removed, strictness.changed_share], np.float64
-        )
-        offsets = self.centre - glyphs.centres[candidates]
-        _judge(
-            glyphs.kinds,
-            glyphs.levels,
-            glyphs.layout[candidates],
-            offsets,
-            self.ink,
-            outline,
-            low,
-            high,
-            limits,
-            _SIMPLE,
-            changed,
-            corners,
-        )
-        return changed, corners
-
-
 def _simple_points() -> Mask:
     """By the ring of eight neighbours, from the top left: Yokoi's connectivity number is 1."""
     paper = 1 - (np.arange(256)[:, None] >> np.arange(8) & 1)
@@ -133,32 +66,11 @@ def _simple_points() -> Mask:
     return simple
 
 
-_SIMPLE = _simple_points()
+SIMPLE = _simple_points()
 
 
 @kernel
-def _accumulate(
-    kinds: Array,
-    levels: Array,
-    layout: Integers,
-    corners: Integers,
-    votes: Floats,
-    sums: Floats,
-    seen: Floats,
-) -> None:
-    for index in range(len(layout)):
-        place, top, left = layout[index, 0], corners[index, 0], corners[index, 1]
-        for y in range(top, top + layout[index, 1]):
-            for x in range(left, left + layout[index, 2]):
-                votes[y, x] += kinds[place] == INK
-                if kinds[place] != CROWDED:
-                    sums[y, x] += levels[place]
-                    seen[y, x] += 1
-                place += 1
-
-
-@kernel
-def _judge(
+def judge(
     kinds: Array,
     levels: Array,
     layout: Integers,
@@ -172,6 +84,7 @@ def _judge(
     changed: Integers,
     corners: Integers,
 ) -> None:
+    """Fill `changed` and `corners` for the glyphs in `layout`, against one prototype."""
     area = ink.sum()
     for index in range(len(layout)):
         start, rows, columns = layout[index, 0], layout[index, 1], layout[index, 2]
@@ -212,7 +125,7 @@ def _changes(
     count = covered = 0
     for y in range(1, rows - 1):
         for x in range(1, columns - 1):
-            level, wanted = min(max(scan[y, x], _BARE), _FULL), ink[top + y, left + x] == 1
+            level, wanted = min(max(scan[y, x], BARE), FULL), ink[top + y, left + x] == 1
             covered += wanted
             if level < low[top + y, left + x] or (
                 level > high[top + y, left + x] and own[y, x] != CROWDED

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mrcdoc.arrays import Integers, Mask
-from mrcdoc.glyphs.agreement import REJECTED, Prototype, Strictness
+from mrcdoc.glyphs.agreement import REJECTED, Strictness
 from mrcdoc.glyphs.collection import MARGIN, Collection
+from mrcdoc.glyphs.prototype import Prototype
 
 _FEWEST = 2
 _FIRST_MEAN_OF = 6

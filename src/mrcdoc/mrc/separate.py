@@ -12,6 +12,7 @@ from mrcdoc.mrc import marks, pictures
 from mrcdoc.mrc.cheap_mask import cheapen
 from mrcdoc.mrc.panels import letter_panels
 from mrcdoc.mrc.quality import Quality
+from mrcdoc.mrc.rescue import rescued_marks
 from mrcdoc.mrc.sheet import Sheet
 
 _TOO_SMALL_TO_READ_PX = 12
@@ -29,7 +30,7 @@ class Separation:
     @classmethod
     def given(cls, sheet: Sheet, mask: Mask) -> "Separation":
         """A user's mask, which is kept exactly."""
-        yardstick = marks.Yardstick.of(Components.of(mask), sheet.darkness, sheet.stroke)
+        yardstick = marks.Yardstick.of(Components.of(mask), sheet)
         return cls(mask, pictures.find_pictures(sheet, mask).cells, yardstick.boldness)
 
 
@@ -40,21 +41,18 @@ def separate(
     if min(mask.shape) < _TOO_SMALL_TO_READ_PX:
         return Separation.given(sheet, np.zeros_like(mask))
     found, ink = both(lambda: pictures.find_pictures(sheet, strokes), lambda: Components.of(mask))
-    darkness = sheet.darkness
     ink = pictures.without_pictures(ink, found, sheet.stroke)
-    yardstick = marks.Yardstick.of(ink, darkness, sheet.stroke)
+    yardstick = marks.Yardstick.of(ink, sheet)
     excluded = grids.replicate(found.cells, pictures.CELL_PX // 2, sheet.half_grey.shape)
     if confidence is None:
         # A segmenter with a confidence was taught these three things, and has weighed them.
-        ink = marks.without_specks(
-            marks.without_border(ink, sheet, darkness), sheet.stroke, darkness, yardstick
-        )
+        ink = marks.without_specks(marks.without_border(ink, sheet), sheet, yardstick)
         mask = ink.mask()
         panels = letter_panels(sheet, mask)
         excluded = excluded | grids.replicate(grids.grow(panels, 1), 2, excluded.shape)
     else:
         mask = ink.mask()
-    rescued = marks.rescued_marks(sheet, darkness, yardstick, mask, excluded, confidence)
+    rescued = rescued_marks(sheet, yardstick, mask, excluded, confidence)
     mask.ravel()[rescued.pixels] = True
     mask = cheapen(mask, sheet.grey, confidence, quality.bits_per_doubt)
     return Separation(mask, found.cells, yardstick.boldness, int(np.count_nonzero(rescued.areas())))

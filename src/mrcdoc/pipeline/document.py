@@ -10,10 +10,11 @@ from mrcdoc.errors import OptionError
 from mrcdoc.files import check_target, scratch_folder, whole_file
 from mrcdoc.model import Format
 from mrcdoc.options import Options, PathLike, as_paths, checked_jobs
-from mrcdoc.pipeline.page import compress_page, page_report
+from mrcdoc.pipeline.page import compress_page
 from mrcdoc.pipeline.parallel import Progress, for_each
 from mrcdoc.pipeline.plan import Plan, plan_document, require_tools
-from mrcdoc.pipeline.sizing import fit_size
+from mrcdoc.pipeline.report import page_report
+from mrcdoc.pipeline.sizing import SizeFitter
 from mrcdoc.pipeline.store import PageStore
 
 _FORMATS = {".djvu": "djvu", ".djv": "djvu", ".pdf": "pdf"}
@@ -71,8 +72,8 @@ def assemble(plan: Plan, store: PageStore, path: Path, jobs: int) -> dict[str, A
     if options.size is None:
         write()
     else:
-        fit_size(plan, store, options.size, write, jobs)
-    pages = [page_report(result) for result in store.results(count)]
+        SizeFitter(plan, store, write, jobs).fit(options.size)
+    pages = [page_report(result.coded, result.facts) for result in store.results(count)]
     size, source_size = path.stat().st_size, sum(scan.stat().st_size for scan in plan.scans())
     warnings = [*plan.warnings, *(warning for page in pages for warning in page["warnings"])]
     if size > source_size:

@@ -1,30 +1,25 @@
 """One page, from its file to its coded layers. Batches and clusters run this same function."""
 
 from dataclasses import dataclass, replace
-from typing import Any
-
-import numpy as np
 
 from mrcdoc.arrays import Grey, Mask
 from mrcdoc.codecs.formats import Coder, coder_for
 from mrcdoc.errors import BudgetError, InputError, ToolError
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import helpers
-from mrcdoc.imaging.smear import Smear
-from mrcdoc.model import CodedPage, Colour, Format, Layer, Line, coded_bytes
+from mrcdoc.model import CodedPage, Colour, Format, Layer, Line
 from mrcdoc.mrc.bilevel import as_two_tones
-from mrcdoc.mrc.colour import Budgets, ColourLayers, code_colours
+from mrcdoc.mrc.colour import Budgets, code_colours
 from mrcdoc.mrc.job import ColourJob
 from mrcdoc.mrc.quality import QUALITIES
 from mrcdoc.mrc.separate import Separation
 from mrcdoc.mrc.sheet import Sheet
 from mrcdoc.options import Options
 from mrcdoc.pipeline.masks import separated
+from mrcdoc.pipeline.report import Facts, layered_facts, source_facts
 from mrcdoc.scans.page import Page, PageRef
 from mrcdoc.scans.reading import as_mask, read_page
 from mrcdoc.text.words import PageText
-
-_LISTED_PLACES = 20
 
 
 @dataclass(frozen=True)
@@ -48,7 +43,7 @@ class Evidence:
 @dataclass(frozen=True)
 class PageResult:
     coded: CodedPage
-    facts: dict[str, Any]
+    facts: Facts
     """The page's entry in the report, less its sizes."""
     evidence: Evidence | None = None
 
@@ -59,7 +54,10 @@ def compress_page(task: PageTask) -> PageResult:
 
 def recolour_page(task: PageTask, earlier: PageResult, budgets: Budgets) -> PageResult:
     """The same mask and text with colour layers made to fit."""
-    return _named(task, earlier.coded, budgets)
+    new = _named(task, earlier.coded, budgets)
+    return PageResult(
+        replace(new.coded, dictionary=earlier.coded.dictionary), earlier.facts | new.facts
+    )
 
 
 def layer_caps(options: Options, pixels: int) -> Budgets:
@@ -83,20 +81,11 @@ def _named(task: PageTask, earlier: CodedPage | None, budgets: Budgets | None) -
 def _compress(task: PageTask, earlier: CodedPage | None, budgets: Budgets | None) -> PageResult:
     options = task.options
     coder = coder_for(task.output_format, options.pdf_layers)
-    page = read_page(task.ref, options.dpi)
-    height, width = page.pixels.shape[:2]
-    facts: dict[str, Any] = {
-        "source": str(task.ref.path),
-        "source_page": task.ref.number,
-        "dpi_assumed": page.dpi_assumed,
-        "kind": "bilevel",
-        "rescued_marks": 0,
-        "smeared_percent": 0.0,
-        "lost_marks": [],
-        "warnings": [f"{task.ref}: {warning}" for warning in page.warnings],
-    }
     # Helpers mostly wait for external tools, while this thread does the arithmetic.
     with helpers(2) as start:
+        start(coder.warm_up)
+        page = read_page(task.ref, options.dpi)
+        height, width = page.pixels.shape[:2]
         lines = start(lambda: earlier.lines if earlier else _text(task, page))
 
         def code(mask: Mask) -> bytes:
@@ -105,14 +94,14 @@ def _compress(task: PageTask, earlier: CodedPage | None, budgets: Budgets | None
         colours: tuple[Layer | Colour, Layer | Colour]
         if not task.mask and (tones := as_two_tones(page.pixels)):
             evidence, colours = Evidence(tones.mask, None), (tones.ink, tones.paper)
-            mask = code(tones.mask)
+            mask, facts = code(tones.mask), source_facts(task.ref, page)
         else:
             job = _colour_job(task, page, coder)
             evidence = Evidence(job.separation.mask, job.sheet.grey)
             pending = start(lambda: code(job.separation.mask))
             layers = code_colours(job, budgets or layer_caps(options, width * height))
             mask, colours = pending(), (layers.foreground, layers.background)
-            facts |= _fidelity(task, job, layers, facts["warnings"])
+            facts = layered_facts(task.ref, page, options, job.separation, layers.smear)
         coded = CodedPage(width, height, page.dpi, mask, *colours, lines())
     return PageResult(coded, facts, evidence if options.share_glyphs else None)
 
@@ -151,52 +140,3 @@ def _text(task: PageTask, page: Page) -> tuple[Line, ...]:
 
         text = tesseract.read_words(page.pixels, page.dpi, task.options.ocr)
     return text.fitted(page.pixels.shape[1], page.pixels.shape[0])
-
-
-def _fidelity(
-    task: PageTask, job: ColourJob, layers: ColourLayers, warnings: list[str]
-) -> dict[str, Any]:
-    smear: Smear = layers.smear
-    places = smear.places(smear.lost(), job.sheet.shape)
-    if places:
-        options = task.options
-        remedy = (
-            "cleaning removed them: use --background keep if they are writing"
-            if options.background == "clean"
-            else "raise the budget to keep them"
-            if options.size or options.qbg
-            else "check them with mrcdoc inspect"
-            if options.quality == "fine"
-            else "try --quality fine"
-        )
-        where = ", ".join(f"{x1 - x0}×{y1 - y0} at ({x0}, {y0})" for x0, y0, x1, y1 in places[:3])
-        count = "1 place" if len(places) == 1 else f"{len(places)} places"
-        warnings = [
-            *warnings,
-            f"{task.ref}: marks were blurred or lost in {count}, worst {where}; {remedy}",
-        ]
-    return {
-        "kind": "layered" if np.any(job.separation.mask) else "picture",
-        "rescued_marks": job.separation.rescued_marks,
-        "smeared_percent": round(smear.percent(), 2),
-        "lost_marks": [list(place) for place in places[:_LISTED_PLACES]],
-        "warnings": warnings,
-    }
-
-
-def page_report(result: PageResult) -> dict[str, Any]:
-    page = result.coded
-    sizes = {
-        "mask": len(page.mask),
-        "foreground": coded_bytes(page.foreground),
-        "background": coded_bytes(page.background),
-    }
-    return {
-        "width": page.width,
-        "height": page.height,
-        "dpi": round(page.dpi, 2),
-        **result.facts,
-        "bytes": sizes,
-        "bpp": {name: 8 * size / (page.width * page.height) for name, size in sizes.items()},
-        "words": sum(map(len, page.lines)),
-    }

@@ -1,7 +1,6 @@
 """`--size`: share what the masks, text and container leave among the colour layers."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from mrcdoc.errors import BudgetError
 from mrcdoc.model import coded_bytes
@@ -13,78 +12,66 @@ from mrcdoc.pipeline.store import PageStore
 
 _CLOSE_ENOUGH = 0.96
 _ATTEMPTS = 5
+_PLAIN_PAPER_BYTES = 200
 _RECORDED_SIZE_BYTES = 8  # The file records its settings, and another size has other digits.
 
 
-def fit_size(plan: Plan, store: PageStore, size: int, write: Callable[[], int], jobs: int) -> None:
-    """Leave the file at most `size` bytes. `write` writes the stored pages and returns its size."""
-    count = len(plan.tasks)
-    # A page's share follows what it needed at the chosen quality.
-    needs = [
-        None
-        if result.facts["kind"] == "bilevel"
-        else (coded_bytes(result.coded.foreground), coded_bytes(result.coded.background) + 200)
-        for result in store.results(count)
-    ]
-    total_need = sum(sum(need) for need in needs if need)
+class SizeFitter:
+    """`write` writes the stored pages and returns the file's size."""
 
-    def recolour(scale: float) -> int:
-        def one_page(index: int) -> None:
-            if need := needs[index]:
-                earlier = store.get(index)
-                caps = layer_caps(plan.options, earlier.coded.width * earlier.coded.height)
-                together = int(scale * sum(need))
-                # Above the need, spare bytes improve the ink too, even where one colour had done.
-                ink = int(scale * need[0] if scale <= 1 else need[0] + 0.4 * (together - sum(need)))
-                ink = ink if caps.foreground is None else min(ink, caps.foreground)
-                result = recolour_page(
-                    plan.tasks[index], earlier, Budgets(ink, caps.background, together)
-                )
-                facts = result.facts | {
-                    key: value for key, value in earlier.facts.items() if key not in result.facts
-                }
-                store.put(
-                    index,
-                    replace(
-                        result,
-                        coded=replace(result.coded, dictionary=earlier.coded.dictionary),
-                        facts=facts,
-                        evidence=None,
-                    ),
-                )
+    def __init__(self, plan: Plan, store: PageStore, write: Callable[[], int], jobs: int) -> None:
+        self._plan, self._store, self._write, self._jobs = plan, store, write, jobs
+        # A page's share follows what its ink and its paper needed at the chosen quality.
+        self._needs = {
+            index: (coded_bytes(result.coded.foreground), coded_bytes(result.coded.background))
+            for index, result in enumerate(store.results(len(plan.tasks)))
+            if result.facts["kind"] != "bilevel"
+        }
 
-        for_each(one_page, count, jobs)
-        return write()
+    def fit(self, size: int) -> None:
+        written = self._write()
+        if self._needs and not _CLOSE_ENOUGH * size <= written <= size:
+            written = self._search(size, written)
+        if written > size:
+            raise self._too_small(size, written)
 
-    written = write()
-    if _CLOSE_ENOUGH * size <= written <= size or (written <= size and not total_need):
-        return
-    colour = sum(
-        coded_bytes(r.coded.foreground) + coded_bytes(r.coded.background)
-        for r in store.results(count)
-    )
-    scale = max(0.995 * size - (written - colour), 0) / max(total_need, 1)
-    best: tuple[int, float] | None = None
-    for _ in range(_ATTEMPTS):
-        before, written = written, recolour(scale)
-        if written <= size:
-            best = max(best or (0, 0.0), (written, scale))
-            if written >= _CLOSE_ENOUGH * size or written == before:
-                break
-        elif scale == 0:
-            break
-        scale = max(scale + 1.1 * (0.985 * size - written) / max(total_need, 1), 0)
-    if best and written == best[0]:
-        return
-    if best or scale > 0 or written > size:
-        written = recolour(best[1] if best else 0)
-    if written > size:
-        masks = sum(len(result.coded.mask) for result in store.results(count))
+    def _search(self, size: int, written: int) -> int:
+        """For the factor on every page's need that brings the file just under `size`."""
+        colour = sum(map(sum, self._needs.values()))
+        total_need = colour + _PLAIN_PAPER_BYTES * len(self._needs)
+        scale = max(0.995 * size - (written - colour), 0) / total_need
+        best_size, best_scale = 0, 0.0
+        for _ in range(_ATTEMPTS):
+            before, written = written, self._recolour(scale)
+            if best_size < written <= size:
+                best_size, best_scale = written, scale
+            is_settled = written >= _CLOSE_ENOUGH * size or written == before
+            if is_settled if written <= size else scale == 0:
+                return written
+            scale = max(scale + 1.1 * (0.985 * size - written) / total_need, 0)
+        return written if written == best_size else self._recolour(best_scale)
+
+    def _recolour(self, scale: float) -> int:
+        pages = list(self._needs)
+        for_each(lambda n: self._recolour_page(pages[n], scale), len(pages), self._jobs)
+        return self._write()
+
+    def _recolour_page(self, index: int, scale: float) -> None:
+        earlier, (ink_need, paper_need) = self._store.get(index), self._needs[index]
+        caps = layer_caps(self._plan.options, earlier.coded.width * earlier.coded.height)
+        need = ink_need + paper_need + _PLAIN_PAPER_BYTES
+        # Above the need, spare bytes improve the ink too, even where one colour had done.
+        ink = int(min(scale, 1) * ink_need + 0.4 * max(scale - 1, 0) * need)
+        ink = ink if caps.foreground is None else min(ink, caps.foreground)
+        budgets = Budgets(ink, caps.background, int(scale * need))
+        self._store.put(index, recolour_page(self._plan.tasks[index], earlier, budgets))
+
+    def _too_small(self, size: int, written: int) -> BudgetError:
+        masks = sum(len(page.coded.mask) for page in self._store.results(len(self._plan.tasks)))
         smallest = written + _RECORDED_SIZE_BYTES
         error = BudgetError(
-            f"{plan.scans()[0]}: cannot fit in {size:,} bytes: the masks, which are never "
-            "degraded, "
-            f"take {masks:,}; the smallest possible is --size {smallest}"
+            f"{self._plan.scans()[0]}: cannot fit in {size:,} bytes, since masks are never "
+            f"degraded and take {masks:,}; the smallest possible is --size {smallest}"
         )
         error.smallest_bytes = smallest
-        raise error
+        return error

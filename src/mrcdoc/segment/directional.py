@@ -9,8 +9,9 @@ from typing import Annotated, Literal
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Mask, Pixels
+from mrcdoc.arrays import Grey, Mask, Pixels
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.bands import both
 from mrcdoc.imaging.levels import histogram, otsu_level
 from mrcdoc.imaging.measures import USUAL_STROKE_PX, stroke_width
 from mrcdoc.methods import Between
@@ -40,11 +41,16 @@ def directional(
     stroke = stroke_width(grey)
     # The block steps work on a copy whose strokes are about two pixels wide.
     reduction = 1 if stroke < 3 else 2 if stroke < 6 else 4
-    small = grids.cell_means(grey, reduction)
-    shadowed = shadow(small, Directions(angles, sigma, xi))
     sizes = tuple(max(2, round(size * 2 / USUAL_STROKE_PX)) for size in blocks)
-    kept, cell = kept_cells(small, shadowed, sizes, votes, threshold)
-    cell *= reduction
+
+    def block_steps() -> tuple[Grey, Mask, int]:
+        small = grids.cell_means(grey, reduction)
+        shadowed = shadow(small, Directions(angles, sigma, xi))
+        kept, cell = kept_cells(small, shadowed, sizes, votes, threshold)
+        return shadowed, kept, cell * reduction
+
+    found, strokes = both(block_steps, lambda: su_strokes(grey, stroke, version))
+    shadowed, kept, cell = found
 
     def kept_blocks() -> Mask:
         return grids.replicate(kept, cell, grey.shape)
@@ -52,7 +58,6 @@ def directional(
     if binarizer == "otsu":
         mask = kept_blocks() & (grey <= otsu_level(histogram(grey[kept_blocks()])))
     else:
-        strokes = su_strokes(grey, stroke, version)
         inside = strokes.sample_cells(kept, cell)
         # The paper cuts strokes at the blocks' borders; whole strokes keep their faint ends.
         whole = threshold == "stable"
@@ -60,6 +65,6 @@ def directional(
     stages = {
         "shadow": lambda: grids.interpolate(shadowed, reduction, grey.shape),
         "blocks": lambda: np.where(kept_blocks(), grey, np.uint8(255)),
-        "su": lambda: su_strokes(grey, stroke, version).mask(),
+        "su": strokes.mask,
     }
     return Segmentation(mask, kept_blocks=kept_blocks, stages=stages)

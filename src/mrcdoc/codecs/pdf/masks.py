@@ -1,6 +1,7 @@
 """Masks as embedded JBIG2: by jbig2enc when it is installed, else by our own coder."""
 
 import io
+from functools import cache
 
 import numpy as np
 
@@ -11,6 +12,12 @@ from mrcdoc.codecs.pdf.render import render_page
 from mrcdoc.files import scratch_folder
 from mrcdoc.imaging import netpbm
 from mrcdoc.model import CodedPage, Metadata
+
+
+@cache
+def warm_up() -> None:
+    if tools.missing_programs(tools.JBIG2ENC):
+        encode_mask(np.ones((1, 1), np.bool_))
 
 
 def encode_mask(mask: Mask) -> bytes:
