@@ -5,14 +5,17 @@
 
 import argparse
 import cProfile
+import os
 import pstats
 import shutil
 import statistics
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 import cv2
+import pypdfium2
 from PIL import Image
 from timing import alternate, run
 
@@ -53,7 +56,7 @@ def pdf_commands(tiff, out):
         ["tesseract", tiff, out / tiff.stem, "hocr"],
         check=True,
         capture_output=True,
-        env={"OMP_THREAD_LIMIT": "1"},
+        env=os.environ | {"OMP_THREAD_LIMIT": "1"},
     )
     hocr, masks = out / f"{tiff.stem}.hocr", "jbig2" if shutil.which("jbig2") else "ccitt"
     theirs = [
@@ -104,6 +107,14 @@ def show_stages(tiff, out):
         print(f"  {stage:30} {seconds:5.2f} s")
 
 
+def show_drawing_time(document):
+    """The page is A4 at 300 dpi, near enough."""
+    started = time.perf_counter()
+    with pypdfium2.PdfDocument(document) as pdf:
+        pdf[0].render(150 / 72)
+    print(f"  PDFium opens and draws it at 150 dpi in {time.perf_counter() - started:.2f} s")
+
+
 def floor_command(tiff, out):
     """Reading the file, then cjb2 and c44 side by side on layers that are given."""
     subprocess.run(
@@ -133,6 +144,7 @@ def main():
         print(f"{PAGE} as TIFF, whole process:")
         show(alternate(djvu_commands(tiff, out) | {"floor": floor_command(tiff, out)}, args.rounds))
         show(alternate(pdf_commands(tiff, out), args.rounds))
+        show_drawing_time(out / "ours.pdf")
         print("Stages on one thread:")
         show_stages(tiff, out)
         if args.quick:

@@ -2,6 +2,7 @@
 # Build the wheel, install it without extras outside the checkout, and run the main jobs.
 set -eu
 
+sh scripts/system-packages.sh product
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 "$1" -m pip wheel --quiet --no-deps --wheel-dir "$work" .
@@ -11,5 +12,7 @@ env/bin/pip install --quiet mrcdoc-*.whl
 
 env/bin/mrcdoc sample -o scan.tif
 env/bin/mrcdoc compress scan.tif --qfg 0.04
-ddjvu -format=ppm scan.djvu scan.ppm
+env/bin/mrcdoc compress scan.tif -o scan.pdf --segmenter learned
+env/bin/mrcdoc inspect scan.djvu --scan scan.tif --html scan.html
+env/bin/mrcdoc inspect scan.pdf
 echo "The wheel works."

@@ -193,6 +193,16 @@ def test_a_truncated_scan_is_an_error(page, tmp_path, name, share):
     assert list(tmp_path.iterdir()) == [path]
 
 
+def test_a_cut_jpeg_with_an_end_marker_is_an_error_but_real_grey_is_not(page, tmp_path):
+    pixels = page.pixels.copy()
+    pixels[300:] = 128
+    path = save(pixels, tmp_path / "a.jpg")
+    assert read_single(path).pixels[-1, -1, 0] == 128
+    path.write_bytes(path.read_bytes()[:9000] + b"\xff\xd9")
+    with pytest.raises(mrcdoc.InputError, match="ends before"):
+        read_single(path)
+
+
 def test_a_multi_page_tiff_cut_between_pages_is_an_error(tmp_path):
     with tifffile.TiffWriter(tmp_path / "a.tif") as tiff:
         for _ in range(3):

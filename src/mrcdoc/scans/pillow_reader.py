@@ -1,6 +1,7 @@
 """PNG, JPEG, JPEG 2000, BMP, PNM, WebP, GIF and HEIC, and the TIFFs that tifffile cannot decode."""
 
 import importlib
+import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -62,6 +63,8 @@ def read(ref: PageRef) -> Decoded:
         check_size(ref, *image.size)
         profile = image.info.get("icc_profile") or _jp2_profile(ref)
         pixels, notes = pixels_of(image, profile)
+        if ref.kind == "jpeg" and _ends_early(ref.path, image):
+            raise ValueError("its data ends before its last rows")
         orientation: Any = image.getexif().get(_ORIENTATION_TAG)
         return Decoded(pixels, _dpi(image), orientation if orientation in range(1, 9) else 1, notes)
 
@@ -92,6 +95,19 @@ def _array(image: Image.Image, mode: str) -> Pixels:
         band = image.crop((0, top, image.width, min(top + 128, image.height)))
         pixels[top : top + 128] = np.asarray(band if band.mode == mode else band.convert(mode))
     return pixels
+
+
+def _ends_early(path: Path, image: Image.Image) -> bool:
+    """A cut JPEG that a repair tool closed decodes without complaint, its end filled with grey.
+
+    Bytes added before the end marker then become pixels; in a whole file they change nothing.
+    """
+    if set(np.ravel(np.array(image.getpixel((image.width - 1, image.height - 1))))) - {127, 128}:
+        return False
+    content = path.read_bytes()
+    end = content.rfind(b"\xff\xd9")
+    padded = content[:end] + bytes(range(1, 255)) * 4 + content[end:]
+    return Image.open(io.BytesIO(padded)).tobytes() != image.tobytes()
 
 
 def _dpi(image: Image.Image) -> tuple[float, float] | None:

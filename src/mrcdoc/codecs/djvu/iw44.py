@@ -12,15 +12,17 @@ from mrcdoc.model import Layer
 # Every ten slices halve the quantiser's step, which is 8 grey levels after 100 of them.
 _SLICES_PER_HALVING = 10
 _MOST_SLICES = 150
+_NARROW_PX = 32
 _WELL_SPENT = 0.96
 
 
 class Iw44:
     def encode(self, image: Pixels, step: float) -> Layer:
         slices = round(100 + _SLICES_PER_HALVING * math.log2(8 / step))
-        return _code(image, "-slice", min(max(slices, 74), _MOST_SLICES))
+        return _code(self._offset_for_narrow(image), "-slice", min(max(slices, 74), _MOST_SLICES))
 
     def encode_within(self, image: Pixels, budget_bytes: int) -> Layer:
+        image = self._offset_for_narrow(image)
         # c44's -size is a floor: it stops after the slice that reaches it.
         over = _code(image, "-size", max(budget_bytes, 1), "-slice", _MOST_SLICES)
         slices = over.data[1]
@@ -31,6 +33,18 @@ class Iw44:
         if len(over.data) > budget_bytes > len(best.data) / _WELL_SPENT:
             return self._part_of_a_slice(image, best, over, budget_bytes)
         return best
+
+    def _offset_for_narrow(self, image: Pixels) -> Pixels:
+        """On very short rows c44's transform is not the decoders' inverse, by up to 45 levels."""
+        if image.shape[1] > _NARROW_PX:
+            return image
+        offset = image
+        for _ in range(3):
+            error = self.decode(_code(offset, "-slice", _MOST_SLICES)) - image.astype(np.int16)
+            if np.abs(error).max() <= 3:
+                break
+            offset = np.clip(offset - error, 0, 255).astype(np.uint8)
+        return offset
 
     def _part_of_a_slice(self, image: Pixels, best: Layer, over: Layer, budget_bytes: int) -> Layer:
         """A slice can add 40%. Send a part of it: below some row, nothing new is left to code."""
