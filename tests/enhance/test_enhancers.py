@@ -12,6 +12,7 @@ from mrcdoc.enhance import ENHANCERS, aujol_chambolle
 from mrcdoc.enhance.projection import Projector
 from mrcdoc.enhance.total_variation import auto_beta, regularise
 from mrcdoc.evaluate.synthetic import damage
+from mrcdoc.imaging.measures import noise_level
 from mrcdoc.pipeline.masks import segmented
 from mrcdoc.segment import SEGMENTERS
 
@@ -111,8 +112,14 @@ def test_nlmeans_matches_the_direct_formula(h, search, patch):
             distance = ndimage.convolve((padded - other) ** 2, np.ones((2 * patch + 1,) * 2))
             weight = 1 / (1 + (distance / h) ** 2)
             sums, weights = sums + weight * other, weights + weight
-    expected = (sums / weights)[2 * margin : -2 * margin, 2 * margin : -2 * margin]
-    assert close(enhance_page(image, "nlmeans", h=h, search=search, patch=patch), expected)
+    by_noise = 1 / (1 + (2 * noise_level(image) ** 2 * (2 * patch + 1) ** 2 / h) ** 2)
+    for centre, own in (("none", 0), ("noise", by_noise)):
+        expected = ((sums + own * padded) / (weights + own))[
+            2 * margin : -2 * margin, 2 * margin : -2 * margin
+        ]
+        assert close(
+            enhance_page(image, "nlmeans", h=h, search=search, patch=patch, centre=centre), expected
+        )
 
 
 def test_types_a_and_b_follow_the_flowcharts():
