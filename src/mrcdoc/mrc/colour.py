@@ -105,7 +105,15 @@ def _is_acceptable(job: ColourJob, found: Smear) -> bool:
     weighted = (
         found.percent(plain) + found.percent(border & ~pictures) / 2 + found.percent(pictures) / 3
     )
-    return weighted <= job.quality.smear_percent and not grids.shrink(found.lost() & plain, 1).any()
+    # On a large page a whole note or a small portrait is a negligible share, so look locally too.
+    crowding = cv2.blur(
+        (found.smeared() & ~border).astype(np.float32), (7, 7), borderType=cv2.BORDER_CONSTANT
+    )
+    return (
+        weighted <= job.quality.smear_percent
+        and crowding.max() <= 0.12 * job.quality.smear_percent
+        and not grids.shrink(found.lost() & plain, 1).any()
+    )
 
 
 def _shown(job: ColourJob, layer: Layer | Colour, is_ink: bool) -> Grey:

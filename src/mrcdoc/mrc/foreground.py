@@ -13,10 +13,11 @@ from mrcdoc.imaging.layer_grid import COARSEST, legal_reduction
 from mrcdoc.model import Colour
 
 _FINEST = 3
-# Red against green, and blue against both.
-_HUE_AXES = np.array([[0.5, -0.25], [-0.5, -0.25], [0, 0.5]], np.float32)
-_WRONG_HUE_LEVELS = 25
-_ANOTHER_INK_SHARE, _MIXED_SHARE = 0.002, 0.004
+# Red against green, and blue against both. The second counts less: one ink fades to brown.
+_HUE_AXES = np.array([[0.5, -0.17], [-0.5, -0.17], [0, 0.34]], np.float32)
+_OTHER_INK_LEVELS = 21
+_ANOTHER_INK_SHARE = 0.004
+_MIXED_BY_GRID, _MIXED_WHEN_CODED = 0.035, 0.07
 _SAME_INK = 0.072  # RMS, as a share of the quantiser step.
 _CORE_WEIGHT = 2
 _BITS_PER_CELL = 5.0  # On the coarsest grid; finer cells take fewer each.
@@ -79,15 +80,19 @@ class InkCells:
     def has_several_inks(self) -> bool:
         # Over small cells, the fringes that lenses and JPEG leave would pass for inks.
         wide = self.coarser(COARSEST // self.reduction) if self.reduction < COARSEST else self
-        return wide.wrong_hue_share(np.array(self.colour(), np.float32)) > _ANOTHER_INK_SHARE
+        inked = wide.counts > 0
+        weights = wide.counts[inked]
+        if self.sums.shape[2] == 1 or not weights.size:
+            return False
+        others = _from_usual_hue(wide.means[inked], weights) > _OTHER_INK_LEVELS
+        return bool(weights @ others > _ANOTHER_INK_SHARE * weights.sum())
 
-    def wrong_hue_share(self, shown: Floats) -> float:
-        """How much of the ink would show in a plainly different hue."""
-        if self.sums.shape[2] == 1:
-            return 0.0
+    def mixes_inks(self, shown: Floats) -> bool:
         inked = self.counts > 0
-        return _wrong_hue_share(
-            self.means[inked] - np.broadcast_to(shown, self.means.shape)[inked], self.counts[inked]
+        colours = self.means[inked]
+        return (
+            _wrong_hue_share(colours, shown[inked] - colours, self.counts[inked])
+            > _MIXED_WHEN_CODED
         )
 
     def image(self) -> Pixels:
@@ -134,7 +139,7 @@ def choose_by_quality(pixels: Pixels, mask: Mask, step: float) -> InkCells | Col
 
     def cost(grid: InkCells) -> tuple[bool, float]:
         error = errors(grid)
-        mixes_inks = several_inks and _wrong_hue_share(error, weights) > _MIXED_SHARE
+        mixes_inks = several_inks and _wrong_hue_share(truth, error, weights) > _MIXED_BY_GRID
         bits = _BITS_PER_CELL * np.count_nonzero(grid.counts) * (grid.reduction / COARSEST) ** 0.5
         # At the codecs' operating point a bit buys about a tenth of a squared step.
         return mixes_inks, squared(error) + 0.1 * step**2 * bits
@@ -145,9 +150,24 @@ def choose_by_quality(pixels: Pixels, mask: Mask, step: float) -> InkCells | Col
     return min(legal, key=cost) if legal else plain
 
 
-def _wrong_hue_share(errors: Floats, weights: Floats) -> float:
-    hue = errors @ _HUE_AXES
-    return float(weights @ (np.hypot(*hue.T) > _WRONG_HUE_LEVELS) / weights.sum())
+def _from_usual_hue(colours: Floats, weights: Floats) -> Floats:
+    return _hue_distance(colours - weights @ colours / weights.sum())
+
+
+def _hue_distance(differences: Floats) -> Floats:
+    distances: Floats = np.hypot(*(differences @ _HUE_AXES).T)
+    return distances
+
+
+def _wrong_hue_share(colours: Floats, errors: Floats, weights: Floats) -> float:
+    """Ink that shows in another ink's hue, against the amount that is not the usual ink.
+
+    So a few red initials in a black page weigh as much as half a page of red.
+    """
+    unusual, wrong = _from_usual_hue(colours, weights), _hue_distance(errors)
+    is_other_ink = unusual > _OTHER_INK_LEVELS
+    is_wrong = wrong > np.where(is_other_ink, 0.6 * unusual, 1.3 * _OTHER_INK_LEVELS)
+    return float(weights @ is_wrong / max(weights @ is_other_ink, 0.01 * weights.sum()))
 
 
 def choose_by_budget(pixels: Pixels, mask: Mask, budget_bytes: int, finest: int) -> InkCells:

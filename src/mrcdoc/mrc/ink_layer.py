@@ -11,8 +11,6 @@ from mrcdoc.mrc import foreground
 from mrcdoc.mrc.foreground import InkCells
 from mrcdoc.mrc.job import ColourJob
 
-_WRONG_HUE_SHARE = 0.015
-
 
 def code_ink(job: ColourJob, budget_bytes: int | None) -> Layer | Colour:
     pixels, mask = job.sheet.pixels, job.separation.mask
@@ -42,7 +40,7 @@ def _by_quality(job: ColourJob, cells: InkCells) -> Layer:
     # A wrong hue changes meaning, so refine until next to none is left.
     for factor in (0.7, 0.42, 0.25):
         layer = replace(job.codec.encode(image, step * factor), reduction=cells.reduction)
-        if cells.wrong_hue_share(_shown(job, cells, layer)) <= _WRONG_HUE_SHARE:
+        if not cells.mixes_inks(_shown(job, cells, layer)):
             break
     return layer
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats
+from mrcdoc.arrays import Floats, Mask
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.levels import at_rank
@@ -15,6 +15,7 @@ VISIBLE_LEVELS = 26
 _NEIGHBOURHOOD_PX = 32
 DOT_AREA = 2.5  # In squared stroke widths.
 _BOLD_INK_LEVELS = 100.0
+_THICK_SHARE, _AS_DARK = 0.66, 0.4
 _SPECK_BELOW = 0.3  # Of the depth of the writing nearby.
 
 
@@ -71,3 +72,25 @@ def without_specks(ink: Components, sheet: Sheet, yardstick: Yardstick) -> Compo
     depth = specks.maxima(specks.sample_cells(darkness.depth, 2))
     pale = depth < np.maximum(_SPECK_BELOW * yardstick.beside(specks), 1.5 * darkness.grain)
     return ink.only(~(small & pale))
+
+
+def fill_pinholes(mask: Mask, sheet: Sheet, yardstick: Yardstick) -> None:
+    """In place, close gaps in thick strokes that are as dark as the ink; they would show white."""
+    covered = grids.share_of(mask, 4)
+    window = (max(round(sheet.stroke) | 1, 3),) * 2
+    density = cv2.blur(covered, window)
+    thick = density > _THICK_SHARE * 255
+    rows, columns = np.nonzero(thick & (covered < 255))
+    if not rows.size:
+        return
+    levels = grids.cell_means(sheet.half_grey, 2)
+    # The darkest cell nearby stands for the ink.
+    limits = (
+        cv2.erode(levels, np.ones((3, 3), np.uint8))[rows, columns] + _AS_DARK * yardstick.usual
+    )
+    for down, across in np.ndindex(4, 4):
+        y, x = (
+            np.minimum(4 * rows + down, len(mask) - 1),
+            np.minimum(4 * columns + across, mask.shape[1] - 1),
+        )
+        mask[y, x] |= sheet.grey[y, x] < limits

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Array, Floats, Mask, Pixels
+from mrcdoc.arrays import Floats, Mask, Pixels
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.levels import at_rank
 from mrcdoc.mrc.halftones import halftone_cells
@@ -89,16 +90,18 @@ def _roughness(sheet: Sheet, strokes: Mask) -> tuple[Floats, Floats, Floats]:
     share = grids.share_of(strokes, 2)
     ink, ground = share > 127, ~grids.grow(share > 0, 1)
 
-    def pooled(values: Array, where: Mask, sigma: float) -> Floats:
-        sums = grids.cell_means(values * where, CELL_PX // 2).astype(np.float32)
-        return cv2.GaussianBlur(sums, (0, 0), sigma)
+    def cell_sums(band: Band) -> Floats:
+        levels = sheet.half_grey[band.rows].astype(np.float32)
+        bare, dark = (where[band.rows].astype(np.float32) for where in (ground, ink))
+        planes = (bare, bare * levels, bare * levels * levels, dark, dark * levels)
+        return np.stack([grids.cell_means(plane, CELL_PX // 2) for plane in planes])
 
-    levels, one = sheet.half_grey.astype(np.float32), np.array(1, np.float32)
-    seen = pooled(one, ground, 1.5) + 1e-6
-    mean = pooled(levels, ground, 1.5) / seen
-    deviation = np.sqrt(np.maximum(pooled(levels * levels, ground, 1.5) / seen - mean * mean, 0))
-    inked = pooled(one, ink, 0.7)
-    contrast = np.abs(mean - pooled(levels, ink, 0.7) / (inked + 1e-6))
+    sums = np.concatenate(map_bands(cell_sums, ink.shape, multiple=CELL_PX // 2), axis=1)
+    seen, total, squares = (cv2.GaussianBlur(plane, (0, 0), 1.5) for plane in sums[:3])
+    inked, ink_total = (cv2.GaussianBlur(plane, (0, 0), 0.7) for plane in sums[3:])
+    mean = total / (seen + 1e-6)
+    deviation = np.sqrt(np.maximum(squares / (seen + 1e-6) - mean * mean, 0))
+    contrast = np.abs(mean - ink_total / (inked + 1e-6))
     roughness = np.minimum(deviation / (contrast + 1), 1) * (seen > 0.01)
     return roughness, inked, deviation
 

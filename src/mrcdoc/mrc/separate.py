@@ -45,9 +45,10 @@ def separate(
     yardstick = marks.Yardstick.of(ink, sheet)
     excluded = grids.replicate(found.cells, pictures.CELL_PX // 2, sheet.half_grey.shape)
     if confidence is None:
-        # A segmenter with a confidence was taught these three things, and has weighed them.
+        # A segmenter with a confidence was taught all of this, and has weighed them.
         ink = marks.without_specks(marks.without_border(ink, sheet), sheet, yardstick)
         mask = ink.mask()
+        marks.fill_pinholes(mask, sheet, yardstick)
         panels = letter_panels(sheet, mask)
         excluded = excluded | grids.replicate(grids.grow(panels, 1), 2, excluded.shape)
     else:
