@@ -5,9 +5,13 @@ import resource
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
-from support import COMMAND, cli
+from support import COMMAND, cli, printed
+
+from mrcdoc.codecs.formats import coder_for
+from mrcdoc.model import CodedPage, Metadata
 
 
 @pytest.fixture
@@ -66,6 +70,15 @@ def test_targets(fails, tmp_path, scan):
 
 def test_missing_djvulibre(fails):
     fails(5, "apt install djvulibre-bin", "compress", "scan.tif", env={"PATH": ""})
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+@pytest.mark.parametrize("output_format", ["djvu", "pdf"])
+def test_a_full_target_is_an_ordinary_error(output_format):
+    coder = coder_for(output_format)
+    page = CodedPage(640, 240, 300, coder.encode_mask(printed()))
+    with pytest.raises(OSError, match="No space"):
+        coder.write([page] * 20, Metadata(), Path("/dev/full"))
 
 
 def test_a_disk_that_fills(fails):

@@ -16,7 +16,7 @@ _EXTRAS = {
 
 @click.command()
 def doctor() -> None:
-    """Show which external tools and extras are installed, and how to get the rest."""
+    """Show which tools and extras are installed."""
     say(f"mrcdoc {mrcdoc.__version__}")
     for package in tools.PACKAGES:
         if tools.missing_programs(package):

@@ -38,15 +38,15 @@ def inspect(
     force: bool,
     json: bool,
 ) -> None:
-    """Show a document's pages and layers, and what compression changed."""
+    """Show a document's layers, and what compression changed."""
     report = mrcdoc.inspect(document, scan + more_scans, html=html, pages=page, force=force)
     if json:
         terminal.print_json(report)
         return
     count = len(report["pages"])
     terminal.say(
-        f"{document}: {count} page{'s' * (count > 1)}, {report['bytes']:,} bytes, "
-        f"{report['settings']}"
+        f"{document}: {count} page{'s' * (count > 1)}, {report['bytes']:,} bytes  "
+        f"{report['settings']}".strip()
     )
     rows = [
         {

@@ -15,7 +15,7 @@ from mrcdoc.cli import flags
 )
 @flags.force
 def sample(output: Path, seed: int, truth: bool, force: bool) -> None:
-    """Write a generated page with stains, bleed-through, uneven light, blur and noise."""
+    """Write a generated, degraded page."""
     from mrcdoc.evaluate.synthetic.page import DPI, degraded_page
     from mrcdoc.files import check_target, write_whole
     from mrcdoc.scans.writing import write_pictures

@@ -80,7 +80,8 @@ def _weighted_means(
                 _add_squares(
                     columns, tile[leaving, search:], tile[leaving + down, search + across :], -1
                 )
-    return sums / weights
+    means: Floats = sums / weights
+    return means
 
 
 @kernel

@@ -1,6 +1,5 @@
 """Coded pages to a DjVu file."""
 
-import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -36,7 +35,8 @@ def write(pages: Iterable[CodedPage], metadata: Metadata, path: Path) -> None:
         calls.written_chunks("djvm", folder / "out.djvu")
         tools.run("djvused", "out.djvu", "-f", "script", "-s", folder=folder)
         _check_bundle(calls.written_chunks("djvused", folder / "out.djvu"), len(names))
-        shutil.copyfile(folder / "out.djvu", path)
+        content = (folder / "out.djvu").read_bytes()
+    path.write_bytes(content)
 
 
 def _make_page(page: CodedPage, folder: Path, name: str, dictionary_name: str) -> None:

@@ -1,5 +1,6 @@
 """Coded pages to a PDF."""
 
+import io
 import math
 from collections.abc import Iterable
 from decimal import Decimal
@@ -19,8 +20,10 @@ _FILTERS = {"jpeg2000": Name.JPXDecode, "jpeg": Name.DCTDecode}
 
 
 def write(pages: Iterable[CodedPage], metadata: Metadata, path: Path) -> None:
-    with path.open("wb") as file:
-        write_stream(pages, metadata, file)
+    # In memory first: qpdf aborts the process when a file that it is writing runs out of space.
+    content = io.BytesIO()
+    write_stream(pages, metadata, content)
+    path.write_bytes(content.getbuffer())
 
 
 def write_stream(pages: Iterable[CodedPage], metadata: Metadata, file: IO[bytes]) -> None:
