@@ -72,6 +72,9 @@ def _write(rng: Generator, page: Floats, coverage: Floats, strength: float) -> F
     if rng.random() < 0.35:  # Pencil, stamps and dry ribbons catch only the paper's tooth.
         tooth = damage.smooth_noise(rng, SHAPE, rng.uniform(1.3, 3))
         density *= np.clip(0.85 + rng.uniform(0.08, 0.25) * tooth, 0.25, 1)
+    if rng.random() < 0.3:  # A typewriter strikes each letter with its own force.
+        force = damage.smooth_noise(rng, SHAPE, rng.uniform(12, 50))
+        density *= np.clip(0.8 + 0.25 * force, 0.3, 1)
     ink = np.clip(colour + rng.normal(0, 10, 3), 0, 255)
     return damage.dye(page, coverage * density * strength, tuple(ink))
 
@@ -107,14 +110,15 @@ def age(rng: Generator, page: Floats, scale_px: float) -> Floats:
 def generated_page(rng: Generator) -> tuple[Pixels, Mask]:
     size = log_uniform(rng, 13, 110)  # 6 pt at 150 dpi to 13 pt at 600 dpi.
     page = _paper(rng)
-    strength = rng.uniform(0.7, 1) if rng.random() < 0.75 else log_uniform(rng, 0.14, 0.7)
+    strength = rng.uniform(0.7, 1) if rng.random() < 0.75 else log_uniform(rng, 0.12, 0.7)
     blank = rng.random() < 0.07
     ink = np.zeros(SHAPE, np.float32) if blank else any_writing(rng, SHAPE, size)
     if rng.random() < 0.55:
         ink *= _box(rng)
-    if rng.random() < 0.45:
-        showing = rng.uniform(0.05, 0.2) if blank else strength * rng.uniform(0.08, 0.5)
-        spread = max(1.0, size * rng.uniform(0.025, 0.07))
+    out_of_focus = rng.random() < (0.35 if strength < 0.5 else 0.08)
+    if rng.random() < 0.45 and not out_of_focus:
+        showing = rng.uniform(0.03, 0.12) if blank else strength * rng.uniform(0.08, 0.6)
+        spread = max(0.8, size * rng.uniform(0.015, 0.07))
         page = damage.bleed_through(rng, page, any_writing(rng, SHAPE, size), showing, spread)
     second = np.zeros(SHAPE, np.float32)
     if not blank and rng.random() < 0.5:  # A heading, a stamp or a pencilled note.
@@ -142,6 +146,7 @@ def generated_page(rng: Generator) -> tuple[Pixels, Mask]:
         page, ink = _border(rng, page, ink)
 
     softness = rng.uniform(0.3, 0.6 + min(size, 70) / 60)
+    softness = max(softness, min(size * rng.uniform(0.035, 0.07), 3)) if out_of_focus else softness
     pixels = damage.scan(rng, damage.blur(page, softness), log_uniform(rng, 0.5, 7) * strength)
     if rng.random() < 0.5:
         pixels = damage.through_jpeg(pixels, int(rng.integers(30, 95)))

@@ -52,6 +52,10 @@ def real_page(rng: Generator, scans: list[Scan]) -> tuple[Pixels, Mask]:
     if rng.random() < 0.25:  # Ink that fades across the page.
         fade = np.clip(0.4 + 0.4 * damage.clouds(rng, page.shape, 150, 2), 0, 1)
         page += (rng.uniform(0.3, 0.7) * fade)[..., None] * (paper - page)
+    if rng.random() < 0.2:  # A pointed pen's hairlines, far paler than its downstrokes.
+        heavy = cv2.dilate(cv2.erode(truth, np.ones((5, 5))), np.ones((9, 9))).astype(np.float32)
+        light = 1 - damage.blur(heavy / 255, 2)
+        page += (rng.uniform(0.3, 0.75) * light)[..., None] * (paper - page)
     if rng.random() < 0.4:  # Another real page showing through, paler than this one's ink.
         verso = _crop(rng, scans[rng.integers(len(scans))])[0].mean(2, dtype=np.float32)
         verso = np.clip(1 - verso / np.median(verso[::8, ::8]), 0, 1)

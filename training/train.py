@@ -8,6 +8,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 import torch
+from export import export
 from generated_pages import SIDE, generated_page
 from network import InkNet
 from numpy.random import Generator
@@ -15,19 +16,25 @@ from real_pages import Scan, load_scans, real_page
 from torch import Tensor, nn
 from torch.nn import functional
 
-from mrcdoc.segment.learned.features import CHANNELS, Tones, features, measure_tones
+from mrcdoc.segment.learned.features import (
+    CHANNELS,
+    LEVELS_PER_UNIT,
+    Tones,
+    features,
+    measure_tones,
+)
 
 SEED = 2013
 PAGES_PER_ROUND = 96
 STEPS_PER_ROUND = 200
 BATCH, CROP = 12, 160
-CONTEST_SHARE, COLLECTION_SHARE = 0.48, 0.14  # The rest is generated.
+CONTEST_SHARE, COLLECTION_SHARE = 0.48, 0.12  # The rest is generated.
 PEAK_RATE = 4e-3
 MODEL = Path(__file__).parents[1] / "src/mrcdoc/segment/learned/inknet.onnx"
 
 
 def example(rng: Generator, contests: list[Scan], collections: list[Scan]) -> Tensor:
-    """Features and truth of one page, stacked as (5, SIDE, SIDE)."""
+    """Features and truth of one page, stacked as (SIDE, SIDE, 5) bytes."""
     kind = rng.random()
     if kind < CONTEST_SHARE + COLLECTION_SHARE:
         pixels, truth = real_page(rng, contests if kind < CONTEST_SHARE else collections)
@@ -39,7 +46,12 @@ def example(rng: Generator, contests: list[Scan], collections: list[Scan]) -> Te
     # On a whole page the contrast is also set by marks outside this crop.
     tones = Tones(tones.paper, tones.contrast * float(np.exp(rng.normal(0.05, 0.18))))
     planes = features(pixels, tones, slice(0, SIDE), slice(0, SIDE))
-    return torch.from_numpy(np.concatenate([planes, truth[None]], dtype=np.float32))
+    return torch.from_numpy(np.dstack([planes, truth.view(np.uint8)]))
+
+
+def as_input(examples: Tensor) -> Tensor:
+    planes = examples[..., :CHANNELS].contiguous().float().sub_(128).div_(LEVELS_PER_UNIT)
+    return planes.permute(0, 3, 1, 2)
 
 
 def batches(rng: Generator, pages: list[Tensor]) -> Iterator[tuple[Tensor, Tensor]]:
@@ -47,11 +59,10 @@ def batches(rng: Generator, pages: list[Tensor]) -> Iterator[tuple[Tensor, Tenso
         crops = []
         for index in rng.choice(len(pages), BATCH, replace=False):
             top, left = rng.integers(SIDE - CROP + 1, size=2)
-            crop = pages[index][:, top : top + CROP, left : left + CROP]
+            crop = pages[index][top : top + CROP, left : left + CROP]
             # Never mirrored: the slant of writing tells it from bleed-through.
-            crops.append(crop.flip(1, 2) if rng.random() < 0.3 else crop)
-        batch = torch.stack(crops)
-        yield batch[:, :CHANNELS].contiguous(memory_format=torch.channels_last), batch[:, CHANNELS:]
+            crops.append(crop.flip(0, 1) if rng.random() < 0.3 else crop)
+        yield as_input(torch.stack(crops)), torch.stack(crops)[:, None, :, :, CHANNELS].float()
 
 
 def loss_of(logits: Tensor, truth: Tensor) -> Tensor:
@@ -68,10 +79,10 @@ class Trainer:
     def __init__(self) -> None:
         torch.manual_seed(SEED)
         self.network = InkNet().to(memory_format=torch.channels_last)
-        self.kernels = [p for p in self.network.parameters() if p.ndim == 4 and len(p) > 4]
+        self.kernels = [p for p in self.network.parameters() if p.ndim == 4 and len(p) > 16]
         # Muon takes matrices: these are views of the kernels' own memory.
         self.matrices = [nn.Parameter(self._flat(kernel.data)) for kernel in self.kernels]
-        others = [p for p in self.network.parameters() if p.ndim < 4 or len(p) <= 4]
+        others = [p for p in self.network.parameters() if p.ndim < 4 or len(p) <= 16]
         self.optimisers = [
             torch.optim.Muon(self.matrices, weight_decay=0.03, adjust_lr_fn="match_rms_adamw"),
             torch.optim.AdamW(others, weight_decay=0),
@@ -108,24 +119,10 @@ class Trainer:
         return rounds_done
 
 
-def export(network: InkNet, path: Path) -> None:
-    sides = {2: "height", 3: "width"}
-    torch.onnx.export(
-        network.eval(),
-        (torch.zeros(1, CHANNELS, 64, 64),),
-        path,
-        input_names=["features"],
-        output_names=["logits"],
-        dynamic_axes={"features": sides, "logits": sides},
-        opset_version=17,
-        dynamo=False,
-    )
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpora", type=Path, help="folder holding dibco/ and training/")
-    parser.add_argument("--rounds", type=int, default=130)
+    parser.add_argument("--rounds", type=int, default=140)
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--float32", action="store_true", help="for CPUs without bfloat16")
     parser.add_argument("--checkpoint", type=Path, default=Path(__file__).parent / "run/state.pt")
@@ -153,7 +150,9 @@ def main() -> None:
             f"pages {drawn - started:.1f} s, steps {time.perf_counter() - drawn:.1f} s",
             flush=True,
         )
-    export(trainer.network, args.output)
+    rng = np.random.default_rng([SEED, args.rounds])
+    crops = (example(rng, contests, collections)[None, 128:384, 128:384] for _ in range(96))
+    export(trainer.network, (as_input(crop).contiguous().numpy() for crop in crops), args.output)
 
 
 if __name__ == "__main__":

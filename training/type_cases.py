@@ -92,8 +92,8 @@ def _ink_spread(rng: Generator, coverage: Floats, size_px: float) -> Floats:
 def line_art(rng: Generator, shape: tuple[int, int]) -> Floats:
     """Rules, rings, curves and hatching, as in tables, stamps, maps and engravings."""
     canvas = np.zeros((shape[0] * 2, shape[1] * 2), np.uint8)
-    for _ in range(rng.integers(2, 12)):
-        width = int(log_uniform(rng, 3, 12))
+    for _ in range(rng.integers(2, 25)):
+        width = int(log_uniform(rng, 2.5, 12))
         a, b = (rng.integers(0, canvas.shape[::-1]).tolist() for _ in range(2))
         kind = rng.integers(4)
         if kind == 0:
@@ -116,6 +116,6 @@ def any_writing(rng: Generator, shape: tuple[int, int], size_px: float) -> Float
     if kind < 0.14 and size_px > 16:
         pen = max(1.8, size_px * rng.uniform(0.04, 0.14))
         return writing.handwriting(rng, shape, size_px * 0.5, pen, rng.uniform(-0.1, 0.8))
-    if kind < 0.22:
+    if kind < 0.28:
         return line_art(rng, shape)
     return printed(rng, shape, size_px)

@@ -1,0 +1,68 @@
+"""The trained network as 8-bit ONNX, which takes the features as bytes, channels last."""
+
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import onnx
+import torch
+from network import InkNet
+from onnxruntime import quantization
+
+from mrcdoc.segment.learned.features import CHANNELS, LEVELS_PER_UNIT
+
+
+class Calibration(quantization.CalibrationDataReader):
+    def __init__(self, inputs: Iterable[np.ndarray]) -> None:
+        self.feeds = ({"input": batch} for batch in inputs)
+
+    def get_next(self) -> dict[str, np.ndarray] | None:
+        return next(self.feeds, None)
+
+
+def export(network: InkNet, inputs: Iterable[np.ndarray], path: Path) -> None:
+    sides = {2: "height", 3: "width"}
+    as_bytes = {
+        "scale": np.array(1 / LEVELS_PER_UNIT, np.float32),
+        "zero_point": np.array(128, np.uint8),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        exact, rounded = Path(folder, "exact.onnx"), Path(folder, "rounded.onnx")
+        torch.onnx.export(
+            network.eval(),
+            (torch.zeros(1, CHANNELS, 64, 64),),
+            exact,
+            input_names=["input"],
+            output_names=["logits"],
+            dynamic_axes={"input": sides, "logits": sides},
+            opset_version=17,
+            dynamo=False,
+        )
+        quantization.quantize_static(
+            exact,
+            rounded,
+            Calibration(inputs),
+            per_channel=True,
+            reduce_range=True,  # With 8-bit weights, sums overflow on CPUs without VNNI.
+            activation_type=quantization.QuantType.QUInt8,
+            nodes_to_exclude=[node.name for node in onnx.load(exact).graph.node[-3:]],
+            calibrate_method=quantization.CalibrationMethod.Percentile,
+            extra_options={
+                "CalibPercentile": 99.995,
+                "TensorQuantOverrides": {"input": [as_bytes]},
+            },
+        )
+        model = onnx.load(rounded)
+    (entry,) = (node for node in model.graph.node if "input" in node.input)
+    entry.CopyFrom(
+        onnx.helper.make_node("Transpose", ["features"], entry.output, perm=[0, 3, 1, 2])
+    )
+    features = onnx.helper.make_tensor_value_info(
+        "features", onnx.TensorProto.UINT8, [1, "height", "width", CHANNELS]
+    )
+    model.graph.input[0].CopyFrom(features)
+    used = {name for node in model.graph.node for name in node.input}
+    for constant in [c for c in model.graph.initializer if c.name not in used]:
+        model.graph.initializer.remove(constant)
+    onnx.save(model, path)
