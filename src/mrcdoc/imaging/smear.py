@@ -19,6 +19,7 @@ MARK_LEVELS = 5.0
 SMEARED_BELOW = 0.75
 """Correlation with the scan under which that mark is hard to read."""
 _LOST_BELOW = 0.5
+_FAINT_GAIN = 2.5
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,9 @@ def covered_cells(windows: Mask) -> Mask:
 class SmearGauge:
     """Measures copies against one scan."""
 
-    def __init__(self, scan: Grey) -> None:
+    def __init__(self, scan: Grey, faint: Mask | None = None) -> None:
+        """In the `faint` windows the writing itself is weak, so weaker marks count."""
+        self._gain = 1.0 if faint is None else np.where(faint, _FAINT_GAIN, 1.0)
         self._band = _band_pass(scan)
         self._energy = _window_means(self._band * self._band)
 
@@ -67,7 +70,7 @@ class SmearGauge:
         band = _band_pass(copy)
         shared, energy = _window_means(band * self._band), _window_means(band * band)
         spread = np.sqrt(np.abs(self._energy * energy) + 1e-3)
-        return Smear(np.sqrt(np.abs(self._energy)), shared / spread)
+        return Smear(self._gain * np.sqrt(np.abs(self._energy)), shared / spread)
 
 
 def _band_pass(grey: Grey) -> Floats:

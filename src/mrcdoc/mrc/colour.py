@@ -43,11 +43,10 @@ class ColourLayers:
 def code_colours(job: ColourJob, budgets: Budgets) -> ColourLayers:
     cap = budgets.background
     if cap is None and budgets.together is None:
-        (ink, check), (paper, detail) = both(
-            lambda: _ink(job, budgets.foreground), lambda: paper_by_quality(job)
-        )
+        inked, paper = both(lambda: _ink(job, budgets.foreground), lambda: paper_by_quality(job))
+        ink, check = inked
         if job.kept_blocks is None:
-            return ColourLayers(ink, *_refine(job, paper, detail, check))
+            return ColourLayers(ink, *_refine(job, paper, check))
         return ColourLayers(ink, paper, check(paper))
     ink, check = _ink(job, budgets.foreground)
     left = None if budgets.together is None else budgets.together - coded_bytes(ink)
@@ -64,7 +63,8 @@ def code_colours(job: ColourJob, budgets: Budgets) -> ColourLayers:
 def _ink(job: ColourJob, budget_bytes: int | None) -> tuple[Layer | Colour, Check]:
     """The foreground, and a function that compares the scan with the page over a background."""
     ink = code_ink(job, budget_bytes)
-    ink_grey, gauge = _shown(job, ink, is_ink=True), SmearGauge(job.sheet.grey)
+    ink_grey = _shown(job, ink, is_ink=True)
+    gauge = SmearGauge(job.sheet.grey, _windows(job.separation.faint))
 
     def check(paper: Layer | Colour) -> Smear:
         page = np.ascontiguousarray(_shown(job, paper, is_ink=False))
@@ -73,19 +73,17 @@ def _ink(job: ColourJob, budget_bytes: int | None) -> tuple[Layer | Colour, Chec
     return ink, check
 
 
-def _refine(
-    job: ColourJob, paper: Layer | Colour, detail: Mask, check: Check
-) -> tuple[Layer | Colour, Smear]:
-    found, misses = check(paper), 0
+def _refine(job: ColourJob, first: Layer | Colour, check: Check) -> tuple[Layer | Colour, Smear]:
+    paper, found, misses = first, check(first), 0
+    failed = np.zeros_like(job.separation.pictures)
     for attempt in range(1, _REFINEMENTS + 1):
         # A coder's gains come in uneven steps, so one attempt without any proves nothing.
         if _is_acceptable(job, found) or misses == 2:
             break
-        failed = grids.replicate(
-            smear.covered_cells(found.smeared(0.05)), _CELLS_PER_WINDOW, detail.shape
+        failed |= grids.replicate(
+            smear.covered_cells(found.smeared(0.03)), _CELLS_PER_WINDOW, failed.shape
         )
-        detail = detail | failed
-        refined = refined_paper(job, detail, failed, attempt)
+        refined = refined_paper(job, first, failed, attempt)
         after = check(refined)
         if after.percent() <= 0.9 * found.percent() or after.lost().sum() < found.lost().sum():
             paper, found, misses = refined, after, 0
@@ -96,10 +94,8 @@ def _refine(
 
 def _is_acceptable(job: ColourJob, found: Smear) -> bool:
     """Few marks are smeared, and nothing the size of a word is lost."""
-    pictures, border = (
-        grids.cell_maxima(cells.view(np.uint8), _CELLS_PER_WINDOW) > 0
-        for cells in (job.separation.pictures, grids.grow(job.sheet.surround, 8))
-    )
+    pictures = _windows(job.separation.pictures)
+    border = _windows(grids.grow(job.sheet.surround, 8))
     plain = ~pictures & ~border
     # A picture's texture and the sheet's edge matter less than anything that may be writing.
     weighted = (
@@ -114,6 +110,10 @@ def _is_acceptable(job: ColourJob, found: Smear) -> bool:
         and crowding.max() <= 0.12 * job.quality.smear_percent
         and not grids.shrink(found.lost() & plain, 1).any()
     )
+
+
+def _windows(cells: Mask) -> Mask:
+    return grids.cell_maxima(cells.view(np.uint8), _CELLS_PER_WINDOW) > 0
 
 
 def _shown(job: ColourJob, layer: Layer | Colour, is_ink: bool) -> Grey:

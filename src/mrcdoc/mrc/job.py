@@ -34,19 +34,19 @@ class ColourJob:
 
     @property
     def ink_step(self) -> float:
-        return self.quality.ink_step * self.separation.boldness * self._smallness
+        return self.quality.ink_step * self._boldness * self._smallness
 
     @property
     def paper_step(self) -> float:
         return (
             self.quality.paper_step
-            * (0.5 if self._has_picture else self.separation.boldness)
+            * (0.5 if self._has_picture else self._boldness)
             * self._smallness
         )
 
     @property
     def visible_levels(self) -> float:
-        return self.quality.visible_levels * self.separation.boldness * self._smallness
+        return self.quality.visible_levels * self._boldness * self._smallness
 
     @property
     def finest_reduction(self) -> int:
@@ -63,6 +63,11 @@ class ColourJob:
     @property
     def is_tiny(self) -> bool:
         return self._smallness < 0.25
+
+    @property
+    def _boldness(self) -> float:
+        """A bold heading does not make a faint page bold."""
+        return min(self.separation.boldness, 0.36 if self.separation.faint.any() else 1)
 
     @property
     def _has_picture(self) -> bool:

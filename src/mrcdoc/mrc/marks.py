@@ -12,9 +12,9 @@ from mrcdoc.imaging.levels import at_rank
 from mrcdoc.mrc.sheet import Sheet
 
 VISIBLE_LEVELS = 26
-_NEIGHBOURHOOD_PX = 32
+NEIGHBOURHOOD_PX = 32
 DOT_AREA = 2.5  # In squared stroke widths.
-_BOLD_INK_LEVELS = 100.0
+_BOLD_INK_LEVELS, _FAINT_INK_LEVELS = 100.0, 42.0
 _THICK_SHARE, _AS_DARK = 0.66, 0.4
 _SPECK_BELOW = 0.3  # Of the depth of the writing nearby.
 
@@ -25,6 +25,7 @@ class Yardstick:
 
     usual: float
     nearby: Floats
+    faint: Mask
 
     @classmethod
     def of(cls, ink: Components, sheet: Sheet) -> "Yardstick":
@@ -35,14 +36,16 @@ class Yardstick:
         # The inside of a blot or a thick letter has no depth at this scale.
         deep = depths > 2 * darkness.grain + 2
         usual = at_rank(depths[deep]) if deep.any() else _BOLD_INK_LEVELS
-        sums, counts = np.zeros((2, *grids.grid_shape(ink.shape, _NEIGHBOURHOOD_PX)), np.float32)
-        cells = (rows[deep] // _NEIGHBOURHOOD_PX, columns[deep] // _NEIGHBOURHOOD_PX)
+        sums, counts = np.zeros((2, *grids.grid_shape(ink.shape, NEIGHBOURHOOD_PX)), np.float32)
+        cells = (rows[deep] // NEIGHBOURHOOD_PX, columns[deep] // NEIGHBOURHOOD_PX)
         np.add.at(sums, cells, depths[deep])
         np.add.at(counts, cells, np.float32(1))
-        return cls(usual, (cv2.blur(sums, (3, 3)) + 0.1 * usual) / (cv2.blur(counts, (3, 3)) + 0.1))
+        around = cv2.blur(counts, (3, 3))
+        nearby = (cv2.blur(sums, (3, 3)) + 0.1 * usual) / (around + 0.1)
+        return cls(usual, nearby, (nearby < _FAINT_INK_LEVELS) & (around > 2))
 
     def beside(self, marks: Components) -> Floats:
-        return marks.means(marks.sample_cells(self.nearby, _NEIGHBOURHOOD_PX))
+        return marks.means(marks.sample_cells(self.nearby, NEIGHBOURHOOD_PX))
 
     @property
     def boldness(self) -> float:

@@ -12,39 +12,43 @@ from mrcdoc.model import WHITE, Colour, Layer
 from mrcdoc.mrc.background import DETAIL_CELL_PX, Paper
 from mrcdoc.mrc.job import ColourJob
 
-_FAINT_BOLDNESS = 0.45
 _USEFUL_BITS_PER_CELL = 0.3  # Past this, a finer grid makes better use of a budget.
 _WRONG_TONE_LEVELS = 10
 
 
-def paper_by_quality(job: ColourJob) -> tuple[Layer | Colour, Mask]:
-    """The layer, and the cells in which it keeps detail."""
+def paper_by_quality(job: ColourJob) -> Layer | Colour:
     paper = _paper(job, job.usual_reduction)
     detail = paper.visible_detail(job.visible_levels) | job.separation.pictures | job.is_tiny
-    if job.separation.boldness < _FAINT_BOLDNESS:
-        # Faint print is read as much by the shades between its strokes as by the strokes.
-        detail |= _detail_cells(job.separation.mask)
+    # Faint print is read as much by the shades between its strokes as by the strokes.
+    detail |= job.separation.faint
     image = (
         paper.blend(paper.smooth(), detail)
         if job.kept_blocks is None
         else _cleaned(job, paper, job.kept_blocks)
     )
     if _is_white(image):
-        return WHITE, detail
+        return WHITE
     reduction, coarse = paper.reduction, legal_reduction(job.sheet.shape, COARSEST)
     if not detail.any() and coarse % reduction == 0:
         image, reduction = reduce_to_layer(image, coarse // reduction), coarse
-    return replace(job.codec.encode(image, job.paper_step / reduction), reduction=reduction), detail
+    return replace(job.codec.encode(image, job.paper_step / reduction), reduction=reduction)
 
 
-def refined_paper(job: ColourJob, detail: Mask, failed: Mask, attempt: int) -> Layer:
-    """More bits, and from the second attempt a finer grid, after the `failed` cells smeared."""
+def refined_paper(job: ColourJob, first: Layer | Colour, failed: Mask, attempt: int) -> Layer:
+    """More bits, and from the third attempt a finer grid, for the `failed` cells.
+
+    Elsewhere the coder is given what it made of the `first` attempt, which has little left to code.
+    """
     usual = job.usual_reduction
-    paper = _paper(job, max(usual - attempt // 2, min(usual, 2)), failed)
+    paper = _paper(job, max(usual - attempt // 3, min(usual, 2)), failed)
+    if isinstance(first, Layer):
+        settled = cv2.resize(
+            job.decoded(first), paper.filled.shape[1::-1], interpolation=cv2.INTER_CUBIC
+        )
+    else:
+        settled = paper.smooth()
     step = job.paper_step * 0.72**attempt / paper.reduction
-    return replace(
-        job.codec.encode(paper.blend(paper.smooth(), detail), step), reduction=paper.reduction
-    )
+    return replace(job.codec.encode(paper.blend(settled, failed), step), reduction=paper.reduction)
 
 
 def paper_within(job: ColourJob, budget_bytes: int) -> Layer | Colour:

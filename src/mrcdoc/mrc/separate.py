@@ -10,6 +10,7 @@ from mrcdoc.imaging.bands import both
 from mrcdoc.imaging.components import Components
 from mrcdoc.mrc import marks, pictures
 from mrcdoc.mrc.cheap_mask import cheapen
+from mrcdoc.mrc.faintness import faint_cells
 from mrcdoc.mrc.panels import letter_panels
 from mrcdoc.mrc.quality import Quality
 from mrcdoc.mrc.rescue import rescued_marks
@@ -23,6 +24,8 @@ class Separation:
     mask: Mask
     pictures: Mask
     """Cells of `pictures.CELL_PX`."""
+    faint: Mask
+    """Such cells; see `faint_cells`."""
     boldness: float
     """See `marks.Yardstick.boldness`."""
     rescued_marks: int = 0
@@ -31,7 +34,13 @@ class Separation:
     def given(cls, sheet: Sheet, mask: Mask) -> "Separation":
         """A user's mask, which is kept exactly."""
         yardstick = marks.Yardstick.of(Components.of(mask), sheet)
-        return cls(mask, pictures.find_pictures(sheet, mask).cells, yardstick.boldness)
+        cells = pictures.find_pictures(sheet, mask).cells
+        return cls(
+            mask,
+            cells,
+            faint_cells(mask, yardstick, cells | sheet.surround, None),
+            yardstick.boldness,
+        )
 
 
 def separate(
@@ -55,5 +64,8 @@ def separate(
         mask = ink.mask()
     rescued = rescued_marks(sheet, yardstick, mask, excluded, confidence)
     mask.ravel()[rescued.pixels] = True
+    faint = faint_cells(mask, yardstick, found.cells | grids.grow(sheet.surround, 8), confidence)
     mask = cheapen(mask, sheet.grey, confidence, quality.bits_per_doubt)
-    return Separation(mask, found.cells, yardstick.boldness, int(np.count_nonzero(rescued.areas())))
+    return Separation(
+        mask, found.cells, faint, yardstick.boldness, int(np.count_nonzero(rescued.areas()))
+    )
