@@ -2,9 +2,9 @@ from importlib import resources
 
 import cv2
 import numpy as np
-from support import f_measure, recall
+from support import f_measure, recall, stored_mask
 
-from mrcdoc import segment_page
+from mrcdoc import compress, segment_page
 from mrcdoc.segment.learned.network import ink_probability
 
 
@@ -33,3 +33,10 @@ def test_the_held_out_contest(corpora):
         assert recall(mask, truth) > 75, path.name
         scores.append(f_measure(mask, truth))
     assert np.mean(scores) > 93.5
+
+
+def test_faint_blurred_print_is_not_left_out_as_bleed_through(corpora, tmp_path):
+    scan = next((corpora / "pages").glob("faint_print.*"))
+    for name in ("learned", "directional"):
+        compress(scan, tmp_path / f"{name}.djvu", segmenter=name)
+    assert recall(*(stored_mask(tmp_path / f"{n}.djvu") for n in ("learned", "directional"))) > 90
