@@ -8,10 +8,9 @@ import numpy as np
 from mrcdoc.arrays import Array, Grey, Pixels
 from mrcdoc.enhance import ENHANCERS
 from mrcdoc.imaging.bands import both
-from mrcdoc.imaging.grids import fill_smoothly, grow, replicate, to_grey
+from mrcdoc.imaging.grids import fill_smoothly, grow, to_grey
 from mrcdoc.imaging.windows import to_levels
 from mrcdoc.mrc.bilevel import as_two_tones
-from mrcdoc.mrc.pictures import CELL_PX
 from mrcdoc.mrc.quality import QUALITIES
 from mrcdoc.mrc.separate import Separation, separate
 from mrcdoc.mrc.sheet import Sheet
@@ -70,8 +69,7 @@ def separated(pixels: Pixels, options: Options) -> tuple[Sheet, Segmentation, Se
     separation = separate(sheet, found.mask, strokes, found.confidence, quality)
     if found.confidence is not None and separation.faint.any():
         # The network takes faint, blurred print for bleed-through, so it gets a second opinion.
-        faint = replicate(separation.faint, CELL_PX, sheet.shape)
-        mask = found.mask | (segmented(pixels, "directional", options.enhance).mask & faint)
+        mask = found.mask | segmented(pixels, "directional", options.enhance).mask
         separation = separate(sheet, mask, mask, None, quality)
     return sheet, found, separation
 
