@@ -69,12 +69,10 @@ def main():
     grey = np.tile(cv2.cvtColor(degraded_page(0, (1650, 1220)).pixels, cv2.COLOR_RGB2GRAY), (2, 2))
     floats = grey.astype(np.float32)
     steps = chambolle_steps(floats[500:900, 200:600].copy())
-    compare(
-        "tv",
-        lambda g: mrcdoc.enhance_page(g, "tv", beta=BETA),
-        grey,
-        scikit_image=lambda: restoration.denoise_tv_chambolle(floats, BETA, 0, steps),
-    )
+    compare("tv", lambda g: mrcdoc.enhance_page(g, "tv", beta=BETA), grey)
+    # Its iterations all cost the same, and thousands of them would take many minutes.
+    each = timed(lambda: restoration.denoise_tv_chambolle(floats, BETA, 0, 50)) / 50
+    print(f"  scikit_image: {each:.3f} s an iteration, so {each * steps:.0f} s", flush=True)
     compare(
         "nlmeans",
         lambda g: mrcdoc.enhance_page(g, "nlmeans"),
