@@ -30,6 +30,10 @@ def _cell(value: object) -> object:
     return _FORMULA.sub(r"\1'", value) if isinstance(value, str) else value
 
 
+def columns_of(rows: Iterable[Mapping[str, object]]) -> list[str]:
+    return list(dict.fromkeys(key for row in rows for key in row))
+
+
 def shown(value: object) -> str:
     """A cell for people to read."""
     if isinstance(value, float):

@@ -7,7 +7,7 @@ from typing import Any
 
 from mrcdoc.archive.fingerprints import sha256_of
 from mrcdoc.archive.manifest import Entry, open_for_reading
-from mrcdoc.archive.run import REVIEWED_PAGES
+from mrcdoc.archive.steps import REVIEWED_PAGES
 from mrcdoc.codecs.reading import open_document
 from mrcdoc.errors import InputError
 from mrcdoc.options import PathLike, checked_jobs

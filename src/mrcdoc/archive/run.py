@@ -11,13 +11,12 @@ from mrcdoc.archive.discovery import discover
 from mrcdoc.archive.ledger import Ledger
 from mrcdoc.archive.manifest import open_for_run
 from mrcdoc.archive.scheduling import Pool, run_jobs
+from mrcdoc.archive.steps import REVIEWED_PAGES
 from mrcdoc.errors import InputError, OptionError
 from mrcdoc.model import Format
 from mrcdoc.options import Options, PathLike, checked_jobs
 from mrcdoc.pipeline.parallel import Progress
 from mrcdoc.pipeline.plan import require_tools
-
-REVIEWED_PAGES = 10
 
 
 def batch(

@@ -26,7 +26,7 @@ from mrcdoc.pipeline.plan import Plan, plan_document, require_tools
 from mrcdoc.pipeline.store import PageStore
 from mrcdoc.version import __version__
 
-_REVIEWED_PAGES = 10
+REVIEWED_PAGES = 10
 
 
 @dataclass(frozen=True)
@@ -165,7 +165,7 @@ def _worth_a_look(pages: list[dict[str, Any]]) -> list[dict[str, Any]]:
         for number, page in enumerate(pages, 1)
         if page["smeared_percent"] or page["lost_marks"]
     ]
-    return sorted(reviewed, key=lambda page: -page["attention"])[:_REVIEWED_PAGES]
+    return sorted(reviewed, key=lambda page: -page["attention"])[:REVIEWED_PAGES]
 
 
 @cache

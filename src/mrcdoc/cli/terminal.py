@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from mrcdoc.tables import shown
+from mrcdoc.tables import columns_of, shown
 
 _PLAIN_INTERVAL_S = 10.0
 
@@ -87,7 +87,7 @@ def _duration(seconds: float) -> str:
 
 
 def print_table(rows: Sequence[Mapping[str, object]]) -> None:
-    columns = list(dict.fromkeys(key for row in rows for key in row))
+    columns = columns_of(rows)
     lines = [columns, *([shown(row.get(column)) for column in columns] for row in rows)]
     widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
     for line in lines:

@@ -5,7 +5,7 @@ from html import escape
 from importlib import resources
 
 from mrcdoc.evaluate.experiment import Row
-from mrcdoc.tables import shown
+from mrcdoc.tables import columns_of, shown
 
 
 def document(title: str, body: str, script: str = "") -> bytes:
@@ -27,10 +27,6 @@ def table(rows: list[Row]) -> str:
         "".join(f"<td>{escape(shown(row.get(column)))}</td>" for column in columns) for row in rows
     )
     return f"<table><tr>{head}</tr>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
-
-
-def columns_of(rows: list[Row]) -> list[str]:
-    return list(dict.fromkeys(key for row in rows for key in row))
 
 
 def png_address(content: bytes) -> str:

@@ -12,7 +12,7 @@ from mrcdoc.evaluate.experiment import Experiment, Row, summarise
 from mrcdoc.files import check_target, make_folder, write_whole
 from mrcdoc.options import checked_jobs
 from mrcdoc.pipeline.parallel import Progress, for_each
-from mrcdoc.tables import write_csv
+from mrcdoc.tables import columns_of, write_csv
 from mrcdoc.version import __version__
 
 
@@ -63,7 +63,7 @@ def _write(
     experiment: Experiment, results: Results, corpus_name: str, folder: Path, force: bool
 ) -> None:
     for name, rows in (("results", results.rows), ("summary", results.summary)):
-        write_csv(folder / f"{name}.csv", markup.columns_of(rows), rows, force)
+        write_csv(folder / f"{name}.csv", columns_of(rows), rows, force)
     body = f"<p>{escape(experiment.explanation)} Made by mrcdoc {__version__}.</p>"
     if results.failures:
         body += (

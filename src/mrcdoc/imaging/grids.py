@@ -35,6 +35,10 @@ def cell_maxima(image: Array, cell: int) -> Array:
     return _reduce_cells(image, cell, np.maximum)
 
 
+def cells_with_any(mask: Mask, cell: int) -> Mask:
+    return cell_maxima(mask.view(np.uint8), cell) > 0
+
+
 def cell_minima(image: Array, cell: int) -> Array:
     return _reduce_cells(image, cell, np.minimum)
 

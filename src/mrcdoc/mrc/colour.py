@@ -113,7 +113,7 @@ def _is_acceptable(job: ColourJob, found: Smear) -> bool:
 
 
 def _windows(cells: Mask) -> Mask:
-    return grids.cell_maxima(cells.view(np.uint8), _CELLS_PER_WINDOW) > 0
+    return grids.cells_with_any(cells, _CELLS_PER_WINDOW)
 
 
 def _shown(job: ColourJob, layer: Layer | Colour, is_ink: bool) -> Grey:

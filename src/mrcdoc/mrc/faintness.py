@@ -19,7 +19,7 @@ def faint_cells(
 
     None on an ordinary page, where such places are grain, stains and bleed-through.
     """
-    inked = grids.cell_maxima(mask.view(np.uint8), CELL_PX) > 0
+    inked = grids.cells_with_any(mask, CELL_PX)
     faint = (
         grids.replicate(yardstick.faint, NEIGHBOURHOOD_PX // CELL_PX, inked.shape) & ~not_writing
     )

@@ -87,14 +87,11 @@ def _cleaned(job: ColourJob, paper: Paper, kept_blocks: Mask) -> Pixels:
     stroke_wide = np.ones((max(3, 36 // paper.reduction),) * 2, np.uint8)
     ground = cv2.morphologyEx(paper.smooth(), cv2.MORPH_CLOSE, stroke_wide)
     unstained = cv2.multiply(cv2.divide(paper.filled, ground, scale=255), tone, scale=1 / 255)
-    missed = _detail_cells(kept_blocks) & paper.visible_detail(job.visible_levels)
+    kept = grids.cells_with_any(kept_blocks, DETAIL_CELL_PX)
+    missed = kept & paper.visible_detail(job.visible_levels)
     return paper.blend(
         replace(paper, filled=unstained).blend(tone, missed), job.separation.pictures
     )
-
-
-def _detail_cells(pixels: Mask) -> Mask:
-    return grids.cell_maxima(pixels.view(np.uint8), DETAIL_CELL_PX) > 0
 
 
 def _is_white(image: Pixels) -> bool:

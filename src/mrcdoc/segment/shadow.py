@@ -8,6 +8,7 @@ import numpy as np
 
 from mrcdoc.arrays import Floats, Grey, Mask
 from mrcdoc.imaging.bands import map_threads
+from mrcdoc.imaging.windows import to_levels
 from mrcdoc.segment import wave_atoms
 
 TILE_PX = 256
@@ -52,7 +53,7 @@ def shadow(grey: Grey, directions: Directions) -> Grey:
             tile: Floats = padded[top : top + TILE_PX, left : left + TILE_PX].astype(np.float32)
             tile = cv2.idft(cv2.dft(tile) * gain, flags=cv2.DFT_REAL_OUTPUT)
             tiles.append(tile[_MARGIN_PX:-_MARGIN_PX, _MARGIN_PX:-_MARGIN_PX])
-        return cv2.convertScaleAbs(np.maximum(np.hstack(tiles), 0))
+        return to_levels(np.hstack(tiles))
 
     return np.vstack(map_threads(filter_row, range(0, height, core)))[:height, :width]
 
