@@ -1,7 +1,9 @@
 """Pages side by side on threads: the work is in OpenCV, NumPy and external tools."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 
 Progress = Callable[[int, int], None]
 """Called with the number done and the total."""
@@ -20,10 +22,18 @@ def for_each(
         return
     pool = ThreadPoolExecutor(jobs)
     try:
-        for done, future in enumerate(
-            as_completed([pool.submit(work, i) for i in range(count)]), 1
-        ):
-            future.result()
+        finished = SimpleQueue[Future[None]]()
+        for index in range(count):
+            pool.submit(work, index).add_done_callback(finished.put)
+        for done in range(1, count + 1):
+            _next(finished).result()
             report(done, count)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _next(finished: SimpleQueue[Future[None]]) -> Future[None]:
+    """A signal that lands on another thread is handled only once this one wakes."""
+    while True:
+        with suppress(Empty):
+            return finished.get(timeout=0.2)
