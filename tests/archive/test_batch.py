@@ -197,14 +197,18 @@ def test_a_bad_page_in_a_book_keeps_the_finished_ones(tmp_path, target, before_c
 def test_kill_9_in_a_long_book(tmp_path, target, before_cjb2):
     source = make_tree(tmp_path / "in", ["cover.png", *(f"book/{n}.png" for n in range(12))])
     mrcdoc.batch(source, tmp_path / "calm", per="folder")
-    before_cjb2(f"echo >> {tmp_path}/calls; [ $(wc -l < {tmp_path}/calls) -lt 9 ] || sleep 600")
+    # mkdir is atomic, so exactly eight pages pass, and then each worker hangs.
+    take_turn = f"n=1; until mkdir {tmp_path}/turn$n 2>/dev/null; do n=$((n + 1)); done"
+    before_cjb2(f"{take_turn}; [ $n -le 8 ] || sleep 600")
     run = subprocess.Popen([*COMMAND, "batch", source, target, "--per", "folder", "--jobs", "2"])
-    wait_for(lambda: (tmp_path / "calls").exists() and len((tmp_path / "calls").read_text()) >= 10)
-    second = cli("batch", source, target)
+    try:
+        wait_for((tmp_path / "turn10").exists)
+        second = cli("batch", source, target)
+        workers = psutil.Process(run.pid).children(recursive=True)
+    finally:
+        run.kill()
+        run.wait()
     assert (second.returncode, "another batch" in second.stderr) == (4, True)
-    workers = psutil.Process(run.pid).children(recursive=True)
-    run.kill()
-    run.wait()
     wait_for(
         lambda: not any(w.is_running() and w.status() != psutil.STATUS_ZOMBIE for w in workers)
     )
@@ -213,7 +217,7 @@ def test_kill_9_in_a_long_book(tmp_path, target, before_cjb2):
     before_cjb2(f"echo >> {tmp_path}/later")
     assert mrcdoc.batch(source, target, per="folder")["failed"] == 0
     assert documents(target) == documents(tmp_path / "calm")
-    assert len((tmp_path / "later").read_text()) <= 6
+    assert len((tmp_path / "later").read_text()) == 5
 
 
 @pytest.mark.parametrize("renamed", [False, True])
