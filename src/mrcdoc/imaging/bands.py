@@ -1,9 +1,10 @@
 """Work on a page in horizontal bands, which stay in the cache and bound memory."""
 
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import cv2
@@ -11,6 +12,8 @@ import cv2
 T = TypeVar("T")
 R = TypeVar("R")
 
+WAKE_EVERY_S = 0.2
+"""A signal that lands on another thread is handled only once the main one wakes."""
 _BAND_PIXELS = 500_000
 
 
@@ -64,7 +67,13 @@ def helpers(count: int) -> Iterator[Callable[[Callable[[], Any]], Callable[[], A
         yield lambda job: job
         return
     with ThreadPoolExecutor(count) as pool:
-        yield lambda job: pool.submit(job).result
+        yield lambda job: partial(_result_of, pool.submit(job))
+
+
+def _result_of(future: Future[R]) -> R:
+    while not future.done():
+        wait([future], WAKE_EVERY_S)
+    return future.result()
 
 
 def both(first: Callable[[], T], second: Callable[[], R]) -> tuple[T, R]:

@@ -5,6 +5,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 
+from mrcdoc.imaging.bands import WAKE_EVERY_S
+
 Progress = Callable[[int, int], None]
 """Called with the number done and the total."""
 
@@ -33,7 +35,6 @@ def for_each(
 
 
 def _next(finished: SimpleQueue[Future[None]]) -> Future[None]:
-    """A signal that lands on another thread is handled only once this one wakes."""
     while True:
         with suppress(Empty):
-            return finished.get(timeout=0.2)
+            return finished.get(timeout=WAKE_EVERY_S)
