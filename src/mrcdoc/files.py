@@ -9,6 +9,7 @@ from pathlib import Path
 from mrcdoc.errors import OutputError, writing
 
 PARTIAL_PREFIX = ".mrcdoc-"
+HOCR_SUFFIXES = (".hocr", ".html", ".htm", ".xhtml", ".xml")
 
 
 def check_target(target: Path, force: bool, sources: Iterable[Path] = ()) -> None:

@@ -4,10 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from mrcdoc.errors import InputError, OptionError
+from mrcdoc.files import HOCR_SUFFIXES
 from mrcdoc.options import Options
 
 _MASK_SUFFIXES = (".png", ".tif", ".tiff", ".pbm", ".bmp")
-_HOCR_SUFFIXES = (".hocr", ".html", ".xhtml", ".xml")
 
 
 def check_folders(options: Options, source: Path) -> None:
@@ -30,9 +30,7 @@ def for_scans(
     masks = tuple(
         _beside(folder, scan, _MASK_SUFFIXES) for folder in options.mask for scan in scans
     )
-    texts = tuple(
-        _beside(folder, scan, _HOCR_SUFFIXES) for folder in options.hocr for scan in scans
-    )
+    texts = tuple(_beside(folder, scan, HOCR_SUFFIXES) for folder in options.hocr for scan in scans)
     files = (*masks, *texts, *filter(None, [options.outline]))
     names = tuple(
         str(path.relative_to(source) if path.is_relative_to(source) else path) for path in files

@@ -26,9 +26,8 @@ from mrcdoc.cli import (
 )
 from mrcdoc.cli.terminal import complain
 from mrcdoc.errors import MrcdocError, OptionError
+from mrcdoc.files import HOCR_SUFFIXES
 from mrcdoc.process import tune_process
-
-_HOCR_SUFFIXES = (".hocr", ".html", ".htm", ".xhtml", ".xml")
 
 
 @click.group(
@@ -114,7 +113,7 @@ def _tidied(arguments: list[str]) -> list[str]:
         if (
             tidied[-2:-1] == ["--hocr"]
             and word[:1] != "-"
-            and Path(word).suffix.lower() in _HOCR_SUFFIXES
+            and Path(word).suffix.lower() in HOCR_SUFFIXES
         ):
             tidied.append("--hocr")
         tidied.append(word)
