@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mrcdoc import tools
 from mrcdoc.arrays import Mask
-from mrcdoc.imaging.layer_grid import LayerCodec
+from mrcdoc.imaging.drafts import LayerCodec
 from mrcdoc.imaging.stamps import Dictionary, Stamp
 from mrcdoc.model import CodedPage, Format, Metadata
 

@@ -10,7 +10,7 @@ from PIL import Image
 from mrcdoc import tools
 from mrcdoc.arrays import Pixels
 from mrcdoc.codecs.djvu import calls
-from mrcdoc.codecs.djvu.iw44 import Iw44
+from mrcdoc.codecs.djvu.iw44 import Iw44, decode
 from mrcdoc.errors import MissingToolError, needs_extra
 from mrcdoc.files import scratch_folder
 
@@ -67,8 +67,8 @@ def jpeg2000(pixels: Pixels, budget_bytes: int) -> Coded:
 
 def iw44(pixels: Pixels, budget_bytes: int) -> Coded:
     """DjVu's wavelet coder on the whole page, without a mask."""
-    layer = Iw44().encode_within(pixels, budget_bytes - _DJVU_WRAPPER_BYTES)
-    return len(layer.data) + _DJVU_WRAPPER_BYTES, Iw44().decode(layer)
+    layer = Iw44().encode_within(pixels, budget_bytes - _DJVU_WRAPPER_BYTES).layer()
+    return len(layer.data) + _DJVU_WRAPPER_BYTES, decode(layer)
 
 
 def didjvu(pixels: Pixels, dpi: float) -> Coded:

@@ -1,25 +1,12 @@
 """Layer grids. DjVu's start at the bottom left, so spare pixels lie above and to the right."""
 
-from typing import Protocol
-
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Array, Pixels
+from mrcdoc.arrays import Array
 from mrcdoc.imaging import grids
-from mrcdoc.model import Layer
 
 COARSEST = 12
-
-
-class LayerCodec(Protocol):
-    def encode(self, image: Pixels, step: float) -> Layer:
-        """Code with about this quantiser step, in grey levels of an orthonormal transform."""
-
-    def encode_within(self, image: Pixels, budget_bytes: int) -> Layer:
-        """The best that fits, or the smallest possible if nothing does."""
-
-    def decode(self, layer: Layer) -> Pixels: ...
 
 
 def legal_reduction(shape: tuple[int, ...], wanted: int) -> int:

@@ -9,18 +9,19 @@ import numpy as np
 from mrcdoc.arrays import Grey, Mask
 from mrcdoc.errors import BudgetError
 from mrcdoc.imaging import grids, smear
-from mrcdoc.imaging.bands import both
+from mrcdoc.imaging.bands import both, helpers
+from mrcdoc.imaging.drafts import Draft
 from mrcdoc.imaging.layer_grid import enlarge_to_page
 from mrcdoc.imaging.smear import Smear, SmearGauge
 from mrcdoc.model import Colour, Layer, coded_bytes
 from mrcdoc.mrc.background import DETAIL_CELL_PX
-from mrcdoc.mrc.ink_layer import code_ink, decode_ink
+from mrcdoc.mrc.ink_layer import code_ink, unstretched
 from mrcdoc.mrc.job import ColourJob
 from mrcdoc.mrc.paper_layer import paper_by_quality, paper_within, refined_paper
 
 _REFINEMENTS = 4
 _CELLS_PER_WINDOW = smear.CELL_PX // DETAIL_CELL_PX
-Check = Callable[[Layer | Colour], Smear]
+Check = Callable[[Draft | Colour], Smear]
 
 
 @dataclass(frozen=True)
@@ -41,23 +42,29 @@ class ColourLayers:
 
 
 def code_colours(job: ColourJob, budgets: Budgets) -> ColourLayers:
-    cap = budgets.background
-    if cap is None and budgets.together is None:
-        inked, paper = both(lambda: _ink(job, budgets.foreground), lambda: paper_by_quality(job))
+    if budgets.background is None and budgets.together is None:
+        inked, first = both(lambda: _ink(job, budgets.foreground), lambda: paper_by_quality(job))
         ink, check = inked
-        if job.kept_blocks is None:
-            return ColourLayers(ink, *_refine(job, paper, check))
-        return ColourLayers(ink, paper, check(paper))
+        # Most pages keep their first background, so it is coded while it is checked.
+        with helpers(1) as start:
+            coded_first = start(lambda: _coded(first))
+            cleaned = job.kept_blocks is not None
+            paper, found = (first, check(first)) if cleaned else _refine(job, first, check)
+            return ColourLayers(ink, coded_first() if paper is first else _coded(paper), found)
     ink, check = _ink(job, budgets.foreground)
+    cap = budgets.background
     left = None if budgets.together is None else budgets.together - coded_bytes(ink)
     paper = paper_within(job, min(limit for limit in (cap, left) if limit is not None))
-    if cap is not None and coded_bytes(paper) > cap:
-        error = BudgetError(
-            f"the paper's colour alone takes {coded_bytes(paper)} bytes, and --qbg allows {cap}"
-        )
-        error.smallest_bytes = coded_bytes(paper)
+    size = coded_bytes(_coded(paper))
+    if cap is not None and size > cap:
+        error = BudgetError(f"the paper's colour alone takes {size} bytes, and --qbg allows {cap}")
+        error.smallest_bytes = size
         raise error
-    return ColourLayers(ink, paper, check(paper))
+    return ColourLayers(ink, _coded(paper), check(paper))
+
+
+def _coded(layer: Draft | Colour) -> Layer | Colour:
+    return layer if isinstance(layer, tuple) else layer.layer()
 
 
 def _ink(job: ColourJob, budget_bytes: int | None) -> tuple[Layer | Colour, Check]:
@@ -66,14 +73,14 @@ def _ink(job: ColourJob, budget_bytes: int | None) -> tuple[Layer | Colour, Chec
     ink_grey = _shown(job, ink, is_ink=True)
     gauge = SmearGauge(job.sheet.grey, _windows(job.separation.faint))
 
-    def check(paper: Layer | Colour) -> Smear:
+    def check(paper: Draft | Colour) -> Smear:
         page = np.ascontiguousarray(_shown(job, paper, is_ink=False))
         return gauge.measure(cv2.copyTo(ink_grey, job.separation.mask.view(np.uint8), page))
 
-    return ink, check
+    return _coded(ink), check
 
 
-def _refine(job: ColourJob, first: Layer | Colour, check: Check) -> tuple[Layer | Colour, Smear]:
+def _refine(job: ColourJob, first: Draft | Colour, check: Check) -> tuple[Draft | Colour, Smear]:
     paper, found, misses = first, check(first), 0
     failed = np.zeros_like(job.separation.pictures)
     for attempt in range(1, _REFINEMENTS + 1):
@@ -116,9 +123,9 @@ def _windows(cells: Mask) -> Mask:
     return grids.cells_with_any(cells, _CELLS_PER_WINDOW)
 
 
-def _shown(job: ColourJob, layer: Layer | Colour, is_ink: bool) -> Grey:
+def _shown(job: ColourJob, layer: Draft | Colour, is_ink: bool) -> Grey:
     """A layer's luma at page size, as a decoder draws it."""
     if isinstance(layer, tuple):
         return np.full(job.sheet.shape, grids.to_grey(np.array([[layer]], np.uint8)), np.uint8)
-    luma = grids.to_grey(decode_ink(job, layer) if is_ink else job.decoded(layer))
+    luma = unstretched(job, layer.luma(), layer.reduction) if is_ink else layer.luma()
     return enlarge_to_page(luma, layer.reduction, job.sheet.shape, smooth=not is_ink)

@@ -1,18 +1,17 @@
 """Code the foreground, by quality or within a budget."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from mrcdoc.arrays import Pixels
+from mrcdoc.imaging.drafts import Draft
 from mrcdoc.imaging.layer_grid import COARSEST, legal_reduction, stretch
-from mrcdoc.model import BLACK, Colour, Layer
+from mrcdoc.model import BLACK, Colour
 from mrcdoc.mrc import foreground
 from mrcdoc.mrc.foreground import InkCells
 from mrcdoc.mrc.job import ColourJob
 
 
-def code_ink(job: ColourJob, budget_bytes: int | None) -> Layer | Colour:
+def code_ink(job: ColourJob, budget_bytes: int | None) -> Draft | Colour:
     pixels, mask = job.sheet.pixels, job.separation.mask
     if not mask.any():
         return BLACK
@@ -32,29 +31,26 @@ def code_ink(job: ColourJob, budget_bytes: int | None) -> Layer | Colour:
     return chosen if isinstance(chosen, tuple) else _by_quality(job, chosen)
 
 
-def _by_quality(job: ColourJob, cells: InkCells) -> Layer:
+def _by_quality(job: ColourJob, cells: InkCells) -> Draft:
     # An error in one cell shows on all of its ink.
     step, image = job.ink_step / (cells.reduction * cells.density() ** 0.5), _image(job, cells)
     if not cells.has_several_inks():
-        return replace(job.codec.encode(image, step), reduction=cells.reduction)
+        return job.codec.encode(image, step).at(cells.reduction)
     # A wrong hue changes meaning, so refine until next to none is left.
     for factor in (0.7, 0.42, 0.25):
-        layer = replace(job.codec.encode(image, step * factor), reduction=cells.reduction)
+        layer = job.codec.encode(image, step * factor).at(cells.reduction)
         if not cells.mixes_inks(_shown(job, cells, layer)):
             break
     return layer
 
 
-def _shown(job: ColourJob, cells: InkCells, layer: Layer) -> Pixels:
-    return decode_ink(job, layer).reshape(cells.means.shape)[::-1]
+def _shown(job: ColourJob, cells: InkCells, layer: Draft) -> Pixels:
+    return unstretched(job, layer.pixels(), layer.reduction).reshape(cells.means.shape)[::-1]
 
 
-def decode_ink(job: ColourJob, layer: Layer) -> Pixels:
-    image = job.decoded(layer)
+def unstretched(job: ColourJob, image: Pixels, reduction: int) -> Pixels:
     return (
-        stretch(image, layer.reduction, job.sheet.shape, undo=True)
-        if job.stretches_foreground
-        else image
+        stretch(image, reduction, job.sheet.shape, undo=True) if job.stretches_foreground else image
     )
 
 
@@ -63,12 +59,10 @@ def _image(job: ColourJob, cells: InkCells) -> Pixels:
     return stretch(image, cells.reduction, job.sheet.shape) if job.stretches_foreground else image
 
 
-def _within(job: ColourJob, cells: InkCells, budget_bytes: int) -> Layer | Colour:
-    layer = replace(
-        job.codec.encode_within(_image(job, cells), budget_bytes), reduction=cells.reduction
-    )
-    if len(layer.data) > budget_bytes:
+def _within(job: ColourJob, cells: InkCells, budget_bytes: int) -> Draft | Colour:
+    layer = job.codec.encode_within(_image(job, cells), budget_bytes).at(cells.reduction)
+    if layer.size() > budget_bytes:
         return cells.colour()
-    plain = np.array(cells.colour()[: layer.channels], np.float32)
+    plain = np.array(cells.colour()[: cells.means.shape[2]], np.float32)
     # A starved layer has not even reached the ink's mean colour.
     return layer if cells.error(_shown(job, cells, layer)) < cells.error(plain) else cells.colour()

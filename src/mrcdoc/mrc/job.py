@@ -1,11 +1,10 @@
 """What coding a page's colour layers starts from, and the steps and grids that follow from it."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from mrcdoc.arrays import Mask, Pixels
-from mrcdoc.imaging.layer_grid import LayerCodec
-from mrcdoc.model import Layer
+from mrcdoc.arrays import Mask
+from mrcdoc.imaging.drafts import LayerCodec
 from mrcdoc.mrc.quality import Quality
 from mrcdoc.mrc.separate import Separation
 from mrcdoc.mrc.sheet import Sheet
@@ -23,14 +22,6 @@ class ColourJob:
     stretches_foreground: bool = False
     kept_blocks: Mask | None = None
     """When given, the background outside these pixels and the pictures is cleaned."""
-
-    _decoded: dict[bytes, Pixels] = field(default_factory=dict)
-
-    def decoded(self, layer: Layer) -> Pixels:
-        """Decoding may start a tool, and a layer is looked at more than once."""
-        if layer.data not in self._decoded:
-            self._decoded[layer.data] = self.codec.decode(layer)
-        return self._decoded[layer.data]
 
     @property
     def ink_step(self) -> float:

@@ -7,8 +7,9 @@ import numpy as np
 
 from mrcdoc.arrays import Mask, Pixels
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.drafts import Draft
 from mrcdoc.imaging.layer_grid import COARSEST, legal_reduction, reduce_to_layer
-from mrcdoc.model import WHITE, Colour, Layer
+from mrcdoc.model import WHITE, Colour
 from mrcdoc.mrc.background import DETAIL_CELL_PX, Paper
 from mrcdoc.mrc.job import ColourJob
 
@@ -16,7 +17,7 @@ _USEFUL_BITS_PER_CELL = 0.3  # Past this, a finer grid makes better use of a bud
 _WRONG_TONE_LEVELS = 10
 
 
-def paper_by_quality(job: ColourJob) -> Layer | Colour:
+def paper_by_quality(job: ColourJob) -> Draft | Colour:
     paper = _paper(job, job.usual_reduction)
     detail = paper.visible_detail(job.visible_levels) | job.separation.pictures | job.is_tiny
     # Faint print is read as much by the shades between its strokes as by the strokes.
@@ -31,27 +32,27 @@ def paper_by_quality(job: ColourJob) -> Layer | Colour:
     reduction, coarse = paper.reduction, legal_reduction(job.sheet.shape, COARSEST)
     if not detail.any() and coarse % reduction == 0:
         image, reduction = reduce_to_layer(image, coarse // reduction), coarse
-    return replace(job.codec.encode(image, job.paper_step / reduction), reduction=reduction)
+    return job.codec.encode(image, job.paper_step / reduction).at(reduction)
 
 
-def refined_paper(job: ColourJob, first: Layer | Colour, failed: Mask, attempt: int) -> Layer:
+def refined_paper(job: ColourJob, first: Draft | Colour, failed: Mask, attempt: int) -> Draft:
     """More bits, and from the third attempt a finer grid, for the `failed` cells.
 
     Elsewhere the coder is given what it made of the `first` attempt, which has little left to code.
     """
     usual = job.usual_reduction
     paper = _paper(job, max(usual - attempt // 3, min(usual, 2)), failed)
-    if isinstance(first, Layer):
+    if isinstance(first, Draft):
         settled = cv2.resize(
-            job.decoded(first), paper.filled.shape[1::-1], interpolation=cv2.INTER_CUBIC
+            first.pixels(), paper.filled.shape[1::-1], interpolation=cv2.INTER_CUBIC
         )
     else:
         settled = paper.smooth()
     step = job.paper_step * 0.72**attempt / paper.reduction
-    return replace(job.codec.encode(paper.blend(settled, failed), step), reduction=paper.reduction)
+    return job.codec.encode(paper.blend(settled, failed), step).at(paper.reduction)
 
 
-def paper_within(job: ColourJob, budget_bytes: int) -> Layer | Colour:
+def paper_within(job: ColourJob, budget_bytes: int) -> Draft | Colour:
     """The result is over the budget only if the paper's plain colour is."""
     rate = 8 * budget_bytes / job.sheet.grey.size
     # The coarsest grid on which the budget is still a low rate.
@@ -63,13 +64,13 @@ def paper_within(job: ColourJob, budget_bytes: int) -> Layer | Colour:
         )
         if _is_white(image):
             return WHITE
-        layer = replace(job.codec.encode_within(image, budget_bytes), reduction=paper.reduction)
+        layer = job.codec.encode_within(image, budget_bytes).at(paper.reduction)
         # Starved, a coder gives mid-grey, on which no ink can be read.
-        drift = np.subtract(cv2.mean(job.decoded(layer)), cv2.mean(image))
-        if len(layer.data) <= budget_bytes and np.abs(drift).max() <= _WRONG_TONE_LEVELS:
+        drift = np.subtract(cv2.mean(layer.pixels()), cv2.mean(image))
+        if layer.size() <= budget_bytes and np.abs(drift).max() <= _WRONG_TONE_LEVELS:
             return layer
     plain = np.full(image.shape, image.mean(axis=(0, 1)), np.uint8)
-    return replace(job.codec.encode(plain, 60), reduction=paper.reduction)
+    return job.codec.encode(plain, 60).at(paper.reduction)
 
 
 def _paper(job: ColourJob, reduction: int, keeping_rim: Mask | None = None) -> Paper:

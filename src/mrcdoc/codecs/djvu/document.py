@@ -77,15 +77,7 @@ def flat_layer(colour: Colour, shape: tuple[int, int]) -> Layer:
         if len(set(colour)) == 1
         else np.full((*size, 3), colour, np.uint8)
     )
-    layer = Iw44().encode(image, 4)
-    return Layer(
-        layer.codec,
-        layer.data,
-        layer.width,
-        layer.height,
-        layer.channels,
-        legal_reduction(shape, COARSEST),
-    )
+    return Iw44().encode(image, 4).layer()
 
 
 def _check_bundle(chunks: list[iff.Chunk], pages: int) -> None:

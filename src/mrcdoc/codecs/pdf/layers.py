@@ -9,6 +9,7 @@ import numpy as np
 from PIL import Image, Jpeg2KImagePlugin, JpegImagePlugin
 
 from mrcdoc.arrays import Pixels
+from mrcdoc.imaging.drafts import Draft
 from mrcdoc.model import Layer
 
 _JP2_HEADER_BYTES = 260
@@ -16,30 +17,27 @@ _WELL_SPENT = 0.97
 
 
 class Jpeg2000:
-    def encode(self, image: Pixels, step: float) -> Layer:
+    def encode(self, image: Pixels, step: float) -> Draft:
         # OpenJPEG takes a size and no step, so the size is predicted from the step.
         return _jpeg2000(image, _JP2_HEADER_BYTES + _wavelet_bytes(image, step))
 
-    def encode_within(self, image: Pixels, budget_bytes: int) -> Layer:
+    def encode_within(self, image: Pixels, budget_bytes: int) -> Draft:
         target = budget_bytes - 20  # It overshoots by up to 17 bytes.
         best = _jpeg2000(image, target)
         for _ in range(4):
-            if len(best.data) <= budget_bytes:
+            if best.size() <= budget_bytes:
                 break
-            target -= 2 * (len(best.data) - budget_bytes)
+            target -= 2 * (best.size() - budget_bytes)
             best = _jpeg2000(image, target)
-        if len(best.data) < _WELL_SPENT * budget_bytes:
+        if best.size() < _WELL_SPENT * budget_bytes:
             # With smaller code blocks the rate comes in finer steps.
             finer = _jpeg2000(image, target, block=16)
-            return finer if len(best.data) < len(finer.data) <= budget_bytes else best
+            return finer if best.size() < finer.size() <= budget_bytes else best
         return best
-
-    def decode(self, layer: Layer) -> Pixels:
-        return np.array(Jpeg2KImagePlugin.Jpeg2KImageFile(io.BytesIO(layer.data)))
 
 
 class Jpeg:
-    def encode(self, image: Pixels, step: float) -> Layer:
+    def encode(self, image: Pixels, step: float) -> Draft:
         # The blocks' mean levels are kept finer, or their edges would show.
         table = np.clip(step * 1.1 * (1 + 0.04 * np.indices((8, 8)).sum(axis=0)), 1, 255)
         table[0, 0] = np.clip(step / 3, 1, 64)
@@ -52,27 +50,24 @@ class Jpeg:
             optimize=True,
         )
 
-    def encode_within(self, image: Pixels, budget_bytes: int) -> Layer:
+    def encode_within(self, image: Pixels, budget_bytes: int) -> Draft:
         fine, coarse = 0.0, 8.0  # Binary logarithms of the step.
         best = self.encode(image, 2**coarse)
         for _ in range(9):
             middle = (fine + coarse) / 2
             trial = self.encode(image, 2**middle)
-            if len(trial.data) <= budget_bytes:
+            if trial.size() <= budget_bytes:
                 best, coarse = trial, middle
             else:
                 fine = middle
         return best
-
-    def decode(self, layer: Layer) -> Pixels:
-        return np.array(JpegImagePlugin.JpegImageFile(io.BytesIO(layer.data)))
 
 
 def _levels(image: Pixels) -> int:
     return min(int(math.log2(min(image.shape[:2]))), 6)
 
 
-def _jpeg2000(image: Pixels, target_bytes: float, block: int = 64) -> Layer:
+def _jpeg2000(image: Pixels, target_bytes: float, block: int = 64) -> Draft:
     return _save(
         image,
         "jpeg2000",
@@ -86,12 +81,19 @@ def _jpeg2000(image: Pixels, target_bytes: float, block: int = 64) -> Layer:
     )
 
 
-def _save(image: Pixels, codec: str, **settings: Any) -> Layer:
+def _save(image: Pixels, codec: str, **settings: Any) -> Draft:
     stream = io.BytesIO()
     Image.fromarray(image).save(stream, codec.upper(), **settings)
-    return Layer(
-        codec, stream.getvalue(), image.shape[1], image.shape[0], 1 if image.ndim == 2 else 3
-    )
+    channels = 1 if image.ndim == 2 else 3
+    layer = Layer(codec, stream.getvalue(), image.shape[1], image.shape[0], channels)
+    return Draft.decoded_by(_decode, layer)
+
+
+def _decode(layer: Layer) -> Pixels:
+    # Image.open would apply Pillow's pixel limit, and load every plug-in.
+    is_jpeg = layer.codec == "jpeg"
+    reader = JpegImagePlugin.JpegImageFile if is_jpeg else Jpeg2KImagePlugin.Jpeg2KImageFile
+    return np.array(reader(io.BytesIO(layer.data)))
 
 
 def _wavelet_bytes(image: Pixels, step: float) -> float:
