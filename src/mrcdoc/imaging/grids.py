@@ -28,7 +28,12 @@ def cell_means(image: Array, cell: int) -> Array:
 
 def _shrink(image: Array, cell: int) -> Array:
     rows, columns = grid_shape(image.shape, cell)
-    return cv2.resize(pad_to_multiple(image, cell), (columns, rows), interpolation=cv2.INTER_AREA)
+    image = pad_to_multiple(image, cell)
+    if cell == 3 and image.dtype == np.uint8:
+        # The same means as below, in a third of the time.
+        means = cv2.blur(image, (3, 3), anchor=(0, 0))
+        return cv2.resize(means, (columns, rows), interpolation=cv2.INTER_NEAREST)
+    return cv2.resize(image, (columns, rows), interpolation=cv2.INTER_AREA)
 
 
 def cell_maxima(image: Array, cell: int) -> Array:

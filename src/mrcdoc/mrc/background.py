@@ -35,7 +35,7 @@ class Paper:
             # Counted from the bottom, bands start on the layer's grid.
             rows = slice(height - band.rows.stop, height - band.rows.start)
             shown = np.negative((~hidden[rows]).view(np.uint8))
-            kept = cv2.bitwise_and(pixels[rows], pixels[rows], mask=shown)
+            kept = cv2.copyTo(pixels[rows], shown)
             return reduce_to_layer(kept, reduction), reduce_to_layer(shown, reduction)
 
         parts = map_bands(in_band, hidden.shape, multiple=reduction)[::-1]

@@ -9,7 +9,7 @@ import numpy as np
 from mrcdoc.arrays import Grey, Mask
 from mrcdoc.errors import BudgetError
 from mrcdoc.imaging import grids, smear
-from mrcdoc.imaging.bands import both, helpers
+from mrcdoc.imaging.bands import helpers
 from mrcdoc.imaging.drafts import Draft
 from mrcdoc.imaging.layer_grid import enlarge_to_page
 from mrcdoc.imaging.smear import Smear, SmearGauge
@@ -17,7 +17,7 @@ from mrcdoc.model import Colour, Layer, coded_bytes
 from mrcdoc.mrc.background import DETAIL_CELL_PX
 from mrcdoc.mrc.ink_layer import code_ink, unstretched
 from mrcdoc.mrc.job import ColourJob
-from mrcdoc.mrc.paper_layer import paper_by_quality, paper_within, refined_paper
+from mrcdoc.mrc.paper_layer import paper_by_quality, paper_refiner, paper_within
 
 _REFINEMENTS = 4
 _CELLS_PER_WINDOW = smear.CELL_PX // DETAIL_CELL_PX
@@ -43,11 +43,12 @@ class ColourLayers:
 
 def code_colours(job: ColourJob, budgets: Budgets) -> ColourLayers:
     if budgets.background is None and budgets.together is None:
-        inked, first = both(lambda: _ink(job, budgets.foreground), lambda: paper_by_quality(job))
-        ink, check = inked
-        # Most pages keep their first background, so it is coded while it is checked.
-        with helpers(1) as start:
+        with helpers(2) as start:
+            inked = start(lambda: _ink(job, budgets.foreground))
+            first = paper_by_quality(job)
+            # Most pages keep their first background, so it is coded while it is checked.
             coded_first = start(lambda: _coded(first))
+            ink, check = inked()
             cleaned = job.kept_blocks is not None
             paper, found = (first, check(first)) if cleaned else _refine(job, first, check)
             return ColourLayers(ink, coded_first() if paper is first else _coded(paper), found)
@@ -82,7 +83,7 @@ def _ink(job: ColourJob, budget_bytes: int | None) -> tuple[Layer | Colour, Chec
 
 def _refine(job: ColourJob, first: Draft | Colour, check: Check) -> tuple[Draft | Colour, Smear]:
     paper, found, misses = first, check(first), 0
-    failed = np.zeros_like(job.separation.pictures)
+    failed, refined_at = np.zeros_like(job.separation.pictures), paper_refiner(job, first)
     for attempt in range(1, _REFINEMENTS + 1):
         # A coder's gains come in uneven steps, so one attempt without any proves nothing.
         if _is_acceptable(job, found) or misses == 2:
@@ -90,7 +91,7 @@ def _refine(job: ColourJob, first: Draft | Colour, check: Check) -> tuple[Draft 
         failed |= grids.replicate(
             smear.covered_cells(found.smeared(0.03)), _CELLS_PER_WINDOW, failed.shape
         )
-        refined = refined_paper(job, first, failed, attempt)
+        refined = refined_at(failed, attempt)
         after = check(refined)
         if after.percent() <= 0.9 * found.percent() or after.lost().sum() < found.lost().sum():
             paper, found, misses = refined, after, 0

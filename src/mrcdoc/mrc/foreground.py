@@ -27,7 +27,7 @@ _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 
 @dataclass(frozen=True)
 class InkCells:
-    """The ink's mean colour and its number of pixels in each cell of one grid."""
+    """The ink's mean colour and its number of pixels in each cell of one grid, bottom row first."""
 
     reduction: int
     sums: Floats
@@ -35,23 +35,30 @@ class InkCells:
 
     @classmethod
     def of(cls, pixels: Pixels, mask: Mask, reduction: int) -> "InkCells":
-        # Upside down, the layer's grid starts where the bands do.
-        pixels, mask = pixels[::-1], mask[::-1]
+        height, width = mask.shape
+        columns = -(-width // reduction)
 
         def in_band(band: Band) -> tuple[Floats, Floats]:
-            inked = np.ascontiguousarray(mask[band.padded]).view(np.uint8)
+            # Counted from the bottom, bands start on the layer's grid.
+            top, bottom = height - band.rows.stop, height - band.rows.start
+            above = min(top, 1)
+            core = cv2.erode(mask[top - above : bottom + 1].view(np.uint8), _CROSS)[above:]
+            inked = np.flatnonzero(mask[top:bottom])
             # A stroke's core says more of its ink than its edge, which is part paper.
-            weights = cv2.addWeighted(inked, 1, cv2.erode(inked, _CROSS), _CORE_WEIGHT, 0)[
-                band.inner
-            ]
-            colours = np.ascontiguousarray(pixels[band.rows])
-            spread = weights if colours.ndim == 2 else cv2.merge([weights] * 3)
-            sums = _cell_sums(cv2.multiply(colours, spread, dtype=cv2.CV_32F), reduction)
-            counts = _cell_sums(inked[band.inner], reduction)
-            scale = counts / np.maximum(_cell_sums(weights, reduction), 1)
-            return sums.reshape(*counts.shape, -1) * scale[..., None], counts
+            weights = 1.0 + _CORE_WEIGHT * core.ravel().take(inked)
+            y, x = np.divmod(inked.astype(np.int32), width)
+            cells = ((bottom - top - 1 - y) // reduction * columns + x // reduction).astype(np.intp)
+            colours = pixels[top:bottom].reshape((bottom - top) * width, -1).take(inked, axis=0)
 
-        parts = map_bands(in_band, mask.shape, 1, reduction)
+            def summed(values: Floats | None) -> Floats:
+                sums = np.bincount(cells, values, -(-(bottom - top) // reduction) * columns)
+                return sums.astype(np.float32).reshape(-1, columns)
+
+            counts = summed(None)
+            weights *= (counts / np.maximum(summed(weights), 1)).ravel().take(cells)
+            return np.dstack([summed(weights * channel) for channel in colours.T]), counts
+
+        parts = map_bands(in_band, mask.shape, multiple=reduction)
         return cls(reduction, *(np.concatenate(part) for part in zip(*parts, strict=True)))
 
     def coarser(self, factor: int) -> "InkCells":
@@ -102,8 +109,8 @@ class InkCells:
         return cv2.flip(cv2.convertScaleAbs(grids.fill_smoothly(means, weights)), 0)
 
 
-def _cell_sums(image: Pixels | Floats, cell: int) -> Floats:
-    padded = grids.pad_to_multiple(image, cell, cv2.BORDER_CONSTANT).astype(np.float32, copy=False)
+def _cell_sums(image: Floats, cell: int) -> Floats:
+    padded = grids.pad_to_multiple(image, cell, cv2.BORDER_CONSTANT)
     sums: Floats = grids.cell_means(padded, cell) * cell**2
     return sums
 

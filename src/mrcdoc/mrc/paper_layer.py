@@ -1,6 +1,8 @@
 """Code the background, by quality or within a budget."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -35,21 +37,27 @@ def paper_by_quality(job: ColourJob) -> Draft | Colour:
     return job.codec.encode(image, job.paper_step / reduction).at(reduction)
 
 
-def refined_paper(job: ColourJob, first: Draft | Colour, failed: Mask, attempt: int) -> Draft:
-    """More bits, and from the third attempt a finer grid, for the `failed` cells.
+def paper_refiner(job: ColourJob, first: Draft | Colour) -> Callable[[Mask, int], Draft]:
+    """Gives the cells that failed more bits, and from the third attempt a finer grid.
 
     Elsewhere the coder is given what it made of the `first` attempt, which has little left to code.
     """
-    usual = job.usual_reduction
-    paper = _paper(job, max(usual - attempt // 3, min(usual, 2)), failed)
-    if isinstance(first, Draft):
-        settled = cv2.resize(
-            first.pixels(), paper.filled.shape[1::-1], interpolation=cv2.INTER_CUBIC
-        )
-    else:
-        settled = paper.smooth()
-    step = job.paper_step * 0.72**attempt / paper.reduction
-    return job.codec.encode(paper.blend(settled, failed), step).at(paper.reduction)
+
+    @lru_cache(maxsize=1)
+    def on_grid(reduction: int) -> tuple[Paper, Pixels]:
+        paper = _paper(job, reduction, keeping_rim=True)
+        if isinstance(first, tuple):
+            return paper, paper.smooth()
+        size = paper.filled.shape[1::-1]
+        return paper, cv2.resize(first.pixels(), size, interpolation=cv2.INTER_CUBIC)
+
+    def refined(failed: Mask, attempt: int) -> Draft:
+        usual = job.usual_reduction
+        paper, settled = on_grid(max(usual - attempt // 3, min(usual, 2)))
+        step = job.paper_step * 0.72**attempt / paper.reduction
+        return job.codec.encode(paper.blend(settled, failed), step).at(paper.reduction)
+
+    return refined
 
 
 def paper_within(job: ColourJob, budget_bytes: int) -> Draft | Colour:
@@ -73,12 +81,10 @@ def paper_within(job: ColourJob, budget_bytes: int) -> Draft | Colour:
     return job.codec.encode(plain, 60).at(paper.reduction)
 
 
-def _paper(job: ColourJob, reduction: int, keeping_rim: Mask | None = None) -> Paper:
+def _paper(job: ColourJob, reduction: int, keeping_rim: bool = False) -> Paper:
     mask = job.separation.mask
     # The rim's in-between tones would show as a halo, and cost bytes.
-    hidden = grids.grow(mask, 1)
-    if keeping_rim is not None:
-        hidden &= mask | ~grids.replicate(keeping_rim, DETAIL_CELL_PX, mask.shape)
+    hidden = mask if keeping_rim else grids.grow(mask, 1)
     return Paper.of(job.sheet.pixels, hidden, legal_reduction(mask.shape, reduction))
 
 
