@@ -50,3 +50,4 @@ def loaded_by(*arguments):
 def test_start_up_loads_only_what_it_needs(scan):
     assert not {"numpy", "cv2"} & loaded_by("compress", "--help")
     assert not {"numba", "scipy", "onnxruntime", "pikepdf"} & loaded_by("compress", scan)
+    assert "numba" not in loaded_by("compress", scan, "-o", scan.with_suffix(".pdf"))

@@ -10,16 +10,17 @@ from scipy import ndimage
 from support import jbig2_readings, printed
 
 import mrcdoc
-from mrcdoc.codecs.jbig2.generic import encode_page
+from mrcdoc.codecs.jbig2.generic import encode_page, generic_region
 from mrcdoc.codecs.jbig2.mq import MqEncoder
 from mrcdoc.codecs.pdf.masks import encode_mask
 from mrcdoc.model import CodedPage
 
 
-def test_the_standards_own_test_sequence():
+@pytest.mark.parametrize("compiled", [False, True])
+def test_the_standards_own_test_sequence(compiled):
     """T.88, Annex H.2."""
     data = bytes.fromhex("00020051000000C00352872AAAAAAAAA82C02000FCD79EF6BF7FED904F46A3BF")
-    coder = MqEncoder(1)
+    coder = MqEncoder(1, compiled)
     coder.code(np.unpackbits(np.frombuffer(data, np.uint8)).astype(np.uint32))
     expected = "84C73BFCE1A1430402200000410DBB86F4317FFF88FF37471ADB6ADFFFAC"
     assert coder.finish() == bytes.fromhex(expected)
@@ -32,6 +33,7 @@ def test_any_bitmap_decodes_exactly(tmp_path_factory, height, width, smoothing, 
         np.random.default_rng(width).normal(size=(height, width)), smoothing
     )
     mask = field > 3 * bias * field.std()
+    assert generic_region(mask, 1, compiled=False) == generic_region(mask, 1, compiled=True)
     page = CodedPage(width, height, 288, encode_page(mask))
     for decoder, decoded in jbig2_readings(page, tmp_path_factory.mktemp("jbig2")).items():
         assert np.array_equal(decoded, mask), decoder

@@ -16,8 +16,6 @@ class Coder:
     encode_mask: Callable[[Mask], bytes]
     layers: LayerCodec
     write: Callable[[Iterable[CodedPage], Metadata, Path], None]
-    warm_up: Callable[[], object] = tuple
-    """Loads what `encode_mask` needs, which can happen while the page is segmented."""
     stretches_foreground: bool = False
     """In PDF the foreground covers exactly what its mask covers, with no spare pixels."""
 
@@ -28,9 +26,7 @@ def coder_for(output_format: Format, pdf_layers: str = "jpeg2000") -> Coder:
         from mrcdoc.codecs.pdf import layers, masks
 
         codec = layers.Jpeg() if pdf_layers == "jpeg" else layers.Jpeg2000()
-        return Coder(
-            masks.encode_mask, codec, pdf_document.write, masks.warm_up, stretches_foreground=True
-        )
+        return Coder(masks.encode_mask, codec, pdf_document.write, stretches_foreground=True)
     from mrcdoc.codecs.djvu import document, iw44, jb2
 
     tools.require(tools.DJVULIBRE)

@@ -83,7 +83,6 @@ def _compress(task: PageTask, earlier: CodedPage | None, budgets: Budgets | None
     coder = coder_for(task.output_format, options.pdf_layers)
     # Helpers mostly wait for external tools, while this thread does the arithmetic.
     with helpers(2) as start:
-        start(coder.warm_up)
         page = read_page(task.ref, options.dpi)
         height, width = page.pixels.shape[:2]
         lines = start(lambda: earlier.lines if earlier else _text(task, page))

@@ -2,36 +2,57 @@
 
 import struct
 
-from mrcdoc.arrays import Mask
-from mrcdoc.codecs import decisions
+import numpy as np
+
+from mrcdoc.arrays import Array, Integers, Mask
 from mrcdoc.codecs.jbig2 import segments
 from mrcdoc.codecs.jbig2.mq import MqEncoder
 
 CONTEXTS = 1 << 16
-# Template 0 with its four adaptive pixels in their nominal places.
-_TEMPLATE = decisions.template(
-    *((0, right) for right in range(-4, 0)),
-    *((-1, right) for right in range(-3, 4)),
-    *((-2, right) for right in range(-2, 3)),
-)
 ADAPTIVE_PIXELS = struct.pack("8b", 3, -1, -3, -1, 2, -2, -2, -2)
-_BAND_PIXELS = 1 << 18
+"""Those of template 0, in their nominal places."""
+_BAND_PIXELS = 1 << 19
+_EDGES_WORTH_COMPILING = 300_000
+"""Loading numba takes as long as coding masks with this many edges along their rows without it."""
+_edges_coded = 0
 
 
 def code_bitmap(coder: MqEncoder, bitmap: Mask) -> None:
-    frame, rows = decisions.framed(bitmap), _BAND_PIXELS // bitmap.shape[1]
+    frame = np.zeros((bitmap.shape[0] + 2, bitmap.shape[1] + 7), np.uint8)
+    frame[2:, 4:-3] = bitmap
+    rows = _BAND_PIXELS // bitmap.shape[1]
     for top in range(0, len(bitmap), rows):
-        coder.code(decisions.decisions_of(frame[top : top + rows + 2 * decisions.REACH], _TEMPLATE))
+        coder.code(*_runs_of_decisions(frame[top : top + rows + 2]))
 
 
-def generic_region(number: int, bitmap: Mask, top: int = 0, left: int = 0) -> bytes:
-    coder = MqEncoder(CONTEXTS)
+def _runs_of_decisions(frame: Array) -> tuple[Integers, Integers]:
+    """The template reaches four pixels left, three either way above, and two above that."""
+    twos = frame[:, :-1] * 2 + frame[:, 1:]
+    fours = twos[:, :-2] * 4 + twos[:, 2:]
+    sevens = fours[:, :-3] * 8 | fours[:, 3:]
+    lines = [
+        (sevens[2:, :-1] >> 2).ravel(),
+        sevens[1:-1, 1:].ravel(),
+        (sevens[:-2, 1:] & 62).ravel(),
+    ]
+    changes = np.zeros(len(lines[0]) + 1, np.bool_)
+    changes[0] = changes[-1] = True
+    for line in lines:
+        changes[1:-1] |= line[1:] != line[:-1]
+    bounds = np.flatnonzero(changes)
+    own, above, second = (line.take(bounds[:-1]).astype(np.uint32) for line in lines)
+    return own | above << 5 | second << 11, np.diff(bounds)
+
+
+def generic_region(bitmap: Mask, number: int, compiled: bool = True) -> bytes:
+    coder = MqEncoder(CONTEXTS, compiled)
     code_bitmap(coder, bitmap)
-    data = (
-        segments.region_header(bitmap.shape, top, left) + b"\0" + ADAPTIVE_PIXELS + coder.finish()
-    )
+    data = segments.region_header(bitmap.shape) + b"\0" + ADAPTIVE_PIXELS + coder.finish()
     return segments.segment(number, segments.GENERIC_REGION, data)
 
 
 def encode_page(mask: Mask) -> bytes:
-    return segments.page_information(0, mask.shape) + generic_region(1, mask)
+    global _edges_coded
+    _edges_coded += 8 * int(np.count_nonzero(mask[::8, 1:] != mask[::8, :-1]))
+    region = generic_region(mask, 1, compiled=_edges_coded > _EDGES_WORTH_COMPILING)
+    return segments.page_information(0, mask.shape) + region

@@ -1,9 +1,12 @@
 """The MQ arithmetic coder of T.88, Annex E."""
 
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
 import numpy as np
 
 from mrcdoc.arrays import Array, Integers
-from mrcdoc.imaging.kernels import kernel
 
 # Table E.1. Each state: Qe, the next state after the likely bit and after the unlikely one, and
 # whether the unlikely one swaps them.
@@ -20,71 +23,103 @@ _TABLE = """
 _STATES = np.array(
     [int(word, 10 if n % 4 else 16) for n, word in enumerate(_TABLE.split())]
 ).reshape(-1, 4)
+_HALF = 0x8000
+_FLUSH = np.zeros(0, np.uint32), np.zeros(0, np.int64)
 
 
 class MqEncoder:
-    def __init__(self, contexts: int) -> None:
-        self._contexts = np.zeros(contexts, np.uint8)
-        self._registers = np.array([0x8000, 0, 12, 0])  # A, C, CT, and the last byte's place.
-        # The first byte stands for the one before the data, which the procedure looks back at.
-        self._output = np.zeros(1, np.uint8)
+    """One loop serves on arrays through numba, or on lists where that is not worth loading."""
 
-    def code(self, decisions: Integers) -> None:
-        self._reserve(3 * decisions.size)  # A decision shifts out 15 bits at most.
-        _code(decisions.reshape(-1), self._contexts, self._registers, self._output, _STATES)
+    def __init__(self, contexts: int, compiled: bool = True) -> None:
+        self._loop: Callable[..., Any] = _compiled() if compiled else _code
+        self._held: Callable[[Array], Any] = lambda array: array if compiled else array.tolist()
+        self._table = self._held(_STATES)
+        self._states = self._held(np.zeros(contexts, np.uint8))
+        self._steps = self._held(np.tile(np.array([_STATES[0, 0], _HALF], np.int32), contexts))
+        self._registers = self._held(np.array([_HALF, _HALF, 12, 0]))
+        # The first byte stands for the one before the data, which the procedure looks back at.
+        self._output = bytearray(1)
+
+    def code(self, decisions: Integers, counts: Integers | None = None) -> None:
+        """Each decision is its context shifted left, with the bit below; `counts` repeats them."""
+        counts = np.ones(decisions.size, np.int64) if counts is None else counts
+        self._run(decisions.reshape(-1), counts, False)
 
     def finish(self) -> bytes:
-        self._reserve(4)
-        interval, code, free, place = self._registers.tolist()
-        padded = code | 0xFFFF
-        code = padded - 0x8000 if padded >= code + interval else padded
-        for _ in range(2):
-            code, free, place = _byte_out(code << free, place, self._output)
-        data = self._output[1 : place + 1].tobytes()
+        self._run(*_FLUSH, True)
+        data = bytes(self._output[1 : self._registers[3] + 1])
         return data + (b"\xac" if data.endswith(b"\xff") else b"\xff\xac")
 
-    def _reserve(self, room: int) -> None:
-        used = int(self._registers[3]) + 1
-        if used + room > len(self._output):
-            self._output = np.concatenate([self._output[:used], np.zeros(used + room, np.uint8)])
+    def _run(self, decisions: Integers, counts: Integers, flush: bool) -> None:
+        # A decision shifts out 15 bits at most, and a byte holds at least seven.
+        needed = self._registers[3] + 3 * int(counts.sum()) + 4
+        self._output += bytes(max(needed - len(self._output), 0))
+        model = self._table, self._states, self._steps
+        self._loop(
+            self._held(decisions), self._held(counts), flush, *model, self._registers, self._output
+        )
 
 
-@kernel
+@cache
+def _compiled() -> Callable[..., None]:
+    from mrcdoc.imaging.kernels import kernel
+
+    return kernel(_code)
+
+
 def _code(
-    decisions: Integers, contexts: Array, registers: Integers, output: Array, states: Integers
+    decisions: Integers,
+    counts: Integers,
+    flush: bool,
+    table: Integers,
+    states: Array,
+    steps: Integers,
+    registers: Integers,
+    output: bytearray,
 ) -> None:
-    interval, code, free, place = registers[0], registers[1], registers[2], registers[3]
-    for decision in decisions:
-        context = decision >> 1
-        state, likely = contexts[context] >> 1, contexts[context] & 1
-        size = states[state, 0]
-        interval -= size
-        if decision & 1 == likely:
-            if interval & 0x8000:
+    """`steps` has, by decision, Qe for the likely bit, and more than can be spared for the other.
+
+    Between shifts a likely bit only moves its step from A to C, so their sum `end` stands for C.
+    """
+
+    def byte_out(code: int, place: int) -> tuple[int, int, int]:
+        if code >= 0x8000000 and output[place] != 0xFF:
+            output[place] += 1
+            code &= 0x7FFFFFF
+        # After 0xFF a byte holds seven bits, so that a carry cannot run further back.
+        bits = 7 if output[place] == 0xFF else 8
+        output[place + 1] = code >> (27 - bits)
+        return code & ((1 << (27 - bits)) - 1), bits, place + 1
+
+    interval, end, free, place = registers[0], registers[1], registers[2], registers[3]
+    for decision, count in zip(decisions, counts):  # noqa: B905  (numba's zip has no `strict`)
+        left = interval - steps[decision] * count
+        while left < _HALF:
+            step = steps[decision]
+            quiet = (interval - _HALF) // step
+            interval -= quiet * step
+            count -= quiet + 1
+            row = table[states[decision >> 1]]
+            size, likely = row[0], decision
+            code, interval = end - interval, interval - size
+            if step != _HALF:
+                state, takes_upper = row[1], interval >= size
+            else:
+                state, takes_upper, likely = row[2], interval < size, decision ^ 1 ^ row[3]
+            states[decision >> 1], steps[likely], steps[likely ^ 1] = state, table[state][0], _HALF
+            if takes_upper:
                 code += size
-                continue
-            takes_upper = interval >= size
-            contexts[context] = states[state, 1] << 1 | likely
-        else:
-            takes_upper = interval < size
-            contexts[context] = states[state, 2] << 1 | likely ^ states[state, 3]
-        if takes_upper:
-            code += size
-        else:
-            interval = size
-        while not interval & 0x8000:
-            interval, code, free = interval << 1, code << 1, free - 1
-            if free == 0:
-                code, free, place = _byte_out(code, place, output)
-    registers[0], registers[1], registers[2], registers[3] = interval, code, free, place
-
-
-@kernel
-def _byte_out(code: int, place: int, output: Array) -> tuple[int, int, int]:
-    if output[place] != 0xFF and code >= 0x8000000:
-        output[place] += 1
-        code &= 0x7FFFFFF
-    # After 0xFF a byte holds seven bits, so that a carry cannot run further back.
-    bits = 7 if output[place] == 0xFF else 8
-    output[place + 1] = code >> (27 - bits)
-    return code & ((1 << (27 - bits)) - 1), bits, place + 1
+            else:
+                interval = size
+            while interval < _HALF:
+                interval, code, free = interval << 1, code << 1, free - 1
+                if free == 0:
+                    code, free, place = byte_out(code, place)
+            end, left = code + interval, interval - steps[decision] * count
+        interval = left
+    if flush:
+        code = (end - interval) | 0xFFFF
+        code -= _HALF * (code >= end)
+        for _ in range(2):
+            code, free, place = byte_out(code << free, place)
+    registers[0], registers[1], registers[2], registers[3] = interval, end, free, place

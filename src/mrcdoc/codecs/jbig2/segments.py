@@ -23,6 +23,6 @@ def page_information(number: int, shape: tuple[int, ...]) -> bytes:
     )
 
 
-def region_header(shape: tuple[int, ...], top: int = 0, left: int = 0) -> bytes:
-    """A region that is combined with the page by OR."""
-    return struct.pack(">IIIIB", shape[1], shape[0], left, top, 0)
+def region_header(shape: tuple[int, ...]) -> bytes:
+    """A region at the page's corner, combined with it by OR."""
+    return struct.pack(">IIIIB", shape[1], shape[0], 0, 0, 0)

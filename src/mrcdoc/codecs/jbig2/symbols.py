@@ -46,7 +46,7 @@ def encode_page(shape: tuple[int, ...], stamps: Sequence[Stamp], dictionary: Dic
         shape, [stamp for stamp in stamps if stamp.reference is not None], dictionary
     )
     if new := [stamp for stamp in stamps if stamp.reference is None]:
-        coded += generic.generic_region(3, draw(new, np.zeros(shape, np.bool_)))
+        coded += generic.generic_region(draw(new, np.zeros(shape, np.bool_)), 3)
     return coded
 
 

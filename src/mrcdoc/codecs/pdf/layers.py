@@ -2,18 +2,27 @@
 
 import io
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import cv2
 import numpy as np
 from PIL import Image, Jpeg2KImagePlugin, JpegImagePlugin
 
-from mrcdoc.arrays import Pixels
+from mrcdoc.arrays import Floats, Pixels
 from mrcdoc.imaging.drafts import Draft
 from mrcdoc.model import Layer
 
 _JP2_HEADER_BYTES = 260
 _WELL_SPENT = 0.97
+# JPEG 2000's analysis filters, from the centre outwards, scaled to be nearly orthonormal.
+_CDF_9_7 = [
+    np.array([*taps[:0:-1], *taps], np.float32)[:, None]
+    for taps in (
+        (0.852699, 0.377403, -0.110624, -0.023849, 0.037828),
+        (0.788486, -0.418092, -0.040689, 0.064539),
+    )
+]
 
 
 class Jpeg2000:
@@ -98,20 +107,23 @@ def _decode(layer: Layer) -> Pixels:
 
 def _wavelet_bytes(image: Pixels, step: float) -> float:
     """About seven bits for each coefficient above the step, and one more for each doubling."""
-    import pywt
-
     planes = cv2.split(image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_RGB2YCrCb))
     bits = 0.0
     for plane in planes:
         coarse = plane.astype(np.float32) - 128
         for _ in range(_levels(image)):
-            coarse, details = pywt.dwt2(coarse, "bior4.4", "symmetric")
-            coarse = coarse[2:-2, 2:-2]
-            bits += sum(_bits(band[2:-2, 2:-2], step) for band in details)
+            coarse, *details = (band for half in _halves(coarse) for band in _halves(half))
+            bits += sum(_bits(band, step) for band in details)
         bits += _bits(coarse, step / 4)
     return bits / 8
 
 
-def _bits(coefficients: Any, step: float) -> float:
+def _halves(plane: Floats) -> Iterator[Floats]:
+    """The low and high bands down the columns, transposed."""
+    for first, taps in enumerate(_CDF_9_7):
+        yield cv2.transpose(cv2.filter2D(plane, -1, taps)[first::2])
+
+
+def _bits(coefficients: Floats, step: float) -> float:
     sizes = np.abs(coefficients)
     return float((7 + np.log2(sizes[sizes > step] / step)).sum())

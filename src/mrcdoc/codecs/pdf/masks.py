@@ -1,12 +1,12 @@
 """Masks as embedded JBIG2: by jbig2enc when it is installed, else by our own coder."""
 
 import io
-from functools import cache
 
 import numpy as np
 
 from mrcdoc import tools
 from mrcdoc.arrays import Mask
+from mrcdoc.codecs.jbig2.generic import encode_page
 from mrcdoc.codecs.pdf.document import write_stream
 from mrcdoc.codecs.pdf.render import render_page
 from mrcdoc.files import scratch_folder
@@ -14,16 +14,8 @@ from mrcdoc.imaging import netpbm
 from mrcdoc.model import CodedPage, Metadata
 
 
-@cache
-def warm_up() -> None:
-    if tools.missing_programs(tools.JBIG2ENC):
-        encode_mask(np.ones((1, 1), np.bool_))
-
-
 def encode_mask(mask: Mask) -> bytes:
     if tools.missing_programs(tools.JBIG2ENC):
-        from mrcdoc.codecs.jbig2.generic import encode_page
-
         return encode_page(mask)
     with scratch_folder() as folder:
         netpbm.write(folder / "in.pbm", mask)
