@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from mrcdoc.arrays import Array, Floats, Integers, Mask
+from mrcdoc.imaging.bands import Band, map_bands
 
 
 @dataclass(frozen=True)
@@ -20,13 +23,26 @@ class Components:
 
     @classmethod
     def of(cls, mask: Mask, connectivity: int = 8) -> "Components":
-        pixels = np.flatnonzero(mask)
-        image = mask.view(np.uint8)
-        try:
-            count, labels = cv2.connectedComponents(image, None, connectivity, cv2.CV_16U)
-        except cv2.error:  # Too many for 16 bits, which take half the memory.
-            count, labels = cv2.connectedComponents(image, None, connectivity, cv2.CV_32S)
-        return cls(mask.shape, pixels, labels.ravel()[pixels].astype(np.intp) - 1, count - 1)
+        """Labelled in bands, so that no page of labels is ever held."""
+        width = mask.shape[1]
+
+        def in_band(band: Band) -> _Strip:
+            rows = mask[band.rows]
+            count, labels = cv2.connectedComponents(rows.view(np.uint8), None, connectivity)
+            pixels = np.flatnonzero(rows)
+            own = labels.ravel().take(pixels)
+            pixels += band.rows.start * width
+            return _Strip(pixels, own, count - 1, labels[0].copy(), labels[-1].copy())
+
+        strips = map_bands(in_band, mask.shape)
+        firsts = np.cumsum([0, *(strip.total for strip in strips)])
+        names, count = _joined(strips, firsts, connectivity)
+        labels = [
+            names[first:].take(strip.labels)
+            for strip, first in zip(strips, firsts[:-1], strict=True)
+        ]
+        pixels = np.concatenate([strip.pixels for strip in strips])
+        return cls(mask.shape, pixels, np.concatenate(labels), count)
 
     def areas(self) -> Integers:
         return np.bincount(self.labels, minlength=self.count)
@@ -88,6 +104,34 @@ class Components:
         mask = np.zeros(self.shape, np.bool_)
         mask.ravel()[self.pixels] = True
         return mask
+
+
+class _Strip(NamedTuple):
+    """One band's components, labelled from 1."""
+
+    pixels: Integers
+    labels: Integers
+    total: int
+    top_row: Integers
+    bottom_row: Integers
+
+
+def _joined(strips: list[_Strip], firsts: Integers, connectivity: int) -> tuple[Integers, int]:
+    """The page's label for each strip's label plus that strip's entry in `firsts`; their number."""
+    pairs = [np.zeros((2, 0), np.intp)]
+    for index, (upper, lower) in enumerate(pairwise(strips)):
+        below = np.pad(lower.top_row, 1)
+        for shift in (0, 1, 2) if connectivity == 8 else (1,):
+            facing = np.stack([upper.bottom_row, below[shift : shift + len(upper.bottom_row)]])
+            pairs.append(facing[:, facing.all(axis=0)] + firsts[index : index + 2, None])
+    ends, roots = np.hstack(pairs), np.arange(firsts[-1] + 1)
+    while (apart := ends[:, ends[0] != ends[1]]).size:
+        np.minimum.at(roots, apart.max(axis=0), apart.min(axis=0))
+        while not np.array_equal(shortened := roots[roots], roots):
+            roots = shortened
+        ends = roots[apart]
+    ranks = np.cumsum(roots == np.arange(len(roots))) - 2
+    return ranks[roots], int(ranks[-1]) + 1
 
 
 def touching(mask: Mask, seeds: Mask) -> Mask:

@@ -39,7 +39,7 @@ def cheapen(mask: Mask, grey: Grey, confidence: Grey | None, bits_per_doubt: flo
         return mask
     ink = np.pad(mask, _PAD).view(np.uint8)
     width = ink.shape[1]
-    contexts = _contexts(ink).ravel()
+    contexts = _contexts(ink)
     bits = _code_lengths(contexts)
     pixels, certainty = _doubtful(mask, grey, confidence)
     rows = pixels // mask.shape[1]
@@ -72,24 +72,27 @@ def cheapen(mask: Mask, grey: Grey, confidence: Grey | None, bits_per_doubt: flo
 
 
 def _contexts(ink: Grey) -> Integers:
-    kernel = np.zeros((5, 5), np.float32)
-    for bit, (down, right) in enumerate(_TEMPLATE):
-        kernel[2 + down, 2 + right] = 1 << bit
-    contexts = np.empty(ink.shape, np.int16)
+    """Flat, with `_TEMPLATE`'s bits. The padding keeps each row from seeing the next."""
+    flat, width = ink.ravel(), ink.shape[1]
+    contexts = np.zeros(ink.size, np.uint16)
 
     def in_band(band: Band) -> None:
-        contexts[band.rows] = cv2.filter2D(
-            ink[band.padded], cv2.CV_16S, kernel, borderType=cv2.BORDER_CONSTANT
-        )[band.inner]
+        start, stop = max(band.rows.start, 3) * width, band.rows.stop * width
+        high, low = np.zeros((2, stop - start), np.uint8)  # Bytes are quickest.
+        for bit, (down, right) in reversed(list(enumerate(_TEMPLATE))):
+            byte, shift = high if bit >= 8 else low, down * width + right
+            byte += byte
+            byte += flat[start + shift : stop + shift]
+        contexts[start:stop] = high * np.uint16(256) + low
 
-    map_bands(in_band, ink.shape, 2)
+    map_bands(in_band, ink.shape)
     return contexts
 
 
 def _code_lengths(contexts: Integers) -> Floats:
     """Bits spent on a pixel, by its context and (lowest bit) its own value."""
     states = 1 << len(_TEMPLATE)
-    image = contexts.view(np.uint16).reshape(1, -1)
+    image = contexts.reshape(1, -1)
     counts = cv2.calcHist([image], [0], None, [states], [0, states]).reshape(-1, 2) + 0.4
     lengths: Floats = -np.log2(counts / counts.sum(axis=1, keepdims=True)).ravel()
     return lengths.astype(np.float32)

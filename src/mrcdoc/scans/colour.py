@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from mrcdoc.arrays import Array, Pixels
+from mrcdoc.imaging.bands import map_bands
 
 
 def to_8_bits(samples: Array, bits: int) -> Pixels:
@@ -69,7 +70,7 @@ def _by_profile(colours: Pixels, mode: str, profile: bytes) -> Pixels:
         probe = (np.indices((6, 6, 6)).reshape(3, 1, -1).transpose(1, 2, 0) * 51).astype(np.uint8)
         if cv2.absdiff(convert(probe), np.ascontiguousarray(probe)).max() <= 2:
             return colours  # The profile is sRGB already.
-    return np.vstack([convert(colours[top : top + 256]) for top in range(0, len(colours), 256)])
+    return np.vstack(map_bands(lambda band: convert(colours[band.rows]), colours.shape))
 
 
 def drop_empty_colour(pixels: Pixels) -> Pixels:
