@@ -10,6 +10,7 @@ import numpy as np
 
 from mrcdoc.arrays import Array, Floats, Integers, Mask
 from mrcdoc.imaging.bands import Band, map_bands
+from mrcdoc.imaging.grids import grid_shape
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,10 @@ class Components:
     labels: Integers
     """Each of those pixels' component, from 0."""
     count: int
+
+    @classmethod
+    def none(cls, shape: tuple[int, ...]) -> "Components":
+        return cls(shape, np.zeros(0, np.intp), np.zeros(0, np.intp), 0)
 
     @classmethod
     def of(cls, mask: Mask, connectivity: int = 8) -> "Components":
@@ -99,6 +104,19 @@ class Components:
     def only(self, wanted: Mask) -> "Components":
         """Only the wanted components' pixels; `wanted` has one entry per component."""
         return self.where(wanted[self.labels])
+
+    def renumbered(self, wanted: Mask) -> "Components":
+        """Like `only`, but the others cease to count."""
+        kept = self.only(wanted)
+        labels = (np.cumsum(wanted) - 1)[kept.labels]
+        return Components(self.shape, kept.pixels, labels, int(np.count_nonzero(wanted)))
+
+    def cells(self, cell: int) -> Mask:
+        """The cells of that size that hold any of the pixels."""
+        rows, columns = self.coordinates()
+        held = np.zeros(grid_shape(self.shape, cell), np.bool_)
+        held[rows // cell, columns // cell] = True
+        return held
 
     def mask(self) -> Mask:
         mask = np.zeros(self.shape, np.bool_)

@@ -20,6 +20,7 @@ SMEARED_BELOW = 0.75
 """Correlation with the scan under which that mark is hard to read."""
 _LOST_BELOW = 0.5
 _FAINT_GAIN = 2.5
+_FADED_BELOW, _GONE_BELOW = 0.5, 0.25  # Shares of a watched mark's contrast.
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,22 @@ class Smear:
 
     strength: Floats
     correlation: Floats
+    kept: Floats
+    """The least share of its contrast that a watched mark in the cell has kept."""
 
     def smeared(self, margin: float = 0.0) -> Mask:
         return (self.strength > MARK_LEVELS * (1 - margin)) & (
             self.correlation < SMEARED_BELOW + margin
         )
 
-    def lost(self) -> Mask:
+    def illegible(self) -> Mask:
         return (self.strength > MARK_LEVELS) & (self.correlation < _LOST_BELOW)
+
+    def lost(self) -> Mask:
+        return self.illegible() | (self.kept < _GONE_BELOW)
+
+    def faded(self) -> Mask:
+        return self.kept < _FADED_BELOW
 
     def percent(self, among: Mask | None = None) -> float:
         """Smeared windows, optionally only those in `among`, as a share of all marked ones."""
@@ -60,8 +69,14 @@ def covered_cells(windows: Mask) -> Mask:
 class SmearGauge:
     """Measures copies against one scan."""
 
-    def __init__(self, scan: Grey, faint: Mask | None = None) -> None:
-        """In the `faint` windows the writing itself is weak, so weaker marks count."""
+    def __init__(
+        self, scan: Grey, faint: Mask | None = None, watched: Components | None = None
+    ) -> None:
+        """In the `faint` windows the writing itself is weak, so weaker marks count.
+
+        The `watched` marks are measured one by one, since darker ink may dominate their windows.
+        """
+        self._watched = watched or Components.none(scan.shape)
         self._gain = 1.0 if faint is None else np.where(faint, _FAINT_GAIN, 1.0)
         self._band = _band_pass(scan)
         self._energy = _window_means(self._band * self._band)
@@ -70,7 +85,19 @@ class SmearGauge:
         band = _band_pass(copy)
         shared, energy = _window_means(band * self._band), _window_means(band * band)
         spread = np.sqrt(np.abs(self._energy * energy) + 1e-3)
-        return Smear(self._gain * np.sqrt(np.abs(self._energy)), shared / spread)
+        return Smear(self._gain * np.sqrt(np.abs(self._energy)), shared / spread, self._kept(band))
+
+    def _kept(self, band: Floats) -> Floats:
+        marks, kept = self._watched, np.ones(self._energy.shape, np.float32)
+        # Only where the scan is darker than its surroundings.
+        before, after = (
+            np.minimum(marks.sample_cells(self._band, 2), 0),
+            marks.sample_cells(band, 2),
+        )
+        shares = (marks.sums(before * after) + 1) / (marks.sums(before * before) + 1)
+        rows, columns = marks.coordinates()
+        np.minimum.at(kept, (rows // CELL_PX, columns // CELL_PX), shares[marks.labels])
+        return kept
 
 
 def _band_pass(grey: Grey) -> Floats:

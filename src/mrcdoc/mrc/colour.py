@@ -19,7 +19,8 @@ from mrcdoc.mrc.ink_layer import code_ink, unstretched
 from mrcdoc.mrc.job import ColourJob
 from mrcdoc.mrc.paper_layer import paper_by_quality, paper_refiner, paper_within
 
-_REFINEMENTS = 4
+_REFINEMENTS, _FINER_GRID_FROM = 4, 3
+_STEP_PER_ATTEMPT, _STEP_FOR_PALE_STROKES = 0.72, 0.33  # Shares of the first attempt's step.
 _CELLS_PER_WINDOW = smear.CELL_PX // DETAIL_CELL_PX
 Check = Callable[[Draft | Colour], Smear]
 
@@ -72,7 +73,7 @@ def _ink(job: ColourJob, budget_bytes: int | None) -> tuple[Layer | Colour, Chec
     """The foreground, and a function that compares the scan with the page over a background."""
     ink = code_ink(job, budget_bytes)
     ink_grey = _shown(job, ink, is_ink=True)
-    gauge = SmearGauge(job.sheet.grey, _windows(job.separation.faint))
+    gauge = SmearGauge(job.sheet.grey, _windows(job.separation.faint), job.separation.doubtful)
 
     def check(paper: Draft | Colour) -> Smear:
         page = np.ascontiguousarray(_shown(job, paper, is_ink=False))
@@ -82,22 +83,31 @@ def _ink(job: ColourJob, budget_bytes: int | None) -> tuple[Layer | Colour, Chec
 
 
 def _refine(job: ColourJob, first: Draft | Colour, check: Check) -> tuple[Draft | Colour, Smear]:
-    paper, found, misses = first, check(first), 0
+    paper, found, chosen = first, check(first), 0
     failed, refined_at = np.zeros_like(job.separation.pictures), paper_refiner(job, first)
     for attempt in range(1, _REFINEMENTS + 1):
         # A coder's gains come in uneven steps, so one attempt without any proves nothing.
-        if _is_acceptable(job, found) or misses == 2:
+        if _is_acceptable(job, found) or attempt > chosen + 2:
             break
-        failed |= grids.replicate(
-            smear.covered_cells(found.smeared(0.03)), _CELLS_PER_WINDOW, failed.shape
-        )
-        refined = refined_at(failed, attempt)
+        failed |= _detail_cells(job, smear.covered_cells(found.smeared(0.03)))
+        refined = refined_at(failed, _STEP_PER_ATTEMPT**attempt, attempt >= _FINER_GRID_FROM)
         after = check(refined)
-        if after.percent() <= 0.9 * found.percent() or after.lost().sum() < found.lost().sum():
-            paper, found, misses = refined, after, 0
-        else:
-            misses += 1
+        if (
+            after.percent() <= 0.9 * found.percent()
+            or after.illegible().sum() < found.illegible().sum()
+        ):
+            paper, found, chosen = refined, after, attempt
+    if found.faded().any():
+        # Around a pale stroke lies the rest of its word.
+        failed |= _detail_cells(job, grids.grow(found.faded(), 3))
+        step = min(_STEP_PER_ATTEMPT**chosen, _STEP_FOR_PALE_STROKES)
+        paper = refined_at(failed, step, chosen >= _FINER_GRID_FROM)
+        found = check(paper)
     return paper, found
+
+
+def _detail_cells(job: ColourJob, windows: Mask) -> Mask:
+    return grids.replicate(windows, _CELLS_PER_WINDOW, job.separation.pictures.shape)
 
 
 def _is_acceptable(job: ColourJob, found: Smear) -> bool:
@@ -116,7 +126,7 @@ def _is_acceptable(job: ColourJob, found: Smear) -> bool:
     return (
         weighted <= job.quality.smear_percent
         and crowding.max() <= 0.12 * job.quality.smear_percent
-        and not grids.shrink(found.lost() & plain, 1).any()
+        and not grids.shrink(found.illegible() & plain, 1).any()
     )
 
 

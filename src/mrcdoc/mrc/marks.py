@@ -11,9 +11,9 @@ from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.levels import at_rank
 from mrcdoc.mrc.sheet import Sheet
 
-VISIBLE_LEVELS = 26
+_VISIBLE_LEVELS = 26
 NEIGHBOURHOOD_PX = 32
-DOT_AREA = 2.5  # In squared stroke widths.
+_DOT_AREA = 2.5  # In squared stroke widths.
 _BOLD_INK_LEVELS, _FAINT_INK_LEVELS = 100.0, 42.0
 _THICK_SHARE, _AS_DARK = 0.66, 0.4
 _SPECK_BELOW = 0.3  # Of the depth of the writing nearby.
@@ -30,7 +30,7 @@ class Yardstick:
     @classmethod
     def of(cls, ink: Components, sheet: Sheet) -> "Yardstick":
         darkness, stroke = sheet.darkness, sheet.stroke
-        larger = np.flatnonzero((ink.areas() >= DOT_AREA * stroke**2)[ink.labels[::5]])
+        larger = np.flatnonzero((ink.areas() >= _DOT_AREA * stroke**2)[ink.labels[::5]])
         rows, columns = np.divmod(ink.pixels[::5][larger], ink.shape[1])
         depths = darkness.peak[rows // 2, columns // 2].astype(np.float32)
         # The inside of a blot or a thick letter has no depth at this scale.
@@ -62,7 +62,7 @@ def without_border(ink: Components, sheet: Sheet) -> Components:
     boxes = ink.boxes()
     long = ((boxes[:, 2:] - boxes[:, :2]) > 0.25 * np.array(ink.shape)).any(axis=1)
     long &= (boxes[:, 2:] - boxes[:, :2]).max(axis=1) > 40 * sheet.stroke
-    shallow = ink.sample_cells(darkness.peak, 2) < VISIBLE_LEVELS + 2 * darkness.grain
+    shallow = ink.sample_cells(darkness.peak, 2) < _VISIBLE_LEVELS + 2 * darkness.grain
     faint = ink.means(shallow & inside) > 0.7
     small = ink.areas() < 30 * sheet.stroke**2
     return ink.where(~(inside & shallow & long[ink.labels]) & ~(faint & small)[ink.labels])
@@ -70,7 +70,7 @@ def without_border(ink: Components, sheet: Sheet) -> Components:
 
 def without_specks(ink: Components, sheet: Sheet, yardstick: Yardstick) -> Components:
     """Drop small marks much paler than the writing near them. A full stop is nearly as dark."""
-    darkness, small = sheet.darkness, ink.areas() < DOT_AREA * sheet.stroke**2
+    darkness, small = sheet.darkness, ink.areas() < _DOT_AREA * sheet.stroke**2
     specks = ink.only(small)
     depth = specks.maxima(specks.sample_cells(darkness.depth, 2))
     pale = depth < np.maximum(_SPECK_BELOW * yardstick.beside(specks), 1.5 * darkness.grain)

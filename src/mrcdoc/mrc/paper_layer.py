@@ -23,7 +23,7 @@ def paper_by_quality(job: ColourJob) -> Draft | Colour:
     paper = _paper(job, job.usual_reduction)
     detail = paper.visible_detail(job.visible_levels) | job.separation.pictures | job.is_tiny
     # Faint print is read as much by the shades between its strokes as by the strokes.
-    detail |= job.separation.faint
+    detail |= job.separation.faint | grids.grow(job.separation.doubtful.cells(DETAIL_CELL_PX), 2)
     image = (
         paper.blend(paper.smooth(), detail)
         if job.kept_blocks is None
@@ -37,8 +37,8 @@ def paper_by_quality(job: ColourJob) -> Draft | Colour:
     return job.codec.encode(image, job.paper_step / reduction).at(reduction)
 
 
-def paper_refiner(job: ColourJob, first: Draft | Colour) -> Callable[[Mask, int], Draft]:
-    """Gives the cells that failed more bits, and from the third attempt a finer grid.
+def paper_refiner(job: ColourJob, first: Draft | Colour) -> Callable[[Mask, float, bool], Draft]:
+    """Gives the cells that failed a share of the usual step, and if asked a finer grid.
 
     Elsewhere the coder is given what it made of the `first` attempt, which has little left to code.
     """
@@ -51,10 +51,10 @@ def paper_refiner(job: ColourJob, first: Draft | Colour) -> Callable[[Mask, int]
         size = paper.filled.shape[1::-1]
         return paper, cv2.resize(first.pixels(), size, interpolation=cv2.INTER_CUBIC)
 
-    def refined(failed: Mask, attempt: int) -> Draft:
+    def refined(failed: Mask, share: float, finer: bool) -> Draft:
         usual = job.usual_reduction
-        paper, settled = on_grid(max(usual - attempt // 3, min(usual, 2)))
-        step = job.paper_step * 0.72**attempt / paper.reduction
+        paper, settled = on_grid(max(usual - finer, min(usual, 2)))
+        step = job.paper_step * share / paper.reduction
         return job.codec.encode(paper.blend(settled, failed), step).at(paper.reduction)
 
     return refined

@@ -1,95 +1,133 @@
-"""Find writing that the segmenter missed: visible marks as sharp as the ink in the mask.
+"""Find writing that the segmenter missed: accents, stops, hairlines, pale letters and notes.
 
-Blurred ones may be bleed-through, and are left for the background to keep.
+Bleed-through, stains and grain come in crowds, so a mark counts by how far it stands out from
+whatever else was left out around it.
 """
+
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Integers, Mask
+from mrcdoc.arrays import Array, Floats, Grey, Integers, Mask
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
-from mrcdoc.mrc.marks import DOT_AREA, VISIBLE_LEVELS, Yardstick
+from mrcdoc.mrc.leftovers import CELL_PX, Leftovers
+from mrcdoc.mrc.marks import Yardstick
 from mrcdoc.mrc.sheet import Sheet
 
-_AS_SHARP = 1.02
-_USUAL_SHARPNESS = 0.25
-_MOST_CLUTTER = 0.14
-# As shares of the depth of the writing nearby.
-_DOT_ABOVE, _LETTER_ABOVE = 0.42, 0.85
+_PALEST_DOT, _PALEST_NOTE = 0.36, 0.33  # As shares of the writing's depth.
+_AS_SHARP = 0.95
+_RIDGE = 0.15
+_MOST_DOUBTFUL = 16
+_NEAR_MISSES = 0.08  # As a share of the ink; this many double the evidence needed.
 
 
-def rescued_marks(
+@dataclass(frozen=True)
+class Rescue:
+    pixels: Integers
+    """Flat positions to add to the mask."""
+    count: int
+    doubtful: Components
+    """Pencil or bleed-through. The mask would settle which, so the background must keep them."""
+
+
+@dataclass(frozen=True)
+class _Setting:
+    """How each leftover mark compares with what is around it."""
+
+    against_usual: Floats
+    against_nearby: Floats
+    """Its depth, as a share of that of the page's writing and of the writing nearby."""
+    crowd: Floats
+    soft_crowd: Floats
+    """The depth of the leftovers around it, all and blurred ones, as shares of its own."""
+    ink_around: Floats
+    """Of 255."""
+
+    @classmethod
+    def of(cls, left: Leftovers, yardstick: Yardstick, mask: Mask) -> "_Setting":
+        marks = left.marks
+        # A coloured ink is deeper by this measure than by the yardstick's.
+        against_usual = left.depths / max(yardstick.usual, left.ink_depth)
+        # The words of a pencilled paragraph are sharp, and must not count against each other.
+        soft = ~grids.grow(marks.only(left.sharpness > _AS_SHARP).cells(CELL_PX), 1)
+        soft_clutter = _around(marks, left.clutter * soft, 11) / (_around(marks, soft, 11) + 0.01)
+        return cls(
+            against_usual,
+            against_usual * yardstick.usual / yardstick.beside(marks),
+            _around(marks, left.clutter, 31) / left.depths,
+            soft_clutter / left.depths,
+            _around(marks, grids.share_of(mask, CELL_PX), 5),
+        )
+
+
+def rescue(
     sheet: Sheet, yardstick: Yardstick, mask: Mask, excluded: Mask, confidence: Grey | None
-) -> Components:
+) -> Rescue:
     """`excluded` is at half resolution."""
-    darkness, covered = sheet.darkness, grids.share_of(mask, 2)
-    visible = round(max(VISIBLE_LEVELS * yardstick.boldness, 12) + 1.5 * darkness.grain)
-    body = (darkness.depth > darkness.peak // 2) & (darkness.depth > visible // 2)
-    marks = Components.of(body & (covered == 0) & ~excluded)
-    depths, peaks = marks.sample(darkness.depth), marks.sample(darkness.peak)
-    # The fringe of a stroke in the mask has no summit of its own.
-    summit = marks.maxima(depths * (depths == peaks))
-    marks = marks.only(summit > visible)
-    pixels, owners, sharpness = _at_full_size(sheet, marks)
-    found = Components(mask.shape, pixels, owners, marks.count)
-    is_sharp = sharpness > _AS_SHARP * _sharpness_of_ink(sheet, covered)
+    left = Leftovers.of(sheet, mask, excluded, yardstick.boldness)
+    marks, setting, stroke = left.marks, _Setting.of(left, yardstick, mask), sheet.stroke
+    areas, boxes = marks.areas(), marks.boxes()
+    sides = boxes[:, 2:] - boxes[:, :2]
+    length = sides.max(axis=1)
+    thickness = areas / length / stroke
+    is_long, joins = length > max(3 * stroke, 12), left.necks.areas() > 0
+    is_sharp, by_ink = left.sharpness > _AS_SHARP, setting.ink_around > 3
 
-    # Bleed-through and stains come in crowds and lie among the lines; a note has clear paper.
-    rest = darkness.depth * (covered == 0)
-    rest.ravel()[marks.pixels[is_sharp[marks.labels]]] = 0
-    stands_clear = marks.means(marks.sample(cv2.blur(rest, (9, 9)))) < _MOST_CLUTTER * summit
-    among_lines = marks.means(marks.sample(cv2.blur(covered, (15, 15)))) > 12
-
-    boxes, nearby = found.boxes(), yardstick.beside(found)
-    is_long = (boxes[:, 2:] - boxes[:, :2]).max(axis=1) > max(3 * sheet.stroke, 12)
-    is_note = is_long & ~among_lines & (marks.means(marks.sample(darkness.peak)) > visible)
-    is_dot = (found.areas() < max(DOT_AREA * sheet.stroke**2, 24)) & (summit > _DOT_ABOVE * nearby)
-    is_letter = summit > _LETTER_ABOVE * np.maximum(nearby, yardstick.usual)
-    wanted = is_sharp & (((is_note | is_dot) & stands_clear) | is_letter)
-    if confidence is not None:
-        belief = found.means(found.sample(confidence)) / 255
-        wanted = (wanted & (belief > 0.1)) | (belief > 0.3)
-    return found.only(wanted & (found.areas() >= 3))
-
-
-def _sharpness_of_ink(sheet: Sheet, covered: Grey) -> float:
-    """On a sample of the mask, measured as a mark's is."""
-    rows, columns = np.divmod(np.flatnonzero(covered[::3] > 127), covered.shape[1])
-    sample = (3 * rows * covered.shape[1] + columns)[:: len(rows) // 4000 + 1]
-    if len(sample) <= 100:
-        return _USUAL_SHARPNESS
-    return float(
-        _at_full_size(sheet, Components(covered.shape, sample, np.zeros_like(sample), 1))[2][0]
+    # In the mask a speck takes the ink's colour, and a pale one would become an accent.
+    wanted = (_evidence(left, setting, thickness, mask) > 1) & (
+        joins | (setting.against_nearby > _PALEST_DOT)
     )
+    wanted |= joins & (left.ridge > _RIDGE) & (setting.crowd < 0.25)  # A hairline.
+    wanted |= is_long & is_sharp & (setting.soft_crowd < 0.1)  # A note on clear paper.
+    wanted |= (  # The rest of a pale word.
+        (setting.against_nearby > 0.55) & (left.sharpness > 1.05) & (setting.crowd < 0.3) & by_ink
+    )
+    # The haze inside a letter would close it.
+    is_haze = joins & (left.ridge < _RIDGE / 3) & (areas < stroke**2)
+    is_edge = (is_long & (marks.means(marks.sample_cells(_border(sheet), CELL_PX)) > 0.3)) | (
+        (length > 40 * stroke) & (thickness > 1) & (sides.min(axis=1) < length / 8)
+    )
+    wanted &= ~is_haze & ~is_edge & (areas > 0.06 * stroke**2)
+    if confidence is not None:
+        belief = marks.means(marks.sample(confidence)) / 255
+        wanted = (wanted & (belief > 0.1)) | (belief > 0.3)
+
+    # Folds, rules and the sheet's edges are straight, and stains are wide.
+    is_pen_like = (left.paths > 1.3 * np.hypot(*sides.T)) & (areas < 1.3 * stroke * left.paths)
+    stands_out = (setting.against_usual > _PALEST_NOTE) & (setting.crowd < 0.22)
+    doubtful = is_pen_like & stands_out & (left.sharpness > 0.75) & (length > max(2 * stroke, 20))
+    doubtful &= ~wanted & ~is_edge & (sides.min(axis=1) < 20 * stroke)  # No grid or frame.
+    # More than a few are bleed-through, or else a paragraph that the windows will notice.
+    by_crowd = np.flatnonzero(doubtful)[np.argsort(setting.crowd[doubtful], kind="stable")]
+    doubtful[by_crowd[_MOST_DOUBTFUL:]] = False
+    pixels = np.concatenate([part.only(wanted).pixels for part in (marks, left.necks)])
+    return Rescue(pixels, int(wanted.sum()), marks.renumbered(doubtful))
 
 
-def _at_full_size(sheet: Sheet, marks: Components) -> tuple[Integers, Integers, Floats]:
-    """The pixels past half of each mark's depth, their marks, and each mark's edge sharpness."""
-    darkness, (height, width) = sheet.darkness, sheet.shape
-    half_rows, half_columns = marks.coordinates()
-    reach = np.arange(-1, 3)
-    rows = np.clip(2 * half_rows[:, None, None] + reach[:, None], 0, height - 1)
-    columns = np.clip(2 * half_columns[:, None, None] + reach, 0, width - 1)
-    places = (rows * width + columns).reshape(-1, 16)
+def _evidence(left: Leftovers, setting: _Setting, thickness: Floats, mask: Mask) -> Floats:
+    """That a mark is ink; 1 is enough."""
+    evidence: Floats = (
+        np.minimum(setting.against_nearby, 1.1)
+        * np.minimum(setting.against_usual, 1.1)
+        * np.minimum(left.sharpness, 1.1) ** 2
+        * left.evenness**3  # A stain has one dark spot and much pale fringe.
+        * (1 + np.minimum(setting.ink_around, 40) / 15)
+        / np.maximum(thickness, 1)
+        / (np.minimum(setting.crowd, setting.soft_crowd) + 0.02)
+    )
+    # Where many marks narrowly fail, those that pass are the darker part of a bleed-through.
+    near_misses = left.marks.areas()[(evidence > 0.3) & (evidence <= 1)].sum()
+    return evidence / float(1 + near_misses / (_NEAR_MISSES * np.count_nonzero(mask) + 100))
 
-    # Work in whichever colour channel shows each mark best.
-    channels = sheet.pixels.size // sheet.grey.size
-    paper = marks.sample(darkness.paper).reshape(-1, channels).astype(np.float32)
-    drops = paper - marks.sample(sheet.half).reshape(-1, channels)
-    channel = np.argmax([marks.sums(drop) for drop in drops.T], axis=0)[marks.labels]
-    levels = sheet.pixels.ravel()[places * channels + channel[:, None]].astype(np.float32)
-    ground = paper[np.arange(len(channel)), channel] - darkness.grain / 2
-    peak = np.maximum(ground - levels.min(axis=1, initial=255), marks.sample(darkness.peak))
-    cut = ground - 0.55 * peak
 
-    patches = levels.reshape(-1, 4, 4)
-    across = patches[:, 1:3, 2:].mean(axis=(1, 2)) - patches[:, 1:3, :2].mean(axis=(1, 2))
-    down = patches[:, 2:, 1:3].mean(axis=(1, 2)) - patches[:, :2, 1:3].mean(axis=(1, 2))
-    slope = np.hypot(across, down) / 2
-    # Weighting by the slope itself measures the edges and ignores flat insides.
-    sharpness = marks.sums(slope * slope) / np.maximum(marks.sums(slope * peak), 1)
-    inked = levels < cut[:, None]
-    inked[:, [0, 3, 12, 15]] = False
-    pixels, first = np.unique(places[inked], return_index=True)
-    return pixels, np.broadcast_to(marks.labels[:, None], inked.shape)[inked][first], sharpness
+def _border(sheet: Sheet) -> Mask:
+    cells = grids.grow(sheet.surround, 4)
+    cells[:2] = cells[-2:] = cells[:, :2] = cells[:, -2:] = True
+    return cells
+
+
+def _around(marks: Components, cells: Array, side: int) -> Floats:
+    means = cv2.blur(cells.astype(np.float32), (side, side))
+    return marks.means(marks.sample_cells(means, CELL_PX))

@@ -13,7 +13,7 @@ from mrcdoc.mrc.cheap_mask import cheapen
 from mrcdoc.mrc.faintness import faint_cells
 from mrcdoc.mrc.panels import letter_panels
 from mrcdoc.mrc.quality import Quality
-from mrcdoc.mrc.rescue import rescued_marks
+from mrcdoc.mrc.rescue import rescue
 from mrcdoc.mrc.sheet import Sheet
 
 _TOO_SMALL_TO_READ_PX = 12
@@ -28,6 +28,8 @@ class Separation:
     """Such cells; see `faint_cells`."""
     boldness: float
     """See `marks.Yardstick.boldness`."""
+    doubtful: Components
+    """See `Rescue.doubtful`."""
     rescued_marks: int = 0
 
     @classmethod
@@ -40,6 +42,7 @@ class Separation:
             cells,
             faint_cells(mask, yardstick, cells | sheet.surround, None),
             yardstick.boldness,
+            Components.none(mask.shape),
         )
 
 
@@ -62,10 +65,8 @@ def separate(
         excluded = excluded | grids.replicate(grids.grow(panels, 1), 2, excluded.shape)
     else:
         mask = ink.mask()
-    rescued = rescued_marks(sheet, yardstick, mask, excluded, confidence)
+    rescued = rescue(sheet, yardstick, mask, excluded, confidence)
     mask.ravel()[rescued.pixels] = True
     faint = faint_cells(mask, yardstick, found.cells | grids.grow(sheet.surround, 8), confidence)
     mask = cheapen(mask, sheet.grey, confidence, quality.bits_per_doubt)
-    return Separation(
-        mask, found.cells, faint, yardstick.boldness, int(np.count_nonzero(rescued.areas()))
-    )
+    return Separation(mask, found.cells, faint, yardstick.boldness, rescued.doubtful, rescued.count)

@@ -1,0 +1,157 @@
+"""The visible marks that a mask leaves out, and what the scan says of each."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from mrcdoc.arrays import Floats, Grey, Integers, Mask, Pixels
+from mrcdoc.imaging import grids
+from mrcdoc.imaging.bands import Band, map_bands
+from mrcdoc.imaging.components import Components
+from mrcdoc.imaging.levels import at_rank, excess_over, histogram, quantile
+from mrcdoc.mrc.sheet import Sheet
+
+CELL_PX = 8
+_BODY = 0.58  # Of the greatest depth within two pixels. A stroke's own fringe is paler.
+_VISIBLE_LEVELS = 20
+_USUAL_SHARPNESS = 0.55
+_SQUARE = np.ones((5, 5), np.uint8)
+
+
+@dataclass(frozen=True)
+class Leftovers:
+    marks: Components
+    """Without their pixels next to the mask."""
+    depths: Floats
+    """How far each mark's darkest point lies below the paper."""
+    sharpness: Floats
+    """Of each mark's edges, as a share of that of the ink in the mask."""
+    evenness: Floats
+    """Each mark's mean depth, as a share of its greatest."""
+    ridge: Floats
+    """The share of its depth that each mark loses to both sides; high for a hairline."""
+    paths: Floats
+    """The length of each mark's strokes, taken as half its outline."""
+    necks: Components
+    """The pixels by which marks run into the mask."""
+    clutter: Grey
+    """The greatest depth that the mask leaves out, in each cell of `CELL_PX`."""
+    ink_depth: float
+    """That of the ink in the mask; 0 if there is next to none."""
+
+    @classmethod
+    def of(cls, sheet: Sheet, mask: Mask, excluded: Mask, boldness: float) -> "Leftovers":
+        """`excluded` is at half resolution."""
+        depth = _depth(sheet)
+        grain = quantile(histogram(depth[::8]), 0.3)
+        visible = round(max(_VISIBLE_LEVELS * boldness, 10) + 1.2 * grain)
+        body, apart = np.empty((2, *mask.shape), np.bool_)
+
+        def in_band(band: Band) -> Grey:
+            levels = excess_over(depth[band.padded], grain)
+            floor = cv2.convertScaleAbs(cv2.dilate(levels, _SQUARE), alpha=_BODY)
+            dark = ((levels > floor) & (levels > visible // 2))[band.inner]
+            near = grids.grow(mask[band.padded], 1)
+            body[band.rows] = dark
+            apart[band.rows] = dark & ~near[band.inner]
+            return grids.cell_maxima((levels * ~grids.grow(near, 1))[band.inner], CELL_PX)
+
+        clutter = np.concatenate(map_bands(in_band, mask.shape, 2, CELL_PX))
+        marks = Components.of(apart)
+        marks = marks.where(~marks.sample_cells(excluded, 2))
+        depths = marks.maxima(marks.sample(depth)).astype(np.float32) - grain
+        seen = (depths > visible) & (marks.areas() >= 3)
+        marks, depths = marks.renumbered(seen), depths[seen]
+
+        around = _around(marks.pixels, mask.shape)
+        outside = ~apart.take(around)
+        is_neck = (body.take(around) & outside).ravel()
+        paths = marks.sums(outside.sum(axis=0)) * 0.4  # Steps overstate a slanted outline.
+        owners = np.tile(marks.labels, len(around))[is_neck]
+        necks = Components(mask.shape, around.ravel()[is_neck], owners, marks.count)
+        own, falls = _falls(marks, depth, grain)
+        ink_depth, ink_sharpness = _of_the_ink(mask, depth, grain)
+        sharpness = _sharpness(marks, own, falls) / ink_sharpness
+        ridge = marks.sums(falls.reshape(2, 2, -1).min(axis=1).max(axis=0)) / marks.sums(own)
+        return cls(
+            marks,
+            depths,
+            sharpness,
+            marks.means(own) / depths,
+            ridge,
+            paths,
+            necks,
+            clutter,
+            ink_depth,
+        )
+
+
+def _depth(sheet: Sheet) -> Grey:
+    """As `Darkness.depth`, but at full size, where an accent stands apart from its letter."""
+    paper, depth = sheet.darkness.paper, np.empty(sheet.shape, np.uint8)
+
+    def in_band(band: Band) -> None:
+        cells = slice(band.padded.start // 2, -(-band.padded.stop // 2))
+        ground = grids.to_grey(paper[cells])
+        smooth = cv2.GaussianBlur(sheet.grey[band.padded], (3, 3), 0.7)
+        # A cell across a tint's edge would leave a dark line along it.
+        lower = cv2.erode(ground, np.ones((3, 3), np.uint8))
+        levels = cv2.subtract(grids.replicate(lower, 2, smooth.shape), smooth)
+        if paper.ndim == 3:
+            luma = cv2.subtract(ground, sheet.half_grey[cells])
+            extra = _for_colour(luma, cv2.subtract(paper[cells], sheet.half[cells]))
+            levels = cv2.add(levels, grids.replicate(extra, 2, smooth.shape))
+        depth[band.rows] = levels[band.inner]
+
+    map_bands(in_band, sheet.shape, 2, 2)
+    return depth
+
+
+def _for_colour(luma: Grey, channels: Pixels) -> Grey:
+    """What red, blue and yellow inks add to their depth. Yellow counts half, as foxing is too."""
+    _, green, blue = cv2.split(channels)
+    red_or_yellow = cv2.subtract(cv2.max(green, cv2.convertScaleAbs(blue, alpha=0.5)), luma)
+    return cv2.max(red_or_yellow, cv2.subtract(luma, blue))
+
+
+def _around(pixels: Integers, shape: tuple[int, ...], step: int = 1) -> Integers:
+    """(4, n): the places left of, right of, above and below each pixel, within the page."""
+    width, size = shape[1], shape[0] * shape[1]
+    column = pixels % width
+    return np.stack(
+        [
+            pixels - step * (column >= step),
+            pixels + step * (column < width - step),
+            pixels - step * width * (pixels >= step * width),
+            pixels + step * width * (pixels < size - step * width),
+        ]
+    )
+
+
+def _falls(marks: Components, depth: Grey, grain: int) -> tuple[Floats, Floats]:
+    """Each pixel's depth, and how much of it is gone two pixels away in each direction."""
+    own = marks.sample(depth).astype(np.float32)
+    return own - grain, np.maximum(own - depth.take(_around(marks.pixels, depth.shape, 2)), 0)
+
+
+def _sharpness(marks: Components, own: Floats, falls: Floats) -> Floats:
+    fall = falls.max(axis=0)
+    # Weighting by the fall itself measures the edges and ignores flat insides.
+    sharpness: Floats = marks.sums(fall * fall) / np.maximum(marks.sums(fall * own), 1)
+    return sharpness
+
+
+def _of_the_ink(mask: Mask, depth: Grey, grain: int) -> tuple[float, float]:
+    """Its usual depth and its sharpness, on a sample, measured as a mark's are."""
+    stride = mask.size // 500_000 + 1
+    rows, columns = np.divmod(np.flatnonzero(mask[::stride]), mask.shape[1])
+    pixels = stride * rows * mask.shape[1] + columns
+    peaks = depth.take(_around(pixels, mask.shape)).max(axis=0, initial=0)
+    around = depth.take(_around(pixels, mask.shape, 2)).max(axis=0, initial=0)
+    pixels = pixels[depth.take(pixels) > _BODY * around]
+    if len(pixels) <= 300:
+        return 0, _USUAL_SHARPNESS
+    ink = Components(mask.shape, pixels, np.zeros_like(pixels), 1)
+    sharpness = float(_sharpness(ink, *_falls(ink, depth, grain))[0])
+    return at_rank(np.maximum(peaks, around)) - grain, max(sharpness, 0.1)
