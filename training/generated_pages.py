@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 from skimage import data
-from type_cases import any_writing, log_uniform
+from type_cases import any_writing, log_uniform, stamp
 
 from mrcdoc.arrays import Floats, Mask, Pixels
 from mrcdoc.evaluate.synthetic import damage
@@ -79,6 +79,18 @@ def _write(rng: Generator, page: Floats, coverage: Floats, strength: float) -> F
     return damage.dye(page, coverage * density * strength, tuple(ink))
 
 
+def annotate(rng: Generator, page: Floats, ink: Mask) -> tuple[Floats, Mask]:
+    """A pale stamp or note beside the writing. Unlike bleed-through, it is in focus."""
+    if rng.random() < 0.55:
+        coverage = stamp(rng, SHAPE)
+    else:
+        coverage = any_writing(rng, SHAPE, log_uniform(rng, 24, 120)) * _box(rng, 0.3)
+    # In one mask with close lines of darker writing, it would make both unreadable.
+    room = np.clip((0.16 - damage.blur(ink.astype(np.float32), 10)) * 25, 0, 1)
+    coverage = damage.blur(coverage, rng.uniform(0.4, 1.1)) * room
+    return _write(rng, page, coverage, rng.uniform(0.3, 0.75)), coverage > 0.4
+
+
 def _border(rng: Generator, page: Floats, ink: Floats) -> tuple[Floats, Floats]:
     """The scanner's bed beside the sheet, with the edges of the leaves below it."""
     y, x = np.indices(SHAPE, np.float32)
@@ -108,7 +120,7 @@ def age(rng: Generator, page: Floats, scale_px: float) -> Floats:
 
 
 def generated_page(rng: Generator) -> tuple[Pixels, Mask]:
-    size = log_uniform(rng, 13, 110)  # 6 pt at 150 dpi to 13 pt at 600 dpi.
+    size = log_uniform(rng, 10, 110)  # 5 pt at 150 dpi to 13 pt at 600 dpi.
     page = _paper(rng)
     strength = rng.uniform(0.7, 1) if rng.random() < 0.75 else log_uniform(rng, 0.12, 0.7)
     blank = rng.random() < 0.07
@@ -128,6 +140,9 @@ def generated_page(rng: Generator) -> tuple[Pixels, Mask]:
         page = _write(rng, page, second, rng.uniform(0.3, 1))
     page = _write(rng, page, ink, strength)
     ink = np.maximum(ink, second)
+    if not blank and rng.random() < 0.15:
+        page, added = annotate(rng, page, ink > 0.5)
+        ink = np.maximum(ink, added)
 
     if rng.random() < 0.12:  # Light lettering on a dark panel.
         box = _box(rng, 0.3)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from generated_pages import SIDE, age
+from generated_pages import SIDE, age, annotate
 from numpy.random import Generator
 from type_cases import log_uniform
 
@@ -64,6 +64,10 @@ def real_page(rng: Generator, scans: list[Scan]) -> tuple[Pixels, Mask]:
         depth = 1 - inked.mean() / paper.mean() if inked.size else 0.3
         showing = max(depth, 0.05) * rng.uniform(0.2, 0.95)
         page = damage.bleed_through(rng, page, verso, showing, rng.uniform(0.8, 3))
+    ink = truth > 127
+    if rng.random() < 0.2:
+        page, added = annotate(rng, page, ink)
+        ink |= added
     if rng.random() < 0.5:
         page = age(rng, page, 40)
     if rng.random() < 0.7:
@@ -74,4 +78,4 @@ def real_page(rng: Generator, scans: list[Scan]) -> tuple[Pixels, Mask]:
     pixels = damage.scan(rng, page, log_uniform(rng, 0.2, 4))
     if rng.random() < 0.25:
         pixels = damage.through_jpeg(pixels, int(rng.integers(35, 95)))
-    return pixels, truth > 127
+    return pixels, ink

@@ -13,6 +13,7 @@ from generated_pages import SIDE, generated_page
 from network import InkNet
 from numpy.random import Generator
 from real_pages import Scan, load_scans, real_page
+from skimage.morphology import skeletonize
 from torch import Tensor, nn
 from torch.nn import functional
 
@@ -34,7 +35,7 @@ MODEL = Path(__file__).parents[1] / "src/mrcdoc/segment/learned/inknet.onnx"
 
 
 def example(rng: Generator, contests: list[Scan], collections: list[Scan]) -> Tensor:
-    """Features and truth of one page, stacked as (SIDE, SIDE, 5) bytes."""
+    """Features and truth (1 ink, 2 its centre line) of one page, as (SIDE, SIDE, 5) bytes."""
     kind = rng.random()
     if kind < CONTEST_SHARE + COLLECTION_SHARE:
         pixels, truth = real_page(rng, contests if kind < CONTEST_SHARE else collections)
@@ -46,7 +47,7 @@ def example(rng: Generator, contests: list[Scan], collections: list[Scan]) -> Te
     # On a whole page the contrast is also set by marks outside this crop.
     tones = Tones(tones.paper, tones.contrast * float(np.exp(rng.normal(0.05, 0.18))))
     planes = features(pixels, tones, slice(0, SIDE), slice(0, SIDE))
-    return torch.from_numpy(np.dstack([planes, truth.view(np.uint8)]))
+    return torch.from_numpy(np.dstack([planes, truth.view(np.uint8) + skeletonize(truth)]))
 
 
 def as_input(examples: Tensor) -> Tensor:
@@ -65,12 +66,16 @@ def batches(rng: Generator, pages: list[Tensor]) -> Iterator[tuple[Tensor, Tenso
         yield as_input(torch.stack(crops)), torch.stack(crops)[:, None, :, :, CHANNELS].float()
 
 
-def loss_of(logits: Tensor, truth: Tensor) -> Tensor:
-    """Cross-entropy, plus a soft F-measure per crop so that sparse, faint writing counts."""
-    ink = torch.sigmoid(logits)
+def loss_of(logits: Tensor, labels: Tensor) -> Tensor:
+    """Cross-entropy, plus a soft F-measure per crop so that sparse, faint writing counts.
+
+    Centre lines weigh double: a missing one breaks a stroke, while a missing rim only thins it.
+    """
+    ink, truth, weights = torch.sigmoid(logits), labels.clamp(max=1), labels.clamp(min=1)
     overlap, total = (ink * truth).sum((1, 2, 3)), (ink + truth).sum((1, 2, 3))
     f_measure = (2 * overlap + 200) / (total + 200)
-    return functional.binary_cross_entropy_with_logits(logits, truth) + 0.3 * (1 - f_measure).mean()
+    entropy = functional.binary_cross_entropy_with_logits(logits, truth, weights)
+    return entropy + 0.3 * (1 - f_measure).mean()
 
 
 class Trainer:
@@ -122,7 +127,7 @@ class Trainer:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpora", type=Path, help="folder holding dibco/ and training/")
-    parser.add_argument("--rounds", type=int, default=140)
+    parser.add_argument("--rounds", type=int, default=200)
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--float32", action="store_true", help="for CPUs without bfloat16")
     parser.add_argument("--checkpoint", type=Path, default=Path(__file__).parent / "run/state.pt")

@@ -1,5 +1,6 @@
 """Blocks of print and line art in many faces, sizes and scripts, as ink coverage."""
 
+import math
 from functools import cache
 from pathlib import Path
 
@@ -52,7 +53,9 @@ def _word(rng: Generator, letters: str) -> str:
     return word + (str(rng.choice(list(".,,;:-"))) if rng.random() < 0.2 else "")
 
 
-def printed(rng: Generator, shape: tuple[int, int], size_px: float) -> Floats:
+def printed(
+    rng: Generator, shape: tuple[int, int], size_px: float, capitals_share: float = 0.12
+) -> Floats:
     shares = np.array([face[2] for face in FACES])
     patterns, letters, _ = FACES[rng.choice(len(FACES), p=shares / shares.sum())]
     files = font_files(patterns)
@@ -60,7 +63,7 @@ def printed(rng: Generator, shape: tuple[int, int], size_px: float) -> Floats:
     font = ImageFont.truetype(files[rng.integers(len(files))], size_px * zoom)
     canvas = Image.new("L", (shape[1] * zoom, shape[0] * zoom))
     words = []
-    capitals = rng.random() < 0.12
+    capitals = rng.random() < capitals_share
     for _ in range(30):
         word = _word(rng, letters)
         word = word.upper() if capitals else word
@@ -111,11 +114,43 @@ def line_art(rng: Generator, shape: tuple[int, int]) -> Floats:
     return cv2.resize(canvas, shape[::-1], interpolation=cv2.INTER_AREA).astype(np.float32) / 255
 
 
+def hatching(rng: Generator, shape: tuple[int, int]) -> Floats:
+    """An engraver's shading: close, gently curved lines that swell with the tone."""
+    y, x = np.indices(shape, np.float32)
+    coverage, period = np.zeros(shape, np.float32), log_uniform(rng, 4, 14)
+    for angle in rng.uniform(0, np.pi, rng.integers(1, 3)).tolist():
+        across = x * math.cos(angle) + y * math.sin(angle)
+        across += rng.uniform(0, 12) * damage.smooth_noise(rng, shape, 250)
+        width = np.clip(0.25 + 0.15 * damage.smooth_noise(rng, shape, 120), 0.12, 0.55) * period
+        lines = np.clip(width / 2 - np.abs(across % period - period / 2) + 0.5, 0, 1)
+        coverage = np.maximum(coverage, lines * (damage.smooth_noise(rng, shape, 200) > -0.3))
+    return coverage
+
+
+def stamp(rng: Generator, shape: tuple[int, int]) -> Floats:
+    """A rubber stamp: a ring or a frame around a few words, at any angle."""
+    frame, inside = np.zeros((2, *shape), np.uint8)
+    centre, radius = rng.uniform(0.2, 0.8, 2) * shape[::-1], rng.uniform(80, 260)
+    outline = (centre.tolist(), (2 * radius, radius * rng.uniform(1, 2)), rng.uniform(0, 180))
+    pen = int(rng.integers(2, 9))
+    if rng.random() < 0.65:
+        cv2.ellipse(frame, outline, 255, pen, cv2.LINE_AA)
+        cv2.ellipse(inside, outline, 1, -1)
+    else:
+        corners = [cv2.boxPoints(outline).astype(np.int32)]
+        cv2.polylines(frame, corners, True, 255, pen, cv2.LINE_AA)
+        cv2.fillPoly(inside, corners, 1)
+    turn = cv2.getRotationMatrix2D(centre.tolist(), rng.normal(0, 35), 1)
+    words = cv2.warpAffine(printed(rng, shape, log_uniform(rng, 24, 70), 0.7), turn, shape[::-1])
+    words *= cv2.erode(inside, np.ones((21, 21), np.uint8))
+    return np.maximum(words, frame / np.float32(255))
+
+
 def any_writing(rng: Generator, shape: tuple[int, int], size_px: float) -> Floats:
     kind = rng.random()
     if kind < 0.14 and size_px > 16:
         pen = max(1.8, size_px * rng.uniform(0.04, 0.14))
         return writing.handwriting(rng, shape, size_px * 0.5, pen, rng.uniform(-0.1, 0.8))
     if kind < 0.28:
-        return line_art(rng, shape)
+        return line_art(rng, shape) if kind < 0.24 else hatching(rng, shape)
     return printed(rng, shape, size_px)

@@ -39,3 +39,12 @@ def test_a_layer_with_too_few_slices_is_refused(fake_tool):
     fake_tool("c44", f"exec {real} -slice 60 in.pnm out.djvu")
     with pytest.raises(ToolError, match="damaged layer"):
         Iw44().encode(data.camera(), 10).layer()
+
+
+def test_finer_brightness_leaves_the_colour_as_it_was():
+    coarse, refined, fine = (
+        Iw44().encode(data.astronaut(), *steps) for steps in ((30,), (30, 0.33), (10,))
+    )
+    assert coarse.size() < refined.size() < 0.9 * fine.size()
+    assert np.array_equal(refined.luma(), fine.luma())
+    assert rms(refined.pixels(), decode(refined.layer())) < 1

@@ -35,8 +35,11 @@ class Draft:
 
 
 class LayerCodec(Protocol):
-    def encode(self, image: Pixels, step: float) -> Draft:
-        """Code with about this quantiser step, in grey levels of an orthonormal transform."""
+    def encode(self, image: Pixels, step: float, luma_share: float = 1) -> Draft:
+        """Code with about this quantiser step, in grey levels of an orthonormal transform.
+
+        Brightness takes `luma_share` of it. So does colour, if the codec cannot part them.
+        """
 
     def encode_within(self, image: Pixels, budget_bytes: int) -> Draft:
         """The best that fits, or the smallest possible if nothing does."""

@@ -20,7 +20,7 @@ from mrcdoc.mrc.job import ColourJob
 from mrcdoc.mrc.paper_layer import paper_by_quality, paper_refiner, paper_within
 
 _REFINEMENTS, _FINER_GRID_FROM = 4, 3
-_STEP_PER_ATTEMPT, _STEP_FOR_PALE_STROKES = 0.72, 0.33  # Shares of the first attempt's step.
+_STEP_PER_ATTEMPT = 0.72
 _CELLS_PER_WINDOW = smear.CELL_PX // DETAIL_CELL_PX
 Check = Callable[[Draft | Colour], Smear]
 
@@ -100,8 +100,8 @@ def _refine(job: ColourJob, first: Draft | Colour, check: Check) -> tuple[Draft 
     if found.faded().any():
         # Around a pale stroke lies the rest of its word.
         failed |= _detail_cells(job, grids.grow(found.faded(), 3))
-        step = min(_STEP_PER_ATTEMPT**chosen, _STEP_FOR_PALE_STROKES)
-        paper = refined_at(failed, step, chosen >= _FINER_GRID_FROM)
+        share = min(_STEP_PER_ATTEMPT**chosen, job.pale_stroke_step / job.paper_step)
+        paper = refined_at(failed, share, chosen >= _FINER_GRID_FROM)
         found = check(paper)
     return paper, found
 

@@ -36,6 +36,10 @@ class ColourJob:
         )
 
     @property
+    def pale_stroke_step(self) -> float:
+        return 0.33 * self.quality.paper_step * self._boldness * self._smallness
+
+    @property
     def visible_levels(self) -> float:
         return self.quality.visible_levels * self._boldness * self._smallness
 

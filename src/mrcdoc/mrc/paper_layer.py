@@ -54,8 +54,8 @@ def paper_refiner(job: ColourJob, first: Draft | Colour) -> Callable[[Mask, floa
     def refined(failed: Mask, share: float, finer: bool) -> Draft:
         usual = job.usual_reduction
         paper, settled = on_grid(max(usual - finer, min(usual, 2)))
-        step = job.paper_step * share / paper.reduction
-        return job.codec.encode(paper.blend(settled, failed), step).at(paper.reduction)
+        step = job.paper_step / paper.reduction
+        return job.codec.encode(paper.blend(settled, failed), step, share).at(paper.reduction)
 
     return refined
 

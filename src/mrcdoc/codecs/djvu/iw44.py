@@ -20,16 +20,16 @@ _WELL_SPENT = 0.96
 
 
 class Iw44:
-    def encode(self, image: Pixels, step: float) -> Draft:
-        slices = round(100 + _SLICES_PER_HALVING * math.log2(8 / step))
-        return _draft(_offset_for_narrow(image), min(max(slices, _FEWEST_SLICES), _MOST_SLICES))
+    def encode(self, image: Pixels, step: float, luma_share: float = 1) -> Draft:
+        slices = _slices(step * luma_share)
+        return _draft(_offset_for_narrow(image), slices, slices - _slices(step))
 
     def encode_within(self, image: Pixels, budget_bytes: int) -> Draft:
         image = _offset_for_narrow(image)
         # c44's -size is a floor: it stops after the slice that reaches it.
         over = _code(image, _MOST_SLICES, "-size", max(budget_bytes, 1))
         slices = over.data[1]
-        best = _draft(image, slices, over)
+        best = _draft(image, slices, known=over)
         last_over = slices, len(over.data)
         while best.size() > budget_bytes and slices > 1:
             last_over, slices = (slices, best.size()), slices - 1
@@ -44,13 +44,18 @@ def decode(layer: Layer) -> Pixels:
     return calls.decode(chunks, "pgm" if layer.channels == 1 else "ppm")
 
 
-def _draft(image: Pixels, slices: int, known: Layer | None = None) -> Draft:
-    coded = cache(lambda: known or _code(image, slices))
+def _slices(step: float) -> int:
+    slices = round(100 + _SLICES_PER_HALVING * math.log2(8 / step))
+    return min(max(slices, _FEWEST_SLICES), _MOST_SLICES)
+
+
+def _draft(image: Pixels, slices: int, luma_only: int = 0, known: Layer | None = None) -> Draft:
+    coded = cache(lambda: known or _code(image, slices, luma_only=luma_only))
     if not wavelet.can_predict(image.shape):
         return Draft.decoded_by(decode, coded())
     return Draft(
         coded,
-        cache(lambda: wavelet.shown(image, slices, _chroma_delay(image))),
+        cache(lambda: wavelet.shown(image, slices, _chroma_delay(image) + luma_only)),
         cache(lambda: wavelet.shown_luma(image, slices)),
     )
 
@@ -97,9 +102,9 @@ def _chroma_delay(image: Pixels) -> int:
     return 0 if (warm | cool).mean() > 0.002 else 3
 
 
-def _code(image: Pixels, slices: int, *limits: object) -> Layer:
+def _code(image: Pixels, slices: int, *limits: object, luma_only: int = 0) -> Layer:
     """One target makes one chunk, which is all that a foreground may have."""
-    flags = (*limits, "-slice", slices, "-crcbdelay", _chroma_delay(image))
+    flags = (*limits, "-slice", slices, "-crcbdelay", _chroma_delay(image) + luma_only)
     data = calls.encode("c44", image, b"BG44", *flags)
     height, width = image.shape[:2]
     is_cut_short = not limits and data[1:2] != bytes([slices])

@@ -26,9 +26,9 @@ _CDF_9_7 = [
 
 
 class Jpeg2000:
-    def encode(self, image: Pixels, step: float) -> Draft:
+    def encode(self, image: Pixels, step: float, luma_share: float = 1) -> Draft:
         # OpenJPEG takes a size and no step, so the size is predicted from the step.
-        return _jpeg2000(image, _JP2_HEADER_BYTES + _wavelet_bytes(image, step))
+        return _jpeg2000(image, _JP2_HEADER_BYTES + _wavelet_bytes(image, step * luma_share))
 
     def encode_within(self, image: Pixels, budget_bytes: int) -> Draft:
         target = budget_bytes - 20  # It overshoots by up to 17 bytes.
@@ -46,7 +46,8 @@ class Jpeg2000:
 
 
 class Jpeg:
-    def encode(self, image: Pixels, step: float) -> Draft:
+    def encode(self, image: Pixels, step: float, luma_share: float = 1) -> Draft:
+        step *= luma_share
         # The blocks' mean levels are kept finer, or their edges would show.
         table = np.clip(step * 1.1 * (1 + 0.04 * np.indices((8, 8)).sum(axis=0)), 1, 255)
         table[0, 0] = np.clip(step / 3, 1, 64)
