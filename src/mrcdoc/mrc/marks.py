@@ -16,6 +16,7 @@ NEIGHBOURHOOD_PX = 32
 _DOT_AREA = 2.5  # In squared stroke widths.
 _BOLD_INK_LEVELS, _FAINT_INK_LEVELS = 100.0, 42.0
 _THICK_SHARE, _AS_DARK = 0.66, 0.4
+_SMALLEST_LETTER_PX, _FEWEST_LETTERS = 8, 80
 _SPECK_BELOW = 0.3  # Of the depth of the writing nearby.
 
 
@@ -51,6 +52,13 @@ class Yardstick:
     def boldness(self) -> float:
         """1 for ordinary ink; less on a faint page, where smaller differences matter."""
         return min(max(self.usual / _BOLD_INK_LEVELS, 0.25), 1.0)
+
+
+def letter_height(ink: Components) -> int | None:
+    """That of the taller letters, in pixels; None without enough of them to tell."""
+    rows = ink.pixels // ink.shape[1]
+    heights = (ink.maxima(rows) + ink.maxima(-rows) + 1)[ink.areas() >= _SMALLEST_LETTER_PX]
+    return round(at_rank(heights, 0.75)) if heights.size >= _FEWEST_LETTERS else None
 
 
 def without_border(ink: Components, sheet: Sheet) -> Components:

@@ -31,6 +31,7 @@ class Separation:
     doubtful: Components
     """See `Rescue.doubtful`."""
     rescued_marks: int = 0
+    letter_height: int | None = None
 
     @classmethod
     def given(cls, sheet: Sheet, mask: Mask) -> "Separation":
@@ -69,4 +70,12 @@ def separate(
     mask.ravel()[rescued.pixels] = True
     faint = faint_cells(mask, yardstick, found.cells | grids.grow(sheet.surround, 8), confidence)
     mask = cheapen(mask, sheet.grey, confidence, quality.bits_per_doubt)
-    return Separation(mask, found.cells, faint, yardstick.boldness, rescued.doubtful, rescued.count)
+    return Separation(
+        mask,
+        found.cells,
+        faint,
+        yardstick.boldness,
+        rescued.doubtful,
+        rescued.count,
+        marks.letter_height(ink),
+    )

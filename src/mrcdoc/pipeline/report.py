@@ -10,6 +10,7 @@ from mrcdoc.scans.page import Page, PageRef
 
 Facts = dict[str, Any]
 _LISTED_PLACES = 20
+_SMALL_TYPE_PX = 16
 
 
 def source_facts(ref: PageRef, page: Page) -> Facts:
@@ -36,6 +37,11 @@ def layered_facts(
         "smeared_percent": round(smear.percent(), 2),
         "lost_marks": [list(place) for place in places[:_LISTED_PLACES]],
     }
+    if (height := separation.letter_height) and height <= _SMALL_TYPE_PX:
+        facts["warnings"].append(
+            f"{ref}: its letters are only about {height} pixels high, so the mask may clog or "
+            "break them; check its figures, or use a finer scan"
+        )
     if places:
         facts["warnings"].append(f"{ref}: {_loss(places)}; {_remedy(options)}")
     return facts
