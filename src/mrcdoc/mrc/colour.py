@@ -86,8 +86,9 @@ def _refine(job: ColourJob, first: Draft | Colour, check: Check) -> tuple[Draft 
     paper, found, chosen = first, check(first), 0
     failed, refined_at = np.zeros_like(job.separation.pictures), paper_refiner(job, first)
     for attempt in range(1, _REFINEMENTS + 1):
-        # A coder's gains come in uneven steps, so one attempt without any proves nothing.
-        if _is_acceptable(job, found) or attempt > chosen + 2:
+        # A coder's gains come in uneven steps, so two attempts without any prove little.
+        is_stuck = attempt > chosen + 2 and found.percent() < 1.5 * job.quality.smear_percent
+        if _is_acceptable(job, found) or is_stuck:
             break
         failed |= _detail_cells(job, smear.covered_cells(found.smeared(0.03)))
         refined = refined_at(failed, _STEP_PER_ATTEMPT**attempt, attempt >= _FINER_GRID_FROM)
