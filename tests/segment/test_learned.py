@@ -2,9 +2,10 @@ from importlib import resources
 
 import cv2
 import numpy as np
-from support import f_measure, recall, stored_mask
+from support import f_measure, paper, recall, scanned, stored_mask, text
 
 from mrcdoc import compress, segment_page
+from mrcdoc.evaluate.synthetic import damage, writing
 from mrcdoc.segment.learned.network import ink_probability
 
 
@@ -40,3 +41,13 @@ def test_faint_blurred_print_is_not_left_out_as_bleed_through(corpora, tmp_path)
     for name in ("learned", "directional"):
         compress(scan, tmp_path / f"{name}.djvu", segmenter=name)
     assert recall(*(stored_mask(tmp_path / f"{n}.djvu") for n in ("learned", "directional"))) > 90
+
+
+def test_a_pale_stamp_beside_dark_writing_is_not_taken_for_bleed_through():
+    shape = (300, 640)
+    signature = writing.handwriting(np.random.default_rng(1), shape, 24, 5, 0.3)
+    signature[130:] = 0
+    stamp = text(shape, (60, 135), 30, ["AGENCY FOR RECORDS", "OFFICE 1945"])
+    page = damage.dye(paper(shape), 0.5 * damage.blur(stamp, 1.0), (40, 40, 50))
+    pixels = scanned(damage.paint(page, signature, (25, 25, 25)), 0.9, 3)
+    assert recall(segment_page(pixels, "learned"), stamp > 0.6) > 90

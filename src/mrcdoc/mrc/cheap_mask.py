@@ -114,8 +114,8 @@ def _doubtful(mask: Mask, grey: Grey, confidence: Grey | None) -> tuple[Integers
             inkiness = (light - level + 1) / (light - dark + 2)
         else:
             belief = (confidence[band.rows].ravel().take(found) + np.float32(0.5)) / 256
-            # On DIBCO a unit of log-odds is about a twentieth of the local contrast.
-            inkiness = np.log(belief / (1 - belief)) / 20
+            # The network's outline is better than a threshold's, so it costs more to overrule.
+            inkiness = np.log(belief / (1 - belief)) / 8
         return found + band.rows.start * mask.shape[1], inkiness
 
     pixels, inkiness = map(np.concatenate, zip(*map_bands(in_band, mask.shape, 3), strict=True))

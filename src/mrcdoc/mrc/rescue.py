@@ -19,6 +19,7 @@ from mrcdoc.mrc.sheet import Sheet
 _PALEST_DOT, _PALEST_NOTE = 0.36, 0.33  # As shares of the writing's depth.
 _AS_SHARP = 0.95
 _RIDGE = 0.15
+_PLAUSIBLE, _LIKELY = 0.15, 0.4  # The network's belief; it was trained to lean towards strokes.
 _MOST_DOUBTFUL = 16
 _NEAR_MISSES = 0.08  # As a share of the ink; this many double the evidence needed.
 
@@ -92,7 +93,7 @@ def rescue(
     wanted &= ~is_haze & ~is_edge & (areas > 0.06 * stroke**2)
     if confidence is not None:
         belief = marks.means(marks.sample(confidence)) / 255
-        wanted = (wanted & (belief > 0.1)) | (belief > 0.3)
+        wanted = (wanted & (belief > _PLAUSIBLE)) | (belief > _LIKELY)
 
     # Folds, rules and the sheet's edges are straight, and stains are wide.
     is_pen_like = (left.paths > 1.3 * np.hypot(*sides.T)) & (areas < 1.3 * stroke * left.paths)
