@@ -17,7 +17,7 @@ from mrcdoc.segment.result import Segmentation
 STRIDE_PX = 16
 HALO_PX = 96
 """As far as the network can see, so a tile's core is what the whole page would give."""
-TILE_PX = 736
+TILE_PX = 608
 _PROBABILITY = np.rint(255 / (1 + np.exp(-(np.arange(256) - 127.5) / 20))).astype(np.uint8)
 _loading = threading.Lock()
 
