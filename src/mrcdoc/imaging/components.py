@@ -34,20 +34,20 @@ class Components:
         def in_band(band: Band) -> _Strip:
             rows = mask[band.rows]
             count, labels = cv2.connectedComponents(rows.view(np.uint8), None, connectivity)
-            pixels = np.flatnonzero(rows)
-            own = labels.ravel().take(pixels)
-            pixels += band.rows.start * width
-            return _Strip(pixels, own, count - 1, labels[0].copy(), labels[-1].copy())
+            own = labels.ravel().take(places := np.flatnonzero(rows))
+            edges = labels[0].copy(), labels[-1].copy()
+            return _Strip(band.rows.start * width, places.astype(np.int32), own, count - 1, *edges)
 
         strips = map_bands(in_band, mask.shape)
         firsts = np.cumsum([0, *(strip.total for strip in strips)])
         names, count = _joined(strips, firsts, connectivity)
-        labels = [
-            names[first:].take(strip.labels)
-            for strip, first in zip(strips, firsts[:-1], strict=True)
-        ]
-        pixels = np.concatenate([strip.pixels for strip in strips])
-        return cls(mask.shape, pixels, np.concatenate(labels), count)
+        ends = np.cumsum([len(strip.places) for strip in strips])
+        pixels, labels = np.empty(ends[-1], np.intp), np.empty(ends[-1], np.intp)
+        for strip, first, end in zip(strips, firsts[:-1], ends, strict=True):
+            part = slice(end - len(strip.places), end)
+            pixels[part] = strip.places + np.intp(strip.start)
+            labels[part] = names[first:].take(strip.labels)
+        return cls(mask.shape, pixels, labels, count)
 
     def areas(self) -> Integers:
         return np.bincount(self.labels, minlength=self.count)
@@ -105,6 +105,14 @@ class Components:
         """Only the wanted components' pixels; `wanted` has one entry per component."""
         return self.where(wanted[self.labels])
 
+    def sampled(self) -> "Components":
+        """Every eighth pixel, and one of each component: enough for the mean of a smooth map."""
+        one_each = np.zeros(self.count, np.intp)
+        one_each[self.labels] = np.arange(len(self.labels))
+        wanted = np.zeros(len(self.labels), np.bool_)
+        wanted[::8] = wanted[one_each] = True
+        return self.where(wanted)
+
     def renumbered(self, wanted: Mask) -> "Components":
         """Like `only`, but the others cease to count."""
         kept = self.only(wanted)
@@ -125,9 +133,10 @@ class Components:
 
 
 class _Strip(NamedTuple):
-    """One band's components, labelled from 1."""
+    """One band's components, labelled from 1. `places` count from the page's pixel `start`."""
 
-    pixels: Integers
+    start: int
+    places: Integers
     labels: Integers
     total: int
     top_row: Integers

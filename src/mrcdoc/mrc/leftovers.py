@@ -7,7 +7,7 @@ import numpy as np
 
 from mrcdoc.arrays import Floats, Grey, Integers, Mask, Pixels
 from mrcdoc.imaging import grids
-from mrcdoc.imaging.bands import Band, map_bands
+from mrcdoc.imaging.bands import Band, map_bands, map_threads
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.levels import at_rank, excess_over, histogram, quantile
 from mrcdoc.mrc.sheet import Sheet
@@ -16,6 +16,7 @@ CELL_PX = 8
 _BODY = 0.58  # Of the greatest depth within two pixels. A stroke's own fringe is paler.
 _VISIBLE_LEVELS = 20
 _USUAL_SHARPNESS = 0.55
+_PIXELS_PER_PART = 50_000
 _SQUARE = np.ones((5, 5), np.uint8)
 
 
@@ -59,28 +60,23 @@ class Leftovers:
 
         clutter = np.concatenate(map_bands(in_band, mask.shape, 2, CELL_PX))
         marks = Components.of(apart)
-        marks = marks.where(~marks.sample_cells(excluded, 2))
+        if excluded.any():
+            marks = marks.where(~marks.sample_cells(excluded, 2))
         depths = marks.maxima(marks.sample(depth)).astype(np.float32) - grain
         seen = (depths > visible) & (marks.areas() >= 3)
         marks, depths = marks.renumbered(seen), depths[seen]
 
-        around = _around(marks.pixels, mask.shape)
-        outside = ~apart.take(around)
-        is_neck = (body.take(around) & outside).ravel()
-        paths = marks.sums(outside.sum(axis=0)) * 0.4  # Steps overstate a slanted outline.
-        owners = np.tile(marks.labels, len(around))[is_neck]
-        necks = Components(mask.shape, around.ravel()[is_neck], owners, marks.count)
-        own, falls = _falls(marks, depth, grain)
+        outline, necks = _outline(marks, apart, body)
+        own = marks.sample(depth) - np.uint8(grain)
+        fall, ridge = _falls(marks.pixels, depth)
         ink_depth, ink_sharpness = _of_the_ink(mask, depth, grain)
-        sharpness = _sharpness(marks, own, falls) / ink_sharpness
-        ridge = marks.sums(falls.reshape(2, 2, -1).min(axis=1).max(axis=0)) / marks.sums(own)
         return cls(
             marks,
             depths,
-            sharpness,
+            _sharpness(marks, own, fall) / ink_sharpness,
             marks.means(own) / depths,
-            ridge,
-            paths,
+            marks.sums(ridge) / marks.sums(own),
+            0.4 * outline,  # Steps overstate a slanted one.
             necks,
             clutter,
             ink_depth,
@@ -129,16 +125,42 @@ def _around(pixels: Integers, shape: tuple[int, ...], step: int = 1) -> Integers
     )
 
 
-def _falls(marks: Components, depth: Grey, grain: int) -> tuple[Floats, Floats]:
-    """Each pixel's depth, and how much of it is gone two pixels away in each direction."""
-    own = marks.sample(depth).astype(np.float32)
-    return own - grain, np.maximum(own - depth.take(_around(marks.pixels, depth.shape, 2)), 0)
+def _parts(count: int) -> list[slice]:
+    """Of a list of pixels; on a page of bleed-through it is long."""
+    return [
+        slice(start, start + _PIXELS_PER_PART) for start in range(0, count + 1, _PIXELS_PER_PART)
+    ]
 
 
-def _sharpness(marks: Components, own: Floats, falls: Floats) -> Floats:
-    fall = falls.max(axis=0)
+def _outline(marks: Components, apart: Mask, body: Mask) -> tuple[Floats, Components]:
+    """Each mark's outline in steps, and its necks."""
+
+    def in_part(part: slice) -> tuple[Integers, Integers, Integers]:
+        around = _around(marks.pixels[part], marks.shape)
+        outside = ~apart.take(around)
+        sides, which = np.nonzero(outside & body.take(around))
+        return outside.sum(axis=0, dtype=np.uint8), around[sides, which], marks.labels[part][which]
+
+    parts = map_threads(in_part, _parts(len(marks.pixels)))
+    steps, necks, owners = map(np.concatenate, zip(*parts, strict=True))
+    return marks.sums(steps), Components(marks.shape, necks, owners, marks.count)
+
+
+def _falls(pixels: Integers, depth: Grey) -> Grey:
+    """(2, n): the depth that each pixel loses within two, to its steepest side and to both."""
+
+    def in_part(part: slice) -> Grey:
+        own = depth.take(pixels[part])
+        falls = own - np.minimum(depth.take(_around(pixels[part], depth.shape, 2)), own)
+        return np.stack([falls.max(axis=0), np.minimum(falls[::2], falls[1::2]).max(axis=0)])
+
+    return np.hstack(map_threads(in_part, _parts(len(pixels))))
+
+
+def _sharpness(marks: Components, own: Grey, fall: Grey) -> Floats:
     # Weighting by the fall itself measures the edges and ignores flat insides.
-    sharpness: Floats = marks.sums(fall * fall) / np.maximum(marks.sums(fall * own), 1)
+    squared, whole = (marks.sums(np.multiply(fall, x, dtype=np.uint16)) for x in (fall, own))
+    sharpness: Floats = squared / np.maximum(whole, 1)
     return sharpness
 
 
@@ -153,5 +175,6 @@ def _of_the_ink(mask: Mask, depth: Grey, grain: int) -> tuple[float, float]:
     if len(pixels) <= 300:
         return 0, _USUAL_SHARPNESS
     ink = Components(mask.shape, pixels, np.zeros_like(pixels), 1)
-    sharpness = float(_sharpness(ink, *_falls(ink, depth, grain))[0])
+    own = np.maximum(depth.take(pixels), grain) - np.uint8(grain)
+    sharpness = float(_sharpness(ink, own, _falls(pixels, depth)[0])[0])
     return at_rank(np.maximum(peaks, around)) - grain, max(sharpness, 0.1)

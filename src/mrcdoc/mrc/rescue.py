@@ -48,11 +48,11 @@ class _Setting:
 
     @classmethod
     def of(cls, left: Leftovers, yardstick: Yardstick, mask: Mask) -> "_Setting":
-        marks = left.marks
+        marks = left.marks.sampled()
         # A coloured ink is deeper by this measure than by the yardstick's.
         against_usual = left.depths / max(yardstick.usual, left.ink_depth)
         # The words of a pencilled paragraph are sharp, and must not count against each other.
-        soft = ~grids.grow(marks.only(left.sharpness > _AS_SHARP).cells(CELL_PX), 1)
+        soft = ~grids.grow(left.marks.only(left.sharpness > _AS_SHARP).cells(CELL_PX), 1)
         soft_clutter = _around(marks, left.clutter * soft, 11) / (_around(marks, soft, 11) + 0.01)
         return cls(
             against_usual,
@@ -87,7 +87,7 @@ def rescue(
     )
     # The haze inside a letter would close it.
     is_haze = joins & (left.ridge < _RIDGE / 3) & (areas < stroke**2)
-    is_edge = (is_long & (marks.means(marks.sample_cells(_border(sheet), CELL_PX)) > 0.3)) | (
+    is_edge = (is_long & (_around(marks.sampled(), _border(sheet), 1) > 0.3)) | (
         (length > 40 * stroke) & (thickness > 1) & (sides.min(axis=1) < length / 8)
     )
     wanted &= ~is_haze & ~is_edge & (areas > 0.06 * stroke**2)

@@ -66,6 +66,8 @@ def separate(
         excluded = excluded | grids.replicate(grids.grow(panels, 1), 2, excluded.shape)
     else:
         mask = ink.mask()
+    letter_height = marks.letter_height(ink)
+    del ink  # The rescue is where memory peaks.
     rescued = rescue(sheet, yardstick, mask, excluded, confidence)
     mask.ravel()[rescued.pixels] = True
     faint = faint_cells(mask, yardstick, found.cells | grids.grow(sheet.surround, 8), confidence)
@@ -77,5 +79,5 @@ def separate(
         yardstick.boldness,
         rescued.doubtful,
         rescued.count,
-        marks.letter_height(ink),
+        letter_height,
     )
