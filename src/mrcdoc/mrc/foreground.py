@@ -36,7 +36,6 @@ class InkCells:
     @classmethod
     def of(cls, pixels: Pixels, mask: Mask, reduction: int) -> "InkCells":
         height, width = mask.shape
-        columns = -(-width // reduction)
 
         def in_band(band: Band) -> tuple[Floats, Floats]:
             # Counted from the bottom, bands start on the layer's grid.
@@ -44,6 +43,7 @@ class InkCells:
             above = min(top, 1)
             core = cv2.erode(mask[top - above : bottom + 1].view(np.uint8), _CROSS)[above:]
             inked = np.flatnonzero(mask[top:bottom])
+            rows, columns = grids.grid_shape((bottom - top, width), reduction)
             # A stroke's core says more of its ink than its edge, which is part paper.
             weights = 1.0 + _CORE_WEIGHT * core.ravel().take(inked)
             y, x = np.divmod(inked.astype(np.int32), width)
@@ -51,7 +51,7 @@ class InkCells:
             colours = pixels[top:bottom].reshape((bottom - top) * width, -1).take(inked, axis=0)
 
             def summed(values: Floats | None) -> Floats:
-                sums = np.bincount(cells, values, -(-(bottom - top) // reduction) * columns)
+                sums = np.bincount(cells, values, rows * columns)
                 return sums.astype(np.float32).reshape(-1, columns)
 
             counts = summed(None)
@@ -180,7 +180,7 @@ def _wrong_hue_share(colours: Floats, errors: Floats, weights: Floats) -> float:
 def choose_by_budget(pixels: Pixels, mask: Mask, budget_bytes: int, finest: int) -> InkCells:
     """The coarsest grid that can put the budget to use."""
     for reduction in (12, 8, 6, 4, 3, 2, 1):
-        inked = np.count_nonzero(grids.cell_maxima(mask.view(np.uint8), reduction))
+        inked = np.count_nonzero(grids.cells_with_any(mask, reduction))
         if reduction <= finest or 8 * budget_bytes < _USEFUL_BITS_PER_CELL * inked:
             break
     return InkCells.of(pixels, mask, legal_reduction(mask.shape, reduction))

@@ -10,9 +10,9 @@ from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands, map_threads
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.levels import at_rank, excess_over, histogram, quantile
+from mrcdoc.mrc.pictures import CELL_PX
 from mrcdoc.mrc.sheet import Sheet
 
-CELL_PX = 8
 _BODY = 0.58  # Of the greatest depth within two pixels. A stroke's own fringe is paler.
 _VISIBLE_LEVELS = 20
 _USUAL_SHARPNESS = 0.55
@@ -111,7 +111,7 @@ def _for_colour(luma: Grey, channels: Pixels) -> Grey:
     return cv2.max(red_or_yellow, cv2.subtract(luma, blue))
 
 
-def _around(pixels: Integers, shape: tuple[int, ...], step: int = 1) -> Integers:
+def _neighbours(pixels: Integers, shape: tuple[int, ...], step: int = 1) -> Integers:
     """(4, n): the places left of, right of, above and below each pixel, within the page."""
     width, size = shape[1], shape[0] * shape[1]
     column = pixels % width
@@ -136,7 +136,7 @@ def _outline(marks: Components, apart: Mask, body: Mask) -> tuple[Floats, Compon
     """Each mark's outline in steps, and its necks."""
 
     def in_part(part: slice) -> tuple[Integers, Integers, Integers]:
-        around = _around(marks.pixels[part], marks.shape)
+        around = _neighbours(marks.pixels[part], marks.shape)
         outside = ~apart.take(around)
         sides, which = np.nonzero(outside & body.take(around))
         return outside.sum(axis=0, dtype=np.uint8), around[sides, which], marks.labels[part][which]
@@ -151,7 +151,7 @@ def _falls(pixels: Integers, depth: Grey) -> Grey:
 
     def in_part(part: slice) -> Grey:
         own = depth.take(pixels[part])
-        falls = own - np.minimum(depth.take(_around(pixels[part], depth.shape, 2)), own)
+        falls = own - np.minimum(depth.take(_neighbours(pixels[part], depth.shape, 2)), own)
         return np.stack([falls.max(axis=0), np.minimum(falls[::2], falls[1::2]).max(axis=0)])
 
     return np.hstack(map_threads(in_part, _parts(len(pixels))))
@@ -169,8 +169,8 @@ def _of_the_ink(mask: Mask, depth: Grey, grain: int) -> tuple[float, float]:
     stride = mask.size // 500_000 + 1
     rows, columns = np.divmod(np.flatnonzero(mask[::stride]), mask.shape[1])
     pixels = stride * rows * mask.shape[1] + columns
-    peaks = depth.take(_around(pixels, mask.shape)).max(axis=0, initial=0)
-    around = depth.take(_around(pixels, mask.shape, 2)).max(axis=0, initial=0)
+    peaks = depth.take(_neighbours(pixels, mask.shape)).max(axis=0, initial=0)
+    around = depth.take(_neighbours(pixels, mask.shape, 2)).max(axis=0, initial=0)
     pixels = pixels[depth.take(pixels) > _BODY * around]
     if len(pixels) <= 300:
         return 0, _USUAL_SHARPNESS

@@ -12,8 +12,9 @@ import numpy as np
 from mrcdoc.arrays import Array, Floats, Grey, Integers, Mask
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
-from mrcdoc.mrc.leftovers import CELL_PX, Leftovers
+from mrcdoc.mrc.leftovers import Leftovers
 from mrcdoc.mrc.marks import Yardstick
+from mrcdoc.mrc.pictures import CELL_PX
 from mrcdoc.mrc.sheet import Sheet
 
 _PALEST_DOT, _PALEST_NOTE = 0.36, 0.33  # As shares of the writing's depth.
@@ -47,8 +48,8 @@ class _Setting:
     """Of 255."""
 
     @classmethod
-    def of(cls, left: Leftovers, yardstick: Yardstick, mask: Mask) -> "_Setting":
-        marks = left.marks.sampled()
+    def of(cls, left: Leftovers, marks: Components, yardstick: Yardstick, mask: Mask) -> "_Setting":
+        """`marks` is a sample of the leftovers' pixels."""
         # A coloured ink is deeper by this measure than by the yardstick's.
         against_usual = left.depths / max(yardstick.usual, left.ink_depth)
         # The words of a pencilled paragraph are sharp, and must not count against each other.
@@ -68,7 +69,8 @@ def rescue(
 ) -> Rescue:
     """`excluded` is at half resolution."""
     left = Leftovers.of(sheet, mask, excluded, yardstick.boldness)
-    marks, setting, stroke = left.marks, _Setting.of(left, yardstick, mask), sheet.stroke
+    marks, sample, stroke = left.marks, left.marks.sampled(), sheet.stroke
+    setting = _Setting.of(left, sample, yardstick, mask)
     areas, boxes = marks.areas(), marks.boxes()
     sides = boxes[:, 2:] - boxes[:, :2]
     length = sides.max(axis=1)
@@ -87,7 +89,7 @@ def rescue(
     )
     # The haze inside a letter would close it.
     is_haze = joins & (left.ridge < _RIDGE / 3) & (areas < stroke**2)
-    is_edge = (is_long & (_around(marks.sampled(), _border(sheet), 1) > 0.3)) | (
+    is_edge = (is_long & (_around(sample, _border(sheet), 1) > 0.3)) | (
         (length > 40 * stroke) & (thickness > 1) & (sides.min(axis=1) < length / 8)
     )
     wanted &= ~is_haze & ~is_edge & (areas > 0.06 * stroke**2)

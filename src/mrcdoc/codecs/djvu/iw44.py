@@ -27,15 +27,14 @@ class Iw44:
     def encode_within(self, image: Pixels, budget_bytes: int) -> Draft:
         image = _offset_for_narrow(image)
         # c44's -size is a floor: it stops after the slice that reaches it.
-        over = _code(image, _MOST_SLICES, "-size", max(budget_bytes, 1))
-        slices = over.data[1]
-        best = _draft(image, slices, known=over)
-        last_over = slices, len(over.data)
+        reached = _code(image, _MOST_SLICES, "-size", max(budget_bytes, 1))
+        slices = reached.data[1]
+        over = best = _draft(image, slices, known=reached)
         while best.size() > budget_bytes and slices > 1:
-            last_over, slices = (slices, best.size()), slices - 1
+            over, slices = best, slices - 1
             best = _draft(image, slices)
-        if last_over[1] > budget_bytes > best.size() / _WELL_SPENT:
-            return _part_of_a_slice(image, best, *last_over, budget_bytes)
+        if over.size() > budget_bytes > best.size() / _WELL_SPENT:
+            return _part_of_a_slice(image, best, over, budget_bytes)
         return best
 
 
@@ -73,12 +72,10 @@ def _offset_for_narrow(image: Pixels) -> Pixels:
     return offset
 
 
-def _part_of_a_slice(
-    image: Pixels, best: Draft, slices: int, whole_bytes: int, budget_bytes: int
-) -> Draft:
+def _part_of_a_slice(image: Pixels, best: Draft, over: Draft, budget_bytes: int) -> Draft:
     """A slice can add 40%. Send a part of it: below some row, nothing new is left to code."""
-    settled = best.pixels()
-    low, high = (0.0, best.size()), (1.0, whole_bytes)
+    settled, slices = best.pixels(), over.coded().data[1]
+    low, high = (0.0, best.size()), (1.0, over.size())
     for _ in range(4):
         aim = (0.985 * budget_bytes - low[1]) / max(high[1] - low[1], 1)
         share = low[0] + (high[0] - low[0]) * min(max(aim, 0.1), 0.9)
