@@ -1,16 +1,17 @@
-"""What every later release must keep: the public names and flags, and stored manifests."""
+"""What every later release must keep: public names, flags, codes and keys, and stored files."""
 
-import hashlib
 import inspect
 import json
-import sqlite3
+import shutil
+from pathlib import Path
 
 import pytest
-from support import printed, save
+from support import cli
 
 import mrcdoc
 from mrcdoc.cli.main import app
 
+RELEASE = Path(__file__).parent / "released/0.1.0"
 SIGNATURES = {
     "compress": "scans output force jobs progress options",
     "batch": "source target format per jobs scheduler timeout force progress options",
@@ -57,33 +58,72 @@ def test_flags(name):
     assert {f"--{flag}" for flag in FLAGS[name].split()} <= offered
 
 
-def test_a_format_1_manifest(tmp_path):
-    scan, document = save(printed(), tmp_path / "in/a.png"), tmp_path / "out/a.djvu"
-    document.parent.mkdir()
-    mrcdoc.compress(scan, document)
+def test_defaults_and_kinds_of_parameters():
+    batch = inspect.signature(mrcdoc.batch).parameters
+    assert [batch[name].default for name in ("format", "per", "timeout", "force")] == [
+        "djvu",
+        "file",
+        3600,
+        False,
+    ]
+    inspect.signature(mrcdoc.compress).bind(scans="a", output="b", force=True, hocr="c")
+    inspect.signature(mrcdoc.inspect).bind("a", "b", html="c", pages=[1], force=True)
 
-    def facts(path):
-        return {
-            "sha256": hashlib.sha256(path.read_bytes()).hexdigest(),
-            "bytes": path.stat().st_size,
-        }
 
-    source = {"path": "a.png", "stamp": [0, 0, 0], **facts(scan)}
-    record = {
-        "sources": [source],
-        "source_root": str(scan.parent),
-        "options": {},
-        "review": [],
-        **facts(document),
+def test_exit_codes(tmp_path):
+    names = ["Mrcdoc", "Option", "Input", "Output", "MissingTool", "Tool", "Budget"]
+    errors = [getattr(mrcdoc, f"{name}Error") for name in names]
+    assert [error.exit_code for error in errors] == [1, 2, 3, 4, 5, 6, 7]
+    assert all(issubclass(error, mrcdoc.MrcdocError) for error in errors)
+    assert issubclass(mrcdoc.OptionError, ValueError) and mrcdoc.BudgetError.smallest_bytes == 0
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in/a.png").write_bytes(b"no picture")
+    assert cli("batch", tmp_path / "in", tmp_path / "out").returncode == 8
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(RELEASE, tmp_path / "release"))
+    return json.loads(Path("reports.json").read_text())
+
+
+def keys_of(report, path=""):
+    if isinstance(report, list):
+        return {key for item in report for key in keys_of(item, path)}
+    if not isinstance(report, dict):
+        return set()
+    return {
+        key
+        for name, value in report.items()
+        for key in (f"{path}.{name}", *keys_of(value, f"{path}.{name}"))
     }
-    with sqlite3.connect(tmp_path / "out/mrcdoc-manifest.sqlite") as database:
-        database.execute(
-            "CREATE TABLE documents (id INTEGER PRIMARY KEY, source BLOB, format TEXT, output "
-            "BLOB, "
-            "folded_output BLOB UNIQUE, status TEXT, attention REAL, record TEXT)"
-        )
-        row = (b"a.png", b"a.djvu", b"a.djvu", json.dumps(record))
-        database.execute("INSERT INTO documents VALUES (1, ?, 'djvu', ?, ?, 'done', 0, ?)", row)
-        database.execute("PRAGMA user_version = 1")
-    assert mrcdoc.verify(tmp_path / "out", sources=True)["good"] == 1
-    assert mrcdoc.batch(tmp_path / "in", tmp_path / "out")["unchanged"] == 1
+
+
+def test_report_keys(stored):
+    now = {
+        "batch": mrcdoc.batch("scans", "new", per="folder"),
+        "compress": mrcdoc.compress("scans/box", "new.djvu", share_glyphs=True),
+        "inspect": mrcdoc.inspect("target/box.djvu", "scans/box"),
+        "inspect pdf": mrcdoc.inspect("target/box.pdf", "scans/box"),
+        "verify": mrcdoc.verify("target"),
+    }
+    assert keys_of(stored) <= keys_of(now)
+
+
+@pytest.mark.parametrize("name", ["target/box.djvu", "target/box.pdf", "shared.djvu", "shared.pdf"])
+def test_stored_documents_open_whole(stored, name):
+    layered, bilevel = mrcdoc.inspect(name, "scans/box", html="a.html")["pages"]
+    assert layered["psnr"] > 24 and bilevel["psnr"] > 40
+    assert layered["bytes"]["mask"] and layered["bytes"]["foreground"]
+    assert bool(layered["bytes"]["text"]) == name.startswith("target")
+
+
+def test_a_format_1_manifest(stored):
+    options = {"per": "folder", "title": "Ledger", "page_labels": "1=i", "ocr": "eng"}
+    assert mrcdoc.verify("target")["good"] == 2
+    for kind in ("djvu", "pdf"):
+        assert mrcdoc.batch("scans", "target", format=kind, **options)["unchanged"] == 1
+    assert mrcdoc.verify("target", sources=True)["good"] == 2
+    assert cli("manifest", "target", "-o", "a.csv").returncode == 0
+    Path("scans/box/2.png").unlink()
+    assert "went missing" in mrcdoc.batch("scans", "target", **options)["failures"][0]["error"]

@@ -29,6 +29,10 @@ class OutputError(MrcdocError):
     exit_code = 4
 
 
+class DiskFullError(OutputError):
+    """No later file would fare better, so a batch stops."""
+
+
 class MissingToolError(MrcdocError):
     """An external tool, an OCR language or a Python extra is not installed."""
 
@@ -73,4 +77,5 @@ def writing(path: object) -> Iterator[None]:
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         advice = "free some space, there and in TMPDIR" if full else "choose another place"
-        raise OutputError(f"{path}: cannot write ({error.strerror or error}); {advice}") from error
+        kind = DiskFullError if full and error.errno != errno.EFBIG else OutputError
+        raise kind(f"{path}: cannot write ({error.strerror or error}); {advice}") from error

@@ -1,14 +1,16 @@
 """Output that appears whole or not at all, and private scratch folders."""
 
 import os
+import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mrcdoc.errors import OutputError, writing
+from mrcdoc.errors import DiskFullError, OutputError, ToolError, writing
 
 PARTIAL_PREFIX = ".mrcdoc-"
+_NEXT_TO_NOTHING_BYTES = 1 << 16
 HOCR_SUFFIXES = (".hocr", ".html", ".htm", ".xhtml", ".xml")
 
 
@@ -68,7 +70,13 @@ def write_whole(target: Path, content: bytes, force: bool = True) -> None:
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
     with writing("the temporary folder"), tempfile.TemporaryDirectory(prefix="mrcdoc-") as folder:
-        yield Path(folder)
+        try:
+            yield Path(folder)
+        except ToolError as error:
+            # On a full disk, DjVuLibre's tools write half a file and report success.
+            if shutil.disk_usage(folder).free < _NEXT_TO_NOTHING_BYTES:
+                raise DiskFullError(f"{folder}: its disk is full; free some space") from error
+            raise
 
 
 def _exists(target: Path) -> OutputError:

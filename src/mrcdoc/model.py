@@ -30,6 +30,11 @@ class Word:
     text: str
     box: Box
 
+    def scaled(self, across: float, down: float) -> "Word":
+        left, top, right, bottom = self.box
+        box = round(left * across), round(top * down), round(right * across), round(bottom * down)
+        return Word(self.text, box)
+
 
 Line = tuple[Word, ...]
 """Words in reading order."""
@@ -78,6 +83,20 @@ class Metadata:
     outline: tuple[Bookmark, ...] = ()
     extra: dict[str, str] = field(default_factory=dict)
     """Subject and Keywords, when a source PDF has them."""
+
+    def cut_to(self, length: int) -> "Metadata":
+        def cut(marks: tuple[Bookmark, ...]) -> tuple[Bookmark, ...]:
+            return tuple(Bookmark(m.title[:length], m.page, cut(m.children)) for m in marks)
+
+        return Metadata(
+            self.producer,
+            self.settings[:length],
+            self.title[:length],
+            self.author[:length],
+            labels=tuple(label[:length] for label in self.labels),
+            outline=cut(self.outline),
+            extra={key: value[:length] for key, value in self.extra.items()},
+        )
 
 
 def coded_bytes(layer: Layer | Colour) -> int:

@@ -15,7 +15,7 @@ import threading
 from dataclasses import dataclass
 from pathlib import Path
 
-from mrcdoc.errors import MissingToolError, OptionError, OutputError, ToolError
+from mrcdoc.errors import DiskFullError, MissingToolError, OptionError, OutputError, ToolError
 
 DEFAULT_TIME_LIMIT_S = 900.0
 
@@ -79,8 +79,11 @@ def run(*argv: object, folder: Path | None = None) -> bytes:
     status, output, complaints = _finish(words, folder)
     if status:
         said = " ".join(complaints.decode(errors="replace").split())[-300:]
-        if "No space left" in said or status == -signal.SIGXFSZ:
-            raise OutputError(f"{words[0]} ran out of space; free some in TMPDIR")
+        is_full = "No space left" in said or "quota exceeded" in said
+        if is_full or status == -signal.SIGXFSZ:
+            raise (DiskFullError if is_full else OutputError)(
+                f"{words[0]} ran out of space; free some in TMPDIR"
+            )
         raise ToolError(
             f"{words[0]} failed with status {status} ({said or 'no message'}); "
             "check it with mrcdoc doctor"

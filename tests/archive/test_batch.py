@@ -8,6 +8,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 
 import numpy as np
 import psutil
@@ -16,6 +17,7 @@ from skimage import data
 from support import COMMAND, call, cli, printed, save, stored_mask
 
 import mrcdoc
+from mrcdoc import memory
 from mrcdoc.archive import ledger, local
 from mrcdoc.archive.manifest import MANIFEST_NAME
 
@@ -271,13 +273,33 @@ def test_a_newer_manifest_is_refused(source, target):
 
 
 def test_workers_fit_a_containers_limits(tmp_path, monkeypatch):
-    monkeypatch.setattr(local, "_CGROUP", tmp_path)
+    monkeypatch.setattr(memory, "_CGROUP", tmp_path)
     monkeypatch.setattr(local, "checked_jobs", lambda _: 64)
     (tmp_path / "cpu.max").write_text("300000 100000")
     (tmp_path / "memory.max").write_text("max")
     assert local.fitting_workers() == 3
     (tmp_path / "memory.max").write_text("1500000000")
     assert local.fitting_workers() == 2
+
+
+@contextmanager
+def cluster(tmp_path, *worker_flags):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
+    local_only = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    commands = [[*dask, "scheduler", "--port", str(port), *local_only]]
+    commands += [[*dask, "worker", address, "--nthreads", "1", *worker_flags, *local_only]] * 2
+    processes = [
+        subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.DEVNULL) for words in commands
+    ]
+    try:
+        yield address, processes
+    finally:
+        for process in processes:
+            process.terminate()
+            process.wait()
 
 
 def test_a_cluster_survives_the_death_of_a_worker(tmp_path, target, before_cjb2):
@@ -287,21 +309,19 @@ def test_a_cluster_survives_the_death_of_a_worker(tmp_path, target, before_cjb2)
         f"echo $PPID >> {tmp_path}/calls; if [ $(wc -l < {tmp_path}/calls) -ge 6 ] && mkdir "
         f"{tmp_path}/killed; then kill -KILL $PPID; fi"
     )
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
-    local_only = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    commands = [[*dask, "scheduler", "--port", str(port), *local_only]]
-    commands += [[*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local_only]] * 2
-    processes = [
-        subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.DEVNULL) for words in commands
-    ]
-    try:
+    with cluster(tmp_path, "--no-nanny") as (address, processes):
         assert counts(mrcdoc.batch(source, target, per="folder", scheduler=address)) == (2, 0, 0)
         assert [process.poll() for process in processes].count(-signal.SIGKILL) == 1
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
     assert documents(target) == documents(tmp_path / "calm")
+
+
+def test_a_cluster_fails_only_the_document_that_kills_workers(
+    tmp_path, target, before_cjb2, monkeypatch
+):
+    source = make_tree(tmp_path / "in", [f"{n}.png" for n in range(1, 6)])
+    save(printed((333, 777)), source / "0.png")
+    before_cjb2("if head -c 20 in.pnm | grep -aq '777 333'; then kill -KILL $PPID; fi")
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    with cluster(tmp_path) as (address, _):
+        assert counts(mrcdoc.batch(source, target, scheduler=address)) == (5, 0, 1)
+    assert not (target / "0.djvu").exists()

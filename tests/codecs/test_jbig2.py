@@ -41,7 +41,7 @@ def test_any_bitmap_decodes_exactly(tmp_path_factory, height, width, smoothing, 
 
 def test_jbig2enc_is_used_without_symbol_mode_and_is_checked(fake_tool, tmp_path):
     (tmp_path / "right").write_bytes(encode_page(printed()))
-    fake_tool("jbig2", f'[ "$*" = "-p in.pbm" ] && cat {tmp_path}/right')
+    fake_tool("jbig2", f'[ "$*" = "-p in.png" ] && cat {tmp_path}/right')
     assert encode_mask(printed()) == (tmp_path / "right").read_bytes()
     with pytest.raises(mrcdoc.ToolError, match="other pixels"):
         encode_mask(~printed())

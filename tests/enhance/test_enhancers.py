@@ -219,3 +219,12 @@ def test_commands(tmp_path):
         "noise",
         "residual",
     }
+
+
+def test_the_decomposition_follows_the_noise():
+    scan = noisy(30)
+    bare, filtered, by_tv = (
+        f_measure(segmented(scan, "otsu", chain).mask, CLEAN < 145)
+        for chain in ((), ("aujol-chambolle",), ("tv",))
+    )
+    assert filtered > max(bare + 3, by_tv - 1)

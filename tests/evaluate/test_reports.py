@@ -9,6 +9,7 @@ from support import call, cli, save
 
 import mrcdoc
 from mrcdoc.evaluate.corpus import find_samples
+from mrcdoc.evaluate.experiment import summarise
 from mrcdoc.evaluate.synthetic.page import degraded_page
 
 NASTY = "=<img src=x onerror=alert(1)>"
@@ -232,3 +233,22 @@ def test_the_viewer_in_a_browser(scan, tmp_path, suffix):
         "maskLevels": 2,
         "onWorst": True,
     }
+
+
+def test_doubtful_transcriptions_are_named(corpus):
+    page = degraded_page(2, (260, 640), handwritten=False)
+    for name, content in (("empty", b" \n"), ("latin", "déjà reçu à Noël".encode("cp1252"))):
+        save(page.pixels, corpus / f"{name}.png")
+        (corpus / f"{name}.txt").write_bytes(content)
+    found = {sample.scan.stem: sample for sample in find_samples(corpus, [])}
+    assert not found["empty"].transcription
+    assert "is empty" in found["empty"].warnings[0]
+    assert "Noël" in found["latin"].transcription
+    assert "latin.txt" in found["latin"].warnings[0]
+
+
+def test_a_mean_says_how_many_scans_it_covers():
+    rows = [{"by": "x", "psnr": 30.0, "accuracy": 90.0}, {"by": "x", "psnr": 20.0}]
+    assert summarise(rows, ("by",)) == [
+        {"by": "x", "scans": "2 of 2", "psnr": 25, "accuracy": 90, "accuracy_scans": 1}
+    ]

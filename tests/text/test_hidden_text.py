@@ -213,5 +213,5 @@ def test_metadata_and_text_pass_through_a_pdf_into_djvu(tmp_path):
     ).decode()
     assert 'Title\t"Ré \\"x\\" \\\\ <y> . remove-txt"' in facts
     assert all(part in facts for part in ('Author\t"Ōe"', 'Producer\t"mrcdoc ', "T=ii"))
-    assert re.search(r'\("One"\s+"#1"\s+\("Två"\s+"#2"\s*\)\s*\)\s*\("Three"', facts)
+    assert re.search(r'\("One"\s+"#p1.djvu"\s+\("Två"\s+"#p2.djvu"\s*\)\s*\)\s*\("Three"', facts)
     assert extracted(tmp_path / "a.djvu") == AWKWARD * 3

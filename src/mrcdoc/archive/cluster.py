@@ -1,6 +1,7 @@
 """The same steps on a Dask cluster that shares the source and the target."""
 
 import time
+from collections import deque
 from typing import Any
 
 from mrcdoc.archive.scheduling import Outcome, Task
@@ -24,9 +25,13 @@ class ClusterPool:
                 f"{address}: no Dask scheduler answers there; start one, or check the address"
             ) from error
         self._in_flight: dict[Any, tuple[Task, float]] = {}
+        self._to_retry: deque[Task] = deque()
+        self._retried: Task | None = None
         self._threads, self._counted, self._last_had_workers = 0, 0.0, time.monotonic()
 
     def has_room(self) -> bool:
+        if self._to_retry or self._retried:
+            return False
         return len(self._in_flight) < _TASKS_PER_THREAD * max(self._count_threads(), 1)
 
     def submit(self, task: Task) -> None:
@@ -36,10 +41,20 @@ class ClusterPool:
 
     def next_outcome(self) -> Outcome:
         while True:
-            for future, (task, deadline) in self._in_flight.items():
-                if future.done() or time.monotonic() > deadline:
-                    del self._in_flight[future]
-                    return self._outcome(future, task)
+            if self._to_retry and not self._in_flight:
+                self._retried = self._to_retry.popleft()
+                self.submit(self._retried)
+            now = time.monotonic()
+            ended = [
+                f for f, (_, deadline) in self._in_flight.items() if f.done() or now > deadline
+            ]
+            if ended:
+                task, _ = self._in_flight.pop(ended[0])
+                was_alone, self._retried = task is self._retried, None
+                if outcome := self._outcome(ended[0], task, was_alone):
+                    return outcome
+                self._to_retry.append(task)
+                continue
             self._count_threads()
             try:
                 with self._client.as_current():
@@ -50,7 +65,7 @@ class ClusterPool:
     def close(self) -> None:
         self._client.close()
 
-    def _outcome(self, future: Any, task: Task) -> Outcome:
+    def _outcome(self, future: Any, task: Task, was_alone: bool) -> Outcome | None:
         if not future.done():
             future.cancel()
             return Outcome(
@@ -59,6 +74,9 @@ class ClusterPool:
         try:
             return Outcome(task, *future.result())
         except self._dask.KilledWorker:
+            # Dask blames every task that a dead worker held, those that only waited too.
+            if not was_alone:
+                return None
             return Outcome(
                 task,
                 Failure("it killed every worker that tried it, most likely for lack of memory"),

@@ -2,12 +2,12 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from mrcdoc.archive.manifest import MANIFEST_NAME
-from mrcdoc.scans.kinds import is_hidden, is_scan, natural_key
+from mrcdoc.scans.kinds import is_hidden, is_our_output, is_scan, natural_key, passed_over
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,9 @@ class Found:
     problem: str = ""
 
 
-def discover(root: Path, per_folder: bool, skipped: list[Path]) -> Iterator[Found]:
+def discover(
+    root: Path, per_folder: bool, skipped: list[Path], warn: Callable[[list[str]], None]
+) -> Iterator[Found]:
     """Links are followed, but no folder is visited twice, so loops end."""
     seen = {_identity(folder) for folder in skipped if folder.is_dir()}
     pending, linked = [""], list[str]()
@@ -49,6 +51,8 @@ def discover(root: Path, per_folder: bool, skipped: list[Path]) -> Iterator[Foun
         for entry in reversed(entries):
             if _is_folder(entry):
                 (linked if entry.is_symlink() else pending).append(f"{prefix}{entry.name}/")
+            elif is_our_output(folder / entry.name):
+                warn([passed_over(folder / entry.name)])
             elif is_scan(folder / entry.name):
                 names.append(entry.name)
         yield from _documents(prefix, names[::-1], root.name or "scans", per_folder)

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,13 +12,14 @@ from mrcdoc.archive import companions, steps
 from mrcdoc.archive.discovery import Found
 from mrcdoc.archive.fingerprints import sha256_of, stamp_of
 from mrcdoc.archive.manifest import WORK_NAME, Entry, Manifest
+from mrcdoc.archive.replacing import Earlier
 from mrcdoc.archive.scheduling import Job
-from mrcdoc.errors import MrcdocError, OutputError, writing
-from mrcdoc.files import publish
+from mrcdoc.errors import DiskFullError, MrcdocError, OutputError, writing
+from mrcdoc.files import HOCR_SUFFIXES, publish
 from mrcdoc.model import Format
 from mrcdoc.options import Options
 
-_LISTED_FAILURES = 100
+_LISTED_FAILURES, _LISTED_WARNINGS = 100, 10_000
 
 
 @dataclass
@@ -31,6 +32,20 @@ class Tally:
     source_bytes: int = 0
     with_warnings: int = 0
     failures: list[dict[str, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    orphaned: int = 0
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        for warning in warnings:
+            if len(self.warnings) < _LISTED_WARNINGS:
+                self.warnings.append(warning)
+            elif len(self.warnings) == _LISTED_WARNINGS:
+                self.warnings.append("there are more warnings; mrcdoc manifest exports them all")
+
+    def fail(self, source: str, reason: str) -> None:
+        self.failed += 1
+        if len(self.failures) < _LISTED_FAILURES:
+            self.failures.append({"source": source, "error": reason})
 
 
 @dataclass
@@ -51,6 +66,7 @@ class Ledger:
 
     def consider(self, found: Found) -> None:
         entry = self.manifest.entry_for(found.source, self.output_format, found.stem)
+        self.manifest.mark_seen(entry)
         if found.problem:
             self._fail(entry, found.problem)
         elif self._is_current(entry) and self._has_same_stamps(entry, found.scans):
@@ -59,10 +75,22 @@ class Ledger:
             self.manifest.enqueue(entry, found.scans)
             self._pages_expected += len(found.scans)
 
+    def report_orphans(self) -> None:
+        """Documents of this tree that no scan stands behind any more. They are never deleted."""
+        for entry in self.manifest.unseen():
+            record, path = entry.record, self.target / entry.output
+            if (
+                record.get("source_root") == str(self.source)
+                and path.exists()
+                and not any((self.source / scan["path"]).exists() for scan in _scans_of(entry))
+            ):
+                self.tally.orphaned += 1
+                self.tally.warn([f"{path}: was kept, but all its scans in {self.source} are gone"])
+
     def jobs(self) -> Iterator[Job]:
         for entry, scans in self.manifest.queued():
             try:
-                self._check_ours(entry)
+                exists = self._check_ours(entry)
                 options, others = companions.for_scans(self.options, scans, self.source)
             except MrcdocError as error:
                 self._fail(entry, str(error))
@@ -76,6 +104,10 @@ class Ledger:
                 else []
             )
             work = self.target / WORK_NAME / str(entry.id)
+            earlier = None
+            if exists and recorded:
+                path, root = self.target / entry.output, Path(entry.record["source_root"])
+                earlier = Earlier(path, root, _scans_of(entry), entry.record["pages"], self.force)
             yield Job(
                 entry,
                 steps.Order(
@@ -86,6 +118,7 @@ class Ledger:
                     cast(Format, self.output_format),
                     work,
                     known,
+                    earlier,
                 ),
             )
 
@@ -101,12 +134,16 @@ class Ledger:
         if isinstance(result, steps.Finished):
             try:
                 self._publish(job, result)
+            except DiskFullError:
+                raise
             except MrcdocError as error:
                 self._fail(entry, str(error))
         elif isinstance(result, steps.Unchanged):
             entry.record |= {"sources": result.sources, "source_root": str(self.source)}
             self.manifest.save(entry)
             self.tally.unchanged += 1
+        elif isinstance(result, steps.Kept):
+            self.tally.fail(entry.source, result.reason)
         elif isinstance(result, steps.Failure):
             self._fail(entry, result.reason)
         self._pages_expected -= job.pages_left if job.begun else len(job.order.scans) - 1
@@ -143,7 +180,6 @@ class Ledger:
     def _publish(self, job: Job, finished: steps.Finished) -> None:
         entry, path = job.entry, self.target / job.entry.output
         exists = self._check_ours(entry)
-        self._check_same_source(entry, finished.record, exists)
         # Recorded first: a run killed just after the rename must still know the file as its own.
         if exists:
             entry.record["sha256"] = sha256_of(path)
@@ -167,23 +203,26 @@ class Ledger:
         self.tally.source_bytes += entry.record["source_bytes"]
         self.tally.with_warnings += bool(entry.record["warnings"])
 
-    def _check_same_source(self, entry: Entry, record: dict[str, Any], exists: bool) -> None:
-        """Two trees with the same file names must not replace each other's documents."""
-        earlier_root = entry.record.get("source_root", str(self.source))
-        hashes = [
-            {source["sha256"] for source in r.get("sources", [])} for r in (entry.record, record)
-        ]
-        if exists and earlier_root != str(self.source) and hashes[0].isdisjoint(hashes[1]):
-            raise OutputError(
-                f"{self.target / entry.output}: was made from other scans, in {earlier_root}; use "
-                "another target"
-            )
+        self.tally.warn(entry.record["warnings"])
 
     def _fail(self, entry: Entry, reason: str) -> None:
         if str(self.source) not in reason and str(self.target) not in reason:
             reason = f"{self.source / entry.source}: {reason}"
         entry.status, entry.record["error"] = "failed", reason
         self.manifest.save(entry)
-        self.tally.failed += 1
-        if len(self.tally.failures) < _LISTED_FAILURES:
-            self.tally.failures.append({"source": entry.source, "error": reason})
+        self.tally.fail(entry.source, reason)
+
+
+def _scans_of(entry: Entry) -> list[dict[str, Any]]:
+    """A record's sources begin with its scans. Those of 0.1 do not say how many."""
+    sources: list[dict[str, Any]] = entry.record.get("sources", [])
+    if "scans" in entry.record:
+        return sources[: entry.record["scans"]]
+    if not entry.source.endswith("/"):
+        return sources[:1]
+    folder, outline = Path(entry.source), entry.record.get("options", {}).get("outline")
+    return [
+        source
+        for source in (sources[:-1] if outline else sources)
+        if Path(source["path"]).parent == folder and not source["path"].endswith(HOCR_SUFFIXES)
+    ]

@@ -10,34 +10,23 @@ import time
 from collections import deque
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, Pipe, wait
-from pathlib import Path
-
-import psutil
 
 from mrcdoc.archive.scheduling import Outcome, Task
 from mrcdoc.archive.steps import Failure
+from mrcdoc.memory import available_bytes, cgroup_numbers
 from mrcdoc.options import checked_jobs
 
 _BYTES_PER_WORKER = 700_000_000  # Enough for a page of about 30 megapixels.
-_CGROUP = Path("/sys/fs/cgroup")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def fitting_workers() -> int:
     """As many as the cores and the memory allow, a container's limits included."""
-    memory = min(psutil.virtual_memory().available, *_cgroup_numbers("memory.max"), sys.maxsize)
-    quota = _cgroup_numbers("cpu.max")
+    quota = cgroup_numbers("cpu.max")
     cores = (
         min(checked_jobs(None), -(-quota[0] // quota[1])) if len(quota) == 2 else checked_jobs(None)
     )
-    return max(min(cores, int(memory) // _BYTES_PER_WORKER), 1)
-
-
-def _cgroup_numbers(name: str) -> list[int]:
-    try:
-        return [int(word) for word in (_CGROUP / name).read_text().split() if word.isdigit()]
-    except OSError:
-        return []
+    return max(min(cores, available_bytes() // _BYTES_PER_WORKER), 1)
 
 
 class _Worker:

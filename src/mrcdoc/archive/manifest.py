@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from mrcdoc.errors import InputError, OutputError, writing
+from mrcdoc.errors import DiskFullError, InputError, OutputError, writing
 
 MANIFEST_NAME = "mrcdoc-manifest.sqlite"
 WORK_NAME = ".mrcdoc"
@@ -93,6 +93,15 @@ class Manifest:
         for row in self._paged(select):
             yield _entry(row), tuple(json.loads(row[-1]))
 
+    def mark_seen(self, entry: Entry) -> None:
+        self._database.execute("INSERT OR IGNORE INTO seen VALUES (?)", (entry.id,))
+
+    def unseen(self) -> Iterator[Entry]:
+        """Those whose source this run did not find."""
+        missing = "SELECT id FROM documents WHERE id NOT IN seen"
+        self._database.execute(f"CREATE TEMPORARY TABLE unseen AS {missing}")
+        return map(_entry, self._paged(f"{_SELECT} JOIN unseen USING (id)"))
+
     def entries(self) -> Iterator[Entry]:
         return map(_entry, self._paged(_SELECT))
 
@@ -129,16 +138,21 @@ def open_for_run(target: Path) -> Iterator[Manifest]:
     with lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError:
+        except (BlockingIOError, PermissionError):
             raise OutputError(
                 f"{target}: another batch is writing here; wait for it to end"
             ) from None
+        except OSError as error:
+            raise OutputError(
+                f"{target}: cannot be locked ({error.strerror}); use a file system that has locks"
+            ) from error
         with _connected(target / MANIFEST_NAME) as database:
             if not database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
                 database.executescript(_SCHEMA)
             _check_version(database, target)
             database.execute("PRAGMA journal_mode = TRUNCATE")
             database.execute("CREATE TEMPORARY TABLE queue (id INTEGER PRIMARY KEY, scans TEXT)")
+            database.execute("CREATE TEMPORARY TABLE seen (id INTEGER PRIMARY KEY)")
             yield Manifest(database)
             database.commit()
             database.execute("PRAGMA journal_mode = DELETE")
@@ -159,6 +173,8 @@ def _connected(path: Path) -> Iterator[sqlite3.Connection]:
         with closing(sqlite3.connect(path, timeout=60)) as database:
             yield database
     except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode == sqlite3.SQLITE_FULL:
+            raise DiskFullError(f"{path}: the disk is full; free some space") from error
         raise OutputError(
             f"{path}: cannot be used ({error}); check the disk and its permissions"
         ) from error

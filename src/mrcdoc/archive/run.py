@@ -47,8 +47,9 @@ def batch(
         ledger = Ledger(
             source, target, checked, format, force, manifest, progress or (lambda done, total: None)
         )
-        for found in discover(source, per == "folder", [target, *checked.mask]):
+        for found in discover(source, per == "folder", [target, *checked.mask], ledger.tally.warn):
             ledger.consider(found)
+        ledger.report_orphans()
         run_jobs(ledger.jobs(), pool, timeout, ledger)
         review = manifest.most_worth_a_look(REVIEWED_PAGES)
     return {

@@ -7,6 +7,7 @@ from typing import Protocol
 
 from mrcdoc.archive import steps
 from mrcdoc.archive.manifest import Entry
+from mrcdoc.errors import DiskFullError
 
 _PAGES_PER_TIME_LIMIT = 20
 
@@ -53,7 +54,7 @@ class Listener(Protocol):
     def page_done(self) -> None: ...
 
     def ended(self, job: Job, result: object) -> None:
-        """With `Finished`, `Unchanged` or `Failure`."""
+        """With `Finished`, `Unchanged`, `Kept` or `Failure`."""
 
 
 def run_jobs(jobs: Iterator[Job], pool: Pool, time_limit: float, listener: Listener) -> None:
@@ -87,6 +88,8 @@ def _advance(
     job.tasks_out -= 1
     job.seconds += outcome.seconds
     if isinstance(result, steps.Failure):
+        if result.stops_the_run:
+            raise DiskFullError(result.reason)
         job.failure = job.failure or result
         waiting = deque(task for task in waiting if task.job is not job)
     elif isinstance(result, steps.Begun):

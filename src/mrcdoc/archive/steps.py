@@ -15,8 +15,9 @@ import cv2
 
 from mrcdoc import tools
 from mrcdoc.archive.fingerprints import sha256_of, stamp_of
+from mrcdoc.archive.replacing import Earlier
 from mrcdoc.codecs.reading import open_document
-from mrcdoc.errors import InputError, MrcdocError, writing
+from mrcdoc.errors import DiskFullError, InputError, MrcdocError, writing
 from mrcdoc.files import make_folder, scratch_folder
 from mrcdoc.model import Format
 from mrcdoc.options import Options
@@ -40,10 +41,19 @@ class Order:
     work: Path
     known_hashes: list[str]
     """Of the sources, if the present output was made from them with these options."""
+    earlier: Earlier | None = None
 
 
 @dataclass(frozen=True)
 class Failure:
+    reason: str
+    stops_the_run: bool = False
+
+
+@dataclass(frozen=True)
+class Kept:
+    """The finished document stays, and stays good, although its sources are no longer these."""
+
     reason: str
 
 
@@ -76,13 +86,13 @@ def attempt(step: Callable[..., object], *arguments: object) -> tuple[object, fl
     try:
         outcome = step(*arguments)
     except MrcdocError as error:
-        outcome = Failure(str(error))
+        outcome = Failure(str(error), isinstance(error, DiskFullError))
     except Exception as error:  # Whatever it is, it must cost only this document.
         outcome = Failure(f"unexpected {type(error).__name__}: {error}")
     return outcome, time.perf_counter() - started
 
 
-def begin(order: Order) -> Unchanged | Begun | Finished:
+def begin(order: Order) -> Unchanged | Kept | Begun | Finished:
     sources = [_fingerprint(order.root, name) for name in (*order.scans, *order.companions)]
     if [source["sha256"] for source in sources] == order.known_hashes:
         return Unchanged(sources)
@@ -90,6 +100,10 @@ def begin(order: Order) -> Unchanged | Begun | Finished:
     plan = plan_document(
         [order.root / name for name in order.scans], order.options, order.output_format
     )
+    scans = sources[: len(order.scans)]
+    if order.earlier and (reason := order.earlier.objection(order.root, scans, len(plan.tasks))):
+        return Kept(reason)
+    plan.fitting_jobs(1)
     hashes = {order.root / source["path"]: source["sha256"] for source in sources}
     store = PageStore(order.work, tuple(_checkpoint_name(task, hashes) for task in plan.tasks))
     make_folder(order.work)
@@ -122,6 +136,7 @@ def finish(begun: Begun) -> Finished:
             raise InputError(f"{order.root / source['path']}: changed while it was read; run again")
     record = {
         "sources": begun.sources,
+        "scans": len(order.scans),
         "sha256": sha256_of(file),
         "bytes": report["bytes"],
         "source_bytes": report["source_bytes"],

@@ -17,7 +17,9 @@ from mrcdoc.errors import IncompleteError
 @click.option(
     "--timeout", default=3600.0, metavar="SECONDS", help="Give up on a page after this long."
 )
-@click.option("--force", is_flag=True, help="Redo finished documents too.")
+@click.option(
+    "--force", is_flag=True, help="Redo finished documents, even those that would lose pages."
+)
 @flags.together(flags.compress_options, flags.jobs, flags.json, flags.quiet)
 def batch(source: Path, target: Path, json: bool, quiet: bool, **options: Any) -> None:
     """Mirror a tree of scans as documents. Run it again to resume.
@@ -26,6 +28,7 @@ def batch(source: Path, target: Path, json: bool, quiet: bool, **options: Any) -
     """
     with terminal.progress("pages", quiet, plain_lines=True) as progress:
         summary = mrcdoc.batch(source, target, progress=progress, **options)
+    terminal.warn(summary["warnings"])
     for failure in summary["failures"]:
         terminal.complain(failure["error"])
     if json:
@@ -41,5 +44,5 @@ def batch(source: Path, target: Path, json: bool, quiet: bool, **options: Any) -
         terminal.print_review(summary["review"])
     if summary["failed"]:
         raise IncompleteError(
-            f"{target}: {summary['failed']} failed; mend their scans and run again to do only those"
+            f"{target}: {summary['failed']} failed; see above, then run again to do only those"
         )

@@ -112,6 +112,7 @@ def _run(
 
     with terminal.progress("scans", quiet, plain_lines=True) as progress:
         results = evaluate_corpus(experiment, corpus, output, list(only), jobs, force, progress)
+    terminal.warn(results.warnings)
     for failure in results.failures:
         terminal.complain(failure)
     if not quiet:

@@ -24,6 +24,8 @@ _WAVELET, _LEVELS = "db2", 2
 _STILL_LEVELS = 0.25
 _MOST_ROUNDS = 30
 _STEPS_PER_ROUND = 30
+_GRAIN_LEVELS = 4
+_WEIGHT_PER_NOISE_LEVEL = 0.75
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,18 @@ def decompose(
     grey: Grey, *, mu: Weight | Auto = "auto", lam: Weight = 0.5, delta: Weight | Auto = "auto"
 ) -> Decomposition:
     """`mu` bounds the texture, `lam` the residual, and `delta` the noise's wavelet coefficients."""
+    scan = page = grey.astype(np.float32)
+    if delta == "auto" and (excess := noise_level(grey) - _GRAIN_LEVELS) > 0:
+        # Wavelets clip strong noise only at the cost of the strokes, and the rest of it would pass
+        # for texture. So a projection takes it first, and the other scales are measured without it.
+        projector = Projector(page.shape, _WEIGHT_PER_NOISE_LEVEL * excess, isotropic=True)
+        page = projector.solve(scan, _STILL_LEVELS, 5 * _STEPS_PER_ROUND)
+        grey = to_levels(page)
     if mu == "auto":
         # A stroke w wide gives up 2μ/w levels, so show-through passes into the texture whole.
         mu = max(0.6 * ink_contrast(grey) * stroke_width(grey), 1.0)
     if delta == "auto":
         delta = 1.5 * noise_level(grey)
-    page = grey.astype(np.float32)
     shape, texture, noise = np.zeros((3, *page.shape), np.float32)
     for_texture, for_residual = (
         Projector(page.shape, weight, isotropic=True) for weight in (mu, lam)
@@ -62,7 +70,7 @@ def decompose(
         shape = rest
         if moved < _STILL_LEVELS * np.sqrt(page.size):
             break
-    return Decomposition(shape, texture, noise, page - shape - texture - noise)
+    return Decomposition(shape, texture, noise + scan - page, page - shape - texture - noise)
 
 
 def remove_show_through(

@@ -9,6 +9,7 @@ from mrcdoc.arrays import Mask
 from mrcdoc.errors import InputError
 from mrcdoc.scans.kinds import is_hidden, is_scan, scans_in
 from mrcdoc.scans.reading import as_mask, read_single
+from mrcdoc.text.decoding import read_text
 
 # NAME_gt, and the contests' NAME_GT, NAME_estGT and (ignored) NAME_skelGT.
 _TRUTH = re.compile(r"(.*?)[_-](est|skel)?gt", re.IGNORECASE)
@@ -29,7 +30,9 @@ _LANGUAGES = {
 class Sample:
     scan: Path
     truth: Path | None
-    transcription: Path | None
+    transcription: str
+    """Empty if there is none."""
+    warnings: tuple[str, ...] = ()
 
     def language(self, given: str | None) -> str:
         return given or _LANGUAGES.get(re.split(r"[_-]", self.scan.name)[0].lower(), "eng")
@@ -44,7 +47,7 @@ def find_samples(folder: Path, only: list[str]) -> list[Sample]:
             )
     truths |= _truths([path for path in files if _TRUTH.fullmatch(path.stem)])
     samples = [
-        Sample(path, truths.get(path.stem.casefold()), _transcription(path))
+        Sample(path, truths.get(path.stem.casefold()), *_transcription(path))
         for path in files
         if not _TRUTH.fullmatch(path.stem)
         and any(
@@ -77,5 +80,14 @@ def _truths(paths: list[Path]) -> dict[str, Path]:
     }
 
 
-def _transcription(scan: Path) -> Path | None:
-    return next(filter(Path.is_file, map(scan.with_suffix, (".txt", ".TXT", ".gt.txt"))), None)
+def _transcription(scan: Path) -> tuple[str, tuple[str, ...]]:
+    path = next(filter(Path.is_file, map(scan.with_suffix, (".txt", ".TXT", ".gt.txt"))), None)
+    if path is None:
+        return "", ()
+    try:
+        text, warnings = read_text(path)
+    except InputError as error:
+        return "", (str(error),)
+    if not text.strip():
+        return "", (f"{path}: is empty, so its scan is scored as one without a transcription",)
+    return text, warnings

@@ -27,7 +27,10 @@ class Experiment:
 
 
 def summarise(rows: list[Row], keys: tuple[str, ...]) -> list[Row]:
-    """Means over the scans that reached each setting, and how many did."""
+    """Means over the scans that reached each setting, and how many did.
+
+    A score that only some of those have, such as accuracy, is followed by its own count.
+    """
     groups: dict[tuple[object, ...], list[Row]] = {}
     for row in rows:
         groups.setdefault(tuple(row[key] for key in keys), []).append(row)
@@ -40,9 +43,12 @@ def summarise(rows: list[Row], keys: tuple[str, ...]) -> list[Row]:
             for key, value in row.items()
             if isinstance(value, float) and key not in keys
         )
-        means = {
-            column: fmean(row[column] for row in reached if column in row) for column in columns
-        }
+        means: Row = {}
+        for column in columns:
+            values = [row[column] for row in reached if column in row]
+            means[column] = fmean(values)
+            if len(values) < len(reached):
+                means[f"{column}_scans"] = len(values)
         summary.append(
             dict(zip(keys, setting, strict=True))
             | {"scans": f"{len(reached)} of {len(group)}"}

@@ -12,8 +12,8 @@ from mrcdoc.pipeline.masks import enhanced, segmented_after
 from mrcdoc.scans.page import Page
 from mrcdoc.scans.reading import read_single
 from mrcdoc.segment import SEGMENTERS
+from mrcdoc.tables import columns_of
 from mrcdoc.text import tesseract
-from mrcdoc.text.decoding import read_text
 
 
 class Reader:
@@ -22,11 +22,11 @@ class Reader:
     def __init__(self, sample: Sample, page: Page, language: str | None) -> None:
         self._language, self._dpi = sample.language(language), page.dpi
         self._is_transcribed = bool(sample.transcription)
-        self._truth = (
-            read_text(sample.transcription)[0] if sample.transcription else self._read(page.pixels)
-        )
+        self._truth = sample.transcription or self._read(page.pixels)
 
     def scores(self, pixels: Pixels) -> Row:
+        if not self._truth.strip():
+            return {}  # Nothing to read is not the same as nothing read.
         scores = text_scores(self._read(pixels), self._truth)
         return {
             name if self._is_transcribed else name.replace("accuracy", "agreement"): value
@@ -75,7 +75,7 @@ def ocr_by_enhancer(
         measure,
         lambda summary: {
             name: plots.dots(summary, "enhancer", name)
-            for name in summary[0]
-            if name.startswith(("character_", "word_"))
+            for name in columns_of(summary)
+            if name.startswith(("character_", "word_")) and not name.endswith("_scans")
         },
     )

@@ -21,6 +21,7 @@ class Results:
     rows: list[Row]
     summary: list[Row]
     failures: list[str]
+    warnings: list[str]
 
 
 def evaluate_corpus(
@@ -53,7 +54,10 @@ def evaluate_corpus(
     for_each(one_scan, len(samples), jobs, progress)
     rows = [row for some in measured for row in some]
     results = Results(
-        rows, summarise(rows, experiment.keys), [failures[index] for index in sorted(failures)]
+        rows,
+        summarise(rows, experiment.keys),
+        [failures[index] for index in sorted(failures)],
+        [warning for sample in samples for warning in sample.warnings],
     )
     _write(experiment, results, corpus.resolve().name, folder, force)
     return results
@@ -65,12 +69,10 @@ def _write(
     for name, rows in (("results", results.rows), ("summary", results.summary)):
         write_csv(folder / f"{name}.csv", columns_of(rows), rows, force)
     body = f"<p>{escape(experiment.explanation)} Made by mrcdoc {__version__}.</p>"
-    if results.failures:
-        body += (
-            "<h2>Left out</h2><ul>"
-            + "".join(f"<li>{escape(line)}</li>" for line in results.failures)
-            + "</ul>"
-        )
+    for heading, lines in (("Left out", results.failures), ("Warnings", results.warnings)):
+        if lines:
+            items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+            body += f"<h2>{heading}</h2><ul>{items}</ul>"
     for name, figure in (experiment.plot(results.summary) if results.summary else {}).items():
         picture = io.BytesIO()
         figure.savefig(picture, format="png", dpi=110)

@@ -45,6 +45,7 @@ def compress(
     require_tools(checked, output_format)
     plan = plan_document(sources, checked, output_format)
     check_target(target, force, plan.inputs())
+    jobs = plan.fitting_jobs(jobs)
     with scratch_folder() as folder:
         store = PageStore(folder)
         for_each(

@@ -19,6 +19,7 @@ from mrcdoc.pipeline.masks import separated
 from mrcdoc.pipeline.report import Facts, layered_facts, source_facts
 from mrcdoc.scans.page import Page, PageRef
 from mrcdoc.scans.reading import as_mask, read_page
+from mrcdoc.text.turning import upright
 from mrcdoc.text.words import PageText
 
 
@@ -85,7 +86,8 @@ def _compress(task: PageTask, earlier: CodedPage | None, budgets: Budgets | None
     with helpers(2) as start:
         page = read_page(task.ref, options.dpi)
         height, width = page.pixels.shape[:2]
-        lines = start(lambda: earlier.lines if earlier else _text(task, page))
+        page, text = _with_given_text(task, page)
+        lines = start(lambda: earlier.lines if earlier else _text(task, page, text))
 
         def code(mask: Mask) -> bytes:
             return earlier.mask if earlier else coder.encode_mask(mask) if mask.any() else b""
@@ -132,8 +134,20 @@ def _given_mask(ref: PageRef, scan: PageRef, shape: tuple[int, ...]) -> Mask:
     return mask
 
 
-def _text(task: PageTask, page: Page) -> tuple[Line, ...]:
-    text = task.text or PageText(page.lines)
+def _with_given_text(task: PageTask, page: Page) -> tuple[Page, PageText]:
+    """The page with any warning about its text, and that text the right way up."""
+    if not task.text:
+        return page, PageText(page.lines)
+    try:
+        text, notes = upright(
+            task.text, grids.to_grey(page.pixels), page.orientation, page.stored_size
+        )
+    except ValueError as error:
+        raise InputError(f"{task.ref}: {error}") from error
+    return replace(page, warnings=page.warnings + notes), text
+
+
+def _text(task: PageTask, page: Page, text: PageText) -> tuple[Line, ...]:
     if task.options.ocr:
         from mrcdoc.text import tesseract
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from mrcdoc.codecs.formats import coder_for
 from mrcdoc.errors import InputError
+from mrcdoc.memory import available_bytes
 from mrcdoc.model import Bookmark, Format, Metadata
 from mrcdoc.options import Options
 from mrcdoc.pipeline.page import PageTask
@@ -14,6 +15,11 @@ from mrcdoc.scans.reading import list_pages, source_metadata
 from mrcdoc.text import contents
 from mrcdoc.text.words import PageText, printable
 from mrcdoc.version import __version__
+
+# The least that a page has been measured to take; only what cannot fit is refused.
+_BYTES_PER_PIXEL, _BYTES_PER_BILEVEL_PIXEL = 12, 5
+_ALWAYS_FITS_BYTES = 300_000_000
+_LONGEST_FACT = 8_000  # Characters. PDF/A allows a string 32,767 bytes.
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,23 @@ class Plan:
         masks = [task.mask.path for task in self.tasks if task.mask]
         return [*self.scans(), *masks, *self.options.hocr]
 
+    def fitting_jobs(self, jobs: int) -> int:
+        """No more pages at a time than the memory holds. Raises if it does not hold one."""
+        largest = max((task.ref for task in self.tasks), key=_least_bytes)
+        if _least_bytes(largest) < _ALWAYS_FITS_BYTES:
+            return jobs
+        if _least_bytes(largest) > (available := available_bytes()):
+            raise InputError(
+                f"{largest}: its {largest.pixels / 1e6:.0f} megapixels need at least "
+                f"{_least_bytes(largest) / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB is "
+                "available; split or reduce it, or use a larger machine"
+            )
+        return min(jobs, max(available // (2 * _least_bytes(largest)), 1))
+
+
+def _least_bytes(ref: PageRef) -> int:
+    return ref.pixels * (_BYTES_PER_BILEVEL_PIXEL if ref.is_bilevel else _BYTES_PER_PIXEL)
+
 
 def require_tools(options: Options, output_format: Format) -> None:
     coder_for(output_format, options.pdf_layers)
@@ -41,11 +64,12 @@ def require_tools(options: Options, output_format: Format) -> None:
 
 
 def plan_document(sources: Sequence[Path], options: Options, output_format: Format) -> Plan:
-    refs = list_pages(sources, options.rasterise)
+    warnings: list[str] = []
+    refs = list_pages(sources, options.rasterise, warnings)
     masks: Sequence[PageRef | None] = (
         list_pages(options.mask) if options.mask else [None] * len(refs)
     )
-    texts, warnings = _given_text(options.hocr) if options.hocr else ([None] * len(refs), ())
+    texts = _given_text(options.hocr, warnings) if options.hocr else [None] * len(refs)
     for name, given, flag in (
         (options.mask and options.mask[0], masks, "--mask"),
         (options.hocr and options.hocr[0], texts, "--hocr"),
@@ -55,10 +79,11 @@ def plan_document(sources: Sequence[Path], options: Options, output_format: Form
                 f"{name}: {flag} has {len(given)} pages but the scans have {len(refs)}; give one "
                 "for each"
             )
-    metadata = _inherited(refs)
+    metadata = _inherited(refs, warnings)
     if options.outline:
         outline, more = contents.read_outline(options.outline, len(refs))
-        metadata, warnings = replace(metadata, outline=outline), warnings + more
+        metadata = replace(metadata, outline=outline or metadata.outline)
+        warnings += more
     metadata = replace(
         metadata,
         producer=f"mrcdoc {__version__}",
@@ -69,28 +94,34 @@ def plan_document(sources: Sequence[Path], options: Options, output_format: Form
         if options.page_labels
         else metadata.labels,
     )
+    if output_format == "pdf" and (shortened := metadata.cut_to(_LONGEST_FACT)) != metadata:
+        metadata = shortened
+        warnings.append(
+            f"{refs[0].path}: a title, label or other fact was cut to {_LONGEST_FACT:,} "
+            "characters, since PDF/A limits their length"
+        )
     tasks = tuple(
         PageTask(ref, options, output_format, mask, text)
         for ref, mask, text in zip(refs, masks, texts, strict=True)
     )
-    return Plan(tasks, options, output_format, metadata, warnings)
+    return Plan(tasks, options, output_format, metadata, tuple(warnings))
 
 
-def _given_text(paths: Sequence[Path]) -> tuple[list[PageText | None], tuple[str, ...]]:
+def _given_text(paths: Sequence[Path], warnings: list[str]) -> list[PageText | None]:
     from mrcdoc.text.hocr import read_hocr
 
     files = [read_hocr(path) for path in paths]
-    return [page for pages, _ in files for page in pages], tuple(
-        note for _, notes in files for note in notes
-    )
+    warnings += [note for _, notes in files for note in notes]
+    return [page for pages, _ in files for page in pages]
 
 
-def _inherited(refs: Sequence[PageRef]) -> Metadata:
+def _inherited(refs: Sequence[PageRef], warnings: list[str]) -> Metadata:
     """The first title and author among source PDFs, and all their labels and outlines."""
     merged, labels = Metadata(), [""] * len(refs)
     for start, ref in enumerate(refs):
         if ref.kind == "pdf" and ref.number == 1:
-            own = source_metadata(ref.path)
+            own, notes = source_metadata(ref)
+            warnings += notes
             labels[start : start + len(own.labels)] = map(printable, own.labels)
             merged = replace(
                 merged,

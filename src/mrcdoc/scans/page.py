@@ -13,6 +13,16 @@ MAX_PAGES = 20_000
 
 
 @dataclass(frozen=True)
+class Frame:
+    """What a file's header says of one page."""
+
+    index: int
+    width: int
+    height: int
+    is_bilevel: bool = False
+
+
+@dataclass(frozen=True)
 class PageRef:
     path: Path
     kind: str
@@ -20,6 +30,10 @@ class PageRef:
     """The page's place in the file's own structure."""
     number: int = 1
     pages_in_file: int = 1
+    rasterise: bool = False
+    pixels: int = 0
+    is_bilevel: bool = False
+    """By the header, which is all that is known before the page is read."""
 
     def __str__(self) -> str:
         return str(self.path) if self.pages_in_file == 1 else f"{self.path}, page {self.number}"
@@ -36,6 +50,8 @@ class Decoded:
     warnings: tuple[str, ...] = ()
     lines: tuple[Line, ...] = ()
     dpi_is_measured: bool = False
+    keeps_its_size: bool = False
+    """A dpi that is asked for has set how finely it was drawn, and nothing else."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +63,9 @@ class Page:
     dpi_assumed: bool = False
     warnings: tuple[str, ...] = ()
     lines: tuple[Line, ...] = ()
+    orientation: int = 1
+    stored_size: tuple[int, int] | None = None
+    """How the file holds it, which is what some OCR programs' boxes refer to."""
 
 
 def check_size(name: object, width: int, height: int) -> None:

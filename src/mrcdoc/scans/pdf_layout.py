@@ -1,111 +1,178 @@
-"""Where things lie on a PDF page as it is shown, after rotation and cropping."""
+"""Where a PDF page's images lie as it is shown, and the grid of pixels that suits them."""
 
-import ctypes
 import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import pikepdf
 import pypdfium2 as pdfium
 import pypdfium2.raw as raw
 
-from mrcdoc.model import Line, Word
+from mrcdoc.arrays import Floats
+from mrcdoc.imaging.pdf_entries import entry
+from mrcdoc.scans.resolution import HIGHEST_DPI, LOWEST_DPI
 
-Rectangle = tuple[float, float, float, float]
-"""Left, top, right, bottom in points, from the top left."""
+# PDFium rounds an image's edges outwards, and would resample one that overhangs by a hair.
+_INSET_PX = 0.02
+_SAME_DENSITY = 0.03
+_FEWEST_PIXELS = 256  # Less is a rule or a tint that was drawn as an image.
+_ORNAMENT_SHARE, _ORNAMENT_DPI = 0.05, 600  # A logo that small does not set a finer page than this.
+_DEEPEST_FORM = 40
 
-_PRECISION = 4096
-_CAPTION_CHARACTERS = 300
+
+def affine(matrix: Any) -> Floats:
+    """For points as rows (x, y, 1), which is PDF's own convention."""
+    a, b, c, d, e, f = matrix.get()
+    return np.array([[a, b, 0], [c, d, 0], [e, f, 1]])
+
+
+def as_matrix(transform: Floats) -> Any:
+    return pdfium.PdfMatrix(*transform[:, :2].ravel().tolist())
+
+
+def scaling(scale: Floats, shift: Floats) -> Floats:
+    return np.array([[scale[0], 0, 0], [0, scale[1], 0], [*shift, 1]])
+
+
+def to_shown(page: Any) -> Floats:
+    """From the page's own coordinates to points from its top left, after rotation and cropping."""
+    left, bottom, right, top = page.get_bbox()
+    rows = {
+        0: [[1, 0], [0, -1], [-left, top]],
+        90: [[0, 1], [1, 0], [-bottom, -left]],
+        180: [[-1, 0], [0, 1], [right, -bottom]],
+        270: [[0, -1], [-1, 0], [top, right]],
+    }[page.get_rotation()]
+    return np.column_stack([rows, [0.0, 0.0, 1.0]])
+
+
+def bounds_of(box: tuple[float, ...], transform: Floats) -> Floats:
+    """(2, 2): the top left and bottom right of a box's image."""
+    corners = np.array([(x, y, 1) for x in box[::2] for y in box[1::2]]) @ transform
+    return np.array([corners.min(axis=0)[:2], corners.max(axis=0)[:2]])
 
 
 @dataclass(frozen=True)
 class PlacedImage:
-    bounds: Rectangle
-    size: tuple[int, int]
-    """Pixels across and down the page."""
-    stored_size: tuple[int, int]
-    skewed_width: float | None
-    """The length of its rows in points, if they are not parallel to a side of the page."""
-
-    @property
-    def area(self) -> float:
-        return (self.bounds[2] - self.bounds[0]) * (self.bounds[3] - self.bounds[1])
-
-
-@dataclass(frozen=True)
-class Layout:
-    images: list[PlacedImage]
-    born_digital: bool
+    item: Any
+    outer: Floats
+    """From the coordinates in which it is placed to those of the shown page."""
+    bounds: Floats
+    pixels: Floats
+    lengths: Floats
+    """Across and down the page: its pixels (its mask's, if that is finer), and its points."""
+    is_square_on: bool
+    shown_area: float
 
 
-def shown(page: Any, left: float, bottom: float, right: float, top: float) -> Rectangle:
-    width, height = (round(side * _PRECISION) for side in page.get_size())
-    corners = []
-    for point in ((left, bottom), (right, top)):
-        x, y = ctypes.c_int(), ctypes.c_int()
-        raw.FPDF_PageToDevice(page, 0, 0, width, height, 0, *point, x, y)
-        corners.append((x.value / _PRECISION, y.value / _PRECISION))
-    xs, ys = zip(*corners, strict=True)
-    return min(xs), min(ys), max(xs), max(ys)
+def objects_of(page: Any) -> list[Any]:
+    return [i for i in page.get_objects(max_depth=_DEEPEST_FORM) if i.type != raw.FPDF_PAGEOBJ_FORM]
 
 
-def layout_of(page: Any) -> Layout:
-    """A page is a scan if images cover it, or if it shows nothing else."""
-    width, height = page.get_size()
-    images, drawn, text_on_top = [], False, list[Any]()
-    for item in page.get_objects():
-        if item.type == raw.FPDF_PAGEOBJ_IMAGE:
-            images.append(_place(page, item))
-            if images[-1].area > 0.5 * width * height:
-                text_on_top = []  # Some OCR programs hide their text under the scan.
-        elif item.type == raw.FPDF_PAGEOBJ_TEXT:
-            if raw.FPDFTextObj_GetTextRenderMode(item) != raw.FPDF_TEXTRENDERMODE_INVISIBLE:
-                drawn = True
-                text_on_top.append(item)
-        elif item.type != raw.FPDF_PAGEOBJ_FORM:
-            drawn = True
-    covered = sum(image.area for image in images) > 0.5 * width * height
-    characters = 0
-    if covered and text_on_top:
-        text = page.get_textpage()
-        characters = sum(
-            raw.FPDFTextObj_GetText(item, text, None, 0) // 2 - 1 for item in text_on_top
-        )
-    return Layout(images, (drawn and not covered) or characters > _CAPTION_CHARACTERS)
+def placed_images(page: Any, source: Any) -> list[PlacedImage]:
+    """Those that touch the page. `source` is the same page in pikepdf."""
+    images, masks, size, shown = [], _mask_sizes(source), np.array(page.get_size()), to_shown(page)
+    for item in objects_of(page):
+        if item.type != raw.FPDF_PAGEOBJ_IMAGE:
+            continue
+        outer, form = np.eye(3), item.container
+        while form is not None:
+            outer, form = outer @ affine(form.get_matrix()), form.container
+        whole = affine(item.get_matrix()) @ outer @ shown
+        stored = item.get_px_size()
+        pixels, lengths = np.maximum(stored, masks.get(stored, 0)), np.hypot(*whole[:2, :2].T)
+        order = slice(None, None, -1 if abs(whole[0, 1]) > abs(whole[0, 0]) else 1)
+        bounds = bounds_of((0, 0, 1, 1), whole)
+        area = float(np.prod(np.diff(bounds.clip(0, size), axis=0)))
+        # Skewed by less than a tenth of a pixel over its length, it is not skewed.
+        slip = np.abs(bounds[1] - bounds[0] - lengths[order]) * pixels[order]
+        if area > 0 and lengths.all():
+            is_square_on = bool((slip < 0.1 * lengths[order]).all())
+            images.append(
+                PlacedImage(
+                    item, outer @ shown, bounds, pixels[order], lengths[order], is_square_on, area
+                )
+            )
+    return images
 
 
-def _place(page: Any, image: Any) -> PlacedImage:
-    matrix, form = image.get_matrix(), image.container
-    while form is not None:
-        matrix, form = matrix.multiply(form.get_matrix()), form.container
-    stored = tuple(image.get_px_size())
-    turned = (abs(matrix.b) > abs(matrix.a)) != (page.get_rotation() % 180 == 90)
-    bounds = shown(page, *matrix.on_rect(0, 0, 1, 1))
-    is_skewed = min(abs(matrix.a), abs(matrix.b)) > 1e-4 * max(abs(matrix.a), abs(matrix.b))
-    row = math.hypot(matrix.a, matrix.b) if is_skewed else None
-    return PlacedImage(bounds, stored[::-1] if turned else stored, stored, row)
+def _mask_sizes(source: Any) -> dict[tuple[int, int], tuple[int, int]]:
+    """In a layered PDF the finest image is a mask on another, and PDFium does not show those."""
+    sizes: dict[tuple[int, int], tuple[int, int]] = {}
+    pending, seen = [source], set()
+    while pending:
+        for _, item in entry(pending.pop(), "/Resources", "/XObject", default={}).items():
+            if not isinstance(item, pikepdf.Stream) or item.objgen in seen:
+                continue
+            seen.add(item.objgen)
+            mask: Any = item.get("/SMask", item.get("/Mask"))
+            if isinstance(mask, pikepdf.Stream) and "/Width" in mask and "/Width" in item:
+                key = int(item.Width), int(item.Height)
+                sizes[key] = max(sizes.get(key, (0, 0)), (int(mask.Width), int(mask.Height)))
+            elif item.get("/Subtype") == "/Form":
+                pending.append(item)
+    return sizes
 
 
-def text_lines(page: Any, to_pixels: pdfium.PdfMatrix) -> tuple[Line, ...]:
-    text = page.get_textpage()
-    lines: list[list[Word]] = [[]]
-    letters: list[str] = []
-    boxes: list[Rectangle] = []
-    count = text.count_chars()
-    for index in range(count + 1):
-        code = raw.FPDFText_GetUnicode(text, index) if index < count else 0x0A
-        # PDFium marks a hyphen at the end of a line with a control code.
-        hyphen = code in (0x02, 0xFFFE)
-        letter = "-" if hyphen else chr(code) if 0 < code < 0x110000 else " "
-        if not letter.isspace():
-            letters.append(letter)
-            boxes.append(text.get_charbox(index, loose=True))
-        if (letter.isspace() or hyphen) and letters:
-            left, bottom, right, top = zip(*boxes, strict=True)
-            bounds = shown(page, min(left), min(bottom), max(right), max(top))
-            x0, y0, x1, y1 = map(round, to_pixels.on_rect(*bounds))
-            word = "".join(letters).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-            lines[-1].append(Word(word, (x0, y0, x1, y1)))
-            letters, boxes = [], []
-        if letter == "\n" or hyphen:
-            lines.append([])
-    return tuple(tuple(line) for line in lines if line)
+def density_of(images: list[PlacedImage]) -> Floats:
+    """Pixels to the point, across and down. Sums cancel the rounding of each strip's place."""
+    density: Floats = np.sum([i.pixels for i in images], 0) / np.sum([i.lengths for i in images], 0)
+    return density
+
+
+def by_density(images: list[PlacedImage]) -> list[list[PlacedImage]]:
+    """The strips, tiles and stencils of one scan make one group."""
+    groups: list[list[PlacedImage]] = []
+    for image in sorted(images, key=lambda image: -image.pixels.prod()):
+        for group in groups:
+            expected = image.lengths * density_of(group[:1])
+            if (np.abs(expected - image.pixels) <= _SAME_DENSITY * image.pixels + 0.3).all():
+                group.append(image)
+                break
+        else:
+            groups.append([image])
+    return [g for g in groups if sum(i.pixels.prod() for i in g) >= _FEWEST_PIXELS] or groups
+
+
+def native_grid(
+    images: list[PlacedImage], page_area: float, inch: float, lowest_dpi: float
+) -> Floats:
+    """From shown points to pixels, so that the finest scan's own pixels land one to one."""
+
+    def area(group: list[PlacedImage]) -> float:
+        return sum(image.shown_area for image in group)
+
+    def dpi(group: list[PlacedImage]) -> float:
+        return float(density_of(group).max() * inch)
+
+    groups = by_density(images)
+    main, lowest_dpi = max(groups, key=area), max(lowest_dpi, LOWEST_DPI)
+    fitting = [
+        group
+        for group in groups
+        if group is main
+        or dpi(group)
+        <= (HIGHEST_DPI if area(group) > _ORNAMENT_SHARE * page_area else 1.01 * _ORNAMENT_DPI)
+    ]
+    scan = max(fitting, key=lambda group: density_of(group).prod())
+    if len(fitting) < len(groups):
+        lowest_dpi = max(lowest_dpi, _ORNAMENT_DPI / 2)
+    scale = density_of(scan) * math.ceil(lowest_dpi / dpi(scan) - 0.01)
+    if not scan[0].is_square_on:
+        return scaling(np.full(2, scale.max()), np.zeros(2))
+    corner = scan[0].bounds[0] * scale
+    return scaling(scale, np.rint(corner) - corner)
+
+
+def snap(images: list[PlacedImage], grid: Floats) -> None:
+    """Move by a hair each image whose pixels are a whole number of the grid's, so that they are."""
+    for image in images:
+        start, end = bounds_of(tuple(image.bounds.ravel()), grid)
+        size = np.maximum(np.rint((end - start) / image.pixels), 1) * image.pixels
+        if image.is_square_on and (np.abs(end - start - size) < 0.75).all():
+            scale = (size - 2 * _INSET_PX) / (end - start)
+            move = scaling(scale, np.rint((start + end - size) / 2) + _INSET_PX - start * scale)
+            outer = image.outer @ grid
+            own = affine(image.item.get_matrix())
+            image.item.set_matrix(as_matrix(own @ outer @ move @ np.linalg.inv(outer)))

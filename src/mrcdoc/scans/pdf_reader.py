@@ -1,157 +1,180 @@
-"""Scanned PDFs: each page drawn so that its scan's pixels land one to one."""
+"""Scanned PDFs: each page as a viewer shows it, drawn so that its scan's pixels land one to one."""
 
-import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pikepdf
 import pypdfium2 as pdfium
-import pypdfium2.raw as raw
 
+from mrcdoc.arrays import Floats
 from mrcdoc.errors import InputError
+from mrcdoc.imaging.pdf_entries import entry
 from mrcdoc.imaging.pdfium_lock import PDFIUM
 from mrcdoc.model import Bookmark, Metadata
-from mrcdoc.scans.page import Decoded, PageRef, check_count, check_size
-from mrcdoc.scans.pdf_layout import Layout, PlacedImage, layout_of, text_lines
+from mrcdoc.scans import pdf_annotations, pdf_layout, pdf_source
+from mrcdoc.scans.page import Decoded, Frame, PageRef, check_count, check_size
+from mrcdoc.scans.pdf_drawing import Vectors, draw, visible_vectors
+from mrcdoc.scans.pdf_layout import PlacedImage
+from mrcdoc.scans.pdf_text import text_lines
 from mrcdoc.scans.resolution import ASSUMED_DPI
 
-# PDFium rounds an image's edges outwards, and would resample one that overhangs by a hair.
-_INSET_PX = 0.02
 _DEEPEST_OUTLINE = 60
+_LEGIBLE_DPI = 150  # For a stamp or a typed field on a coarse scan.
+_FINEST_RASTER_DPI = 600
+
+
+@dataclass(frozen=True)
+class _View:
+    """One page, open in PDFium, with its annotations made part of it."""
+
+    page: Any
+    images: list[PlacedImage]
+    inch: float
+    """In the page's units."""
+    vectors: Vectors
+    is_annotated: bool
+    lost: list[str]
+
+    def grid(self, dpi: float | None) -> Floats:
+        area = float(np.prod(self.page.get_size()))
+        lowest = _LEGIBLE_DPI * (self.vectors.are_visible or self.is_annotated)
+        finest = 0.0
+        if self.images:
+            native = pdf_layout.native_grid(self.images, area, self.inch, lowest)
+            if not self.vectors.are_the_page:
+                return native
+            finest = min(native[0, 0] * self.inch, _FINEST_RASTER_DPI)
+        scale = (dpi or max(round(finest), ASSUMED_DPI)) / self.inch
+        return pdf_layout.scaling(np.full(2, scale), np.zeros(2))
+
+    def size(self, grid: Floats) -> tuple[int, int]:
+        width, height = np.rint(self.page.get_size() * grid.diagonal()[:2]).clip(1).tolist()
+        return int(width), int(height)
+
+    def is_bilevel(self) -> bool:
+        return bool(self.images) and all(
+            image.item.get_metadata().bits_per_pixel == 1 for image in self.images
+        )
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
-    with PDFIUM, path.open("rb") as file:
-        # PDFium would repair a truncated file and draw the missing part blank.
-        file.seek(max(path.stat().st_size - 65536, 0))
-        if b"%%EOF" not in file.read():
-            raise ValueError("its end is missing")
-        file.seek(0)
-        try:
-            document = pdfium.PdfDocument(file)
-        except pdfium.PdfiumError as error:
-            if error.err_code not in (raw.FPDF_ERR_PASSWORD, raw.FPDF_ERR_SECURITY):
-                raise
-            raise InputError(
-                f"{path}: is encrypted; decrypt it first: qpdf --decrypt --password=... in.pdf "
-                "out.pdf"
-            ) from None
-        try:
-            yield document
-        finally:
-            document.close()
+def _viewed(pdf: pikepdf.Pdf, source: Any) -> Iterator[_View]:
+    with ExitStack() as stack:
+        lone = stack.enter_context(pdf_source.lone_page(pdf, source))
+        own = lone.pages[0].obj
+        inch = 72 / float(own.get("/UserUnit", 1) or 1)
+
+        def loaded() -> tuple[Any, list[PlacedImage]]:
+            page = stack.enter_context(pdfium.PdfDocument(pdf_source.as_bytes(lone)))[0]
+            return page, pdf_layout.placed_images(page, own)
+
+        # What is typed or stamped on a scan does not make it born-digital.
+        annotations, own.Annots = pdf_annotations.annotations_of(own), []
+        stack.enter_context(PDFIUM)
+        page, images = loaded()
+        vectors, lost = visible_vectors(page, images, inch), []
+        if annotations:
+            own.Annots = annotations
+            lost = pdf_annotations.flatten(lone)
+            page, images = loaded()
+        is_annotated = any(a.get("/Subtype") != "/Link" for a in annotations)
+        yield _View(page, images, inch, vectors, is_annotated, lost)
 
 
-def page_indices(path: Path, rasterise: bool) -> list[int]:
-    with _opened(path) as document:
-        check_count(path, len(document))
-        for index in range(len(document)):
-            page = document[index]
-            layout = layout_of(page)
-            if layout.born_digital and not rasterise:
-                raise InputError(
-                    f"{path}: page {index + 1} is born-digital, not a scan, and would lose its "
-                    "real text and drawings; add --rasterise to compress a picture of it"
-                )
-            for image in layout.images:
-                check_size(f"{path}, page {index + 1}", *image.size)
-            page.close()
-        return list(range(len(document)))
+def frames(path: Path, rasterise: bool) -> list[Frame]:
+    found = []
+    with pdf_source.opened(path) as pdf:
+        check_count(path, len(pdf.pages))
+        if not pdf.pages:
+            raise ValueError("it has no pages")
+        if pdf_source.is_cut_short(path):
+            pdf_source.check_whole(pdf)
+        for number, source in enumerate(pdf.pages, 1):
+            with _viewed(pdf, source.obj) as view:
+                if view.vectors.are_the_page and not rasterise:
+                    raise InputError(
+                        f"{path}: page {number} is born-digital, not a scan, and would lose its "
+                        "real text and drawings; keep them with mrcdoc optimize, or add "
+                        "--rasterise to compress a picture of it"
+                    )
+                for image in view.images:
+                    check_size(f"{path}, page {number}", *image.pixels.tolist())
+                size = view.size(view.grid(None)) if not view.vectors.are_the_page else (1, 1)
+                found.append(Frame(number - 1, *size, view.is_bilevel()))
+    return found
 
 
 def read(ref: PageRef, dpi: float | None) -> Decoded:
-    with _opened(ref.path) as document:
-        page = document[ref.index]
-        to_pixels = _native_grid(ref, layout_of(page), dpi or ASSUMED_DPI)
-        width, height = (
-            max(round(side), 1)
-            for side in (page.get_width() * to_pixels.a, page.get_height() * to_pixels.d)
+    with pdf_source.opened(ref.path) as pdf, _viewed(pdf, pdf.pages[ref.index].obj) as view:
+        grid = view.grid(dpi)
+        size = view.size(grid)
+        check_size(ref, *size)
+        lines = text_lines(view.page, grid, size)
+        pdf_layout.snap(view.images, grid)
+        across, down = (grid.diagonal()[:2] * view.inch).tolist()
+        hard_edges = view.is_bilevel() and not view.vectors.are_the_page
+        pixels = draw(
+            view.page, grid, size, hard_edges and all(i.is_square_on for i in view.images)
         )
-        check_size(ref, width, height)
-        bitmap = pdfium.PdfBitmap.new_native(width, height, raw.FPDFBitmap_BGR, rev_byteorder=True)
-        bitmap.fill_rect((255, 255, 255, 255), 0, 0, width, height)
-        flags = raw.FPDF_ANNOT | raw.FPDF_REVERSE_BYTE_ORDER
-        raw.FPDF_RenderPageBitmapWithMatrix(
-            bitmap, page, to_pixels.to_raw(), raw.FS_RECTF(0, 0, width, height), flags
-        )
-        pixels = np.array(bitmap.to_numpy())
-        bitmap.close()
-        scale = (72 * to_pixels.a, 72 * to_pixels.d)
-        return Decoded(
-            pixels,
-            scale,
-            1,
-            _left_behind(document, page, ref),
-            text_lines(page, to_pixels),
-            dpi_is_measured=True,
-        )
+        lost = view.lost + (_lost_from_document(pdf) if ref.number == 1 else [])
+        if view.vectors.are_visible and not ref.rasterise:
+            lost.append("its real text and drawings, except as they look")
+        notes = [f"not carried over: {'; '.join(lost)}. mrcdoc optimize keeps them"] * bool(lost)
+        if ref.number == 1 and pdf.is_encrypted:
+            notes.append("it is encrypted without a password; the output is not encrypted")
+        if ref.number == 1 and pdf_source.is_cut_short(ref.path):
+            notes.append(
+                "its end is cut off; its pages are whole, but later changes may be missing"
+            )
+        is_drawn = ref.rasterise or not view.images
+        return Decoded(pixels, (across, down), 1, tuple(notes), lines, True, is_drawn)
 
 
-def _native_grid(ref: PageRef, layout: Layout, dpi: float) -> pdfium.PdfMatrix:
-    largest = max((image.area for image in layout.images), default=0)
-    if layout.born_digital or not largest:
-        return pdfium.PdfMatrix(dpi / 72, 0, 0, dpi / 72, 0, 0)
-    masks = _mask_sizes(ref)
-
-    def finest_size(image: PlacedImage) -> tuple[int, int]:
-        return max(image.stored_size, masks.get(image.stored_size, (0, 0)))
-
-    scans = [image for image in layout.images if image.area > 0.05 * largest]
-    scan = max(scans, key=lambda image: math.prod(finest_size(image)) / image.area)
-    if scan.skewed_width:
-        scale = finest_size(scan)[0] / scan.skewed_width
-        return pdfium.PdfMatrix(scale, 0, 0, scale, 0, 0)
-    across, down = finest_size(scan)[:: 1 if scan.size == scan.stored_size else -1]
-    left, top, right, bottom = scan.bounds
-    x_scale = (across - 2 * _INSET_PX) / (right - left)
-    y_scale = (down - 2 * _INSET_PX) / (bottom - top)
-    x_shift, y_shift = (round(edge) + _INSET_PX - edge for edge in (left * x_scale, top * y_scale))
-    return pdfium.PdfMatrix(x_scale, 0, 0, y_scale, x_shift, y_shift)
+def _lost_from_document(pdf: pikepdf.Pdf) -> list[str]:
+    places = {
+        "the document's attached files": ("/Names", "/EmbeddedFiles"),
+        "the document's scripts": ("/Names", "/JavaScript"),
+        "the document's XFA form": ("/AcroForm", "/XFA"),
+        "the document's tags": ("/StructTreeRoot", "/K"),
+        "the layers that are switched off": (
+            "/OCProperties",
+            "/D",
+            "/OFF",
+        ),
+    }
+    empty = (None, pikepdf.Array(), pikepdf.Dictionary(), pikepdf.Dictionary(Names=[]))
+    return [name for name, keys in places.items() if entry(pdf.Root, *keys) not in empty]
 
 
-def _mask_sizes(ref: PageRef) -> dict[tuple[int, int], tuple[int, int]]:
-    """In a layered PDF the finest image is a mask on another, and PDFium does not show those."""
-    sizes = {}
-    with ref.path.open("rb") as file, pikepdf.open(file) as document:
-        pending: list[Any] = [(document.pages[ref.index].obj, 0)]
-        while pending:
-            holder, depth = pending.pop()
-            for _, item in holder.get("/Resources", {}).get("/XObject", {}).items():
-                mask = item.get("/SMask", item.get("/Mask"))
-                if isinstance(mask, pikepdf.Stream):
-                    sizes[int(item.Width), int(item.Height)] = (int(mask.Width), int(mask.Height))
-                elif item.get("/Subtype") == "/Form" and depth < 2:
-                    pending.append((item, depth + 1))
-    return sizes
-
-
-def _left_behind(document: Any, page: Any, ref: PageRef) -> tuple[str, ...]:
-    notes = []
-    if raw.FPDFPage_GetAnnotCount(page):
-        notes.append("its links and notes are kept only as they look on the page")
-    if ref.index == 0 and document.count_attachments():
-        notes.append("its attached files are not carried over")
-    if ref.index == 0 and raw.FPDF_GetSecurityHandlerRevision(document) != -1:
-        notes.append("it is encrypted without a password; the output is not encrypted")
-    return tuple(notes)
-
-
-def metadata(path: Path) -> Metadata:
-    with _opened(path) as document:
+def metadata(path: Path) -> tuple[Metadata, tuple[str, ...]]:
+    """Also returns a warning for bookmarks that lead to no page."""
+    with PDFIUM, path.open("rb") as file, ExitStack() as stack:
+        try:
+            document = stack.enter_context(pdfium.PdfDocument(file))
+        except pdfium.PdfiumError:
+            with pdf_source.opened(path) as mended:
+                document = stack.enter_context(pdfium.PdfDocument(pdf_source.as_bytes(mended)))
         facts = document.get_metadata_dict()
         labels = [document.get_page_label(index) for index in range(len(document))]
         entries = [
-            (entry.level, entry.get_title(), dest.get_index() if (dest := entry.get_dest()) else 0)
-            for entry in document.get_toc(max_depth=_DEEPEST_OUTLINE)
+            (mark.level, mark.get_title(), dest.get_index() if (dest := mark.get_dest()) else None)
+            for mark in document.get_toc(max_depth=_DEEPEST_OUTLINE)
         ]
+    # A heading without a place of its own leads to where the next entry does.
+    placed, following = [], max(len(labels) - 1, 0)
+    for level, title, page in reversed(entries):
+        following = following if page is None else page
+        placed.append((level, title, following))
+    astray = sum(page is None for _, _, page in entries)
+    warning = f"{path}: {astray} of its bookmarks lead to no page; each now opens the next one's"
     return Metadata(
         title=facts["Title"],
         author=facts["Author"],
         labels=tuple(labels) if any(labels) else (),
-        outline=Bookmark.tree([(level, title, page or 0) for level, title, page in entries]),
+        outline=Bookmark.tree(placed[::-1]),
         extra={key: facts[key] for key in ("Subject", "Keywords") if facts[key]},
-    )
+    ), (warning,) * bool(astray)

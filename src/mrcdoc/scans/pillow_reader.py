@@ -1,4 +1,4 @@
-"""PNG, JPEG, JPEG 2000, BMP, PNM, WebP, GIF and HEIC, and the TIFFs that tifffile cannot decode."""
+"""PNG, JPEG, JPEG 2000, BMP, PNM, WebP, GIF, AVIF and HEIC, and TIFFs in old codings."""
 
 import importlib
 import io
@@ -13,8 +13,8 @@ from PIL import Image, ImageFile
 
 from mrcdoc.arrays import Pixels
 from mrcdoc.errors import needs_extra
-from mrcdoc.scans import colour
-from mrcdoc.scans.page import MAX_PIXELS, Decoded, PageRef, check_count, check_size
+from mrcdoc.scans import colour, jpeg2000
+from mrcdoc.scans.page import MAX_PIXELS, Decoded, Frame, PageRef, check_count, check_size
 
 # Pillow's own guard would refuse maps that are within ours, which is checked from the header.
 if Image.MAX_IMAGE_PIXELS is not None:
@@ -30,6 +30,7 @@ _PLUGINS = {
     "pnm": "Ppm",
     "webp": "WebP",
     "gif": "Gif",
+    "avif": "Avif",
     "tiff": "Tiff",
 }
 
@@ -47,13 +48,13 @@ def opened(path: Path, kind: str) -> Iterator[ImageFile.ImageFile]:
         yield reader(file)
 
 
-def page_indices(path: Path, kind: str) -> list[int]:
+def frames(path: Path, kind: str) -> list[Frame]:
     with opened(path, kind) as image:
         check_size(path, *image.size)
         # A JPEG's further pictures are previews and depth maps, and this class ignores them.
-        frames = int(getattr(image, "n_frames", 1))
-    check_count(path, frames)
-    return list(range(frames))
+        count = int(getattr(image, "n_frames", 1))
+        check_count(path, count)
+        return [Frame(index, *image.size, image.mode == "1") for index in range(count)]
 
 
 def read(ref: PageRef) -> Decoded:
@@ -61,8 +62,14 @@ def read(ref: PageRef) -> Decoded:
         if ref.index or ref.kind == "heic":
             image.seek(ref.index)
         check_size(ref, *image.size)
-        profile = image.info.get("icc_profile") or _jp2_profile(ref)
-        pixels, notes = pixels_of(image, profile)
+        if ref.kind == "jpeg2000":
+            header = jpeg2000.header_of(ref.path)
+            if header.bits > 8:
+                pixels, notes = jpeg2000.deep_pixels(ref.path, header)
+            else:
+                pixels, notes = pixels_of(image, header.profile)
+            return Decoded(pixels, header.dpi, 1, notes)
+        pixels, notes = pixels_of(image, image.info.get("icc_profile"))
         if ref.kind == "jpeg" and _ends_early(ref.path, image):
             raise ValueError("its data ends before its last rows")
         orientation: Any = image.getexif().get(_ORIENTATION_TAG)
@@ -124,15 +131,3 @@ def _dpi(image: Image.Image) -> tuple[float, float] | None:
         return float(dpi[0]) * scale, float(dpi[1]) * scale
     except (TypeError, ValueError, ZeroDivisionError):
         return None
-
-
-def _jp2_profile(ref: PageRef) -> bytes | None:
-    """Pillow does not report a JP2 file's ICC profile, which library masters often have."""
-    if ref.kind != "jpeg2000":
-        return None
-    with ref.path.open("rb") as file:
-        head = file.read(1 << 20)
-    box = head.find(b"colr", max(head.find(b"jp2h"), 0))
-    if b"jp2h" not in head or box < 4 or head[box + 4] not in (2, 3):
-        return None
-    return head[box + 7 : box - 4 + int.from_bytes(head[box - 4 : box])]

@@ -15,23 +15,25 @@ from mrcdoc.imaging.grids import to_grey
 from mrcdoc.model import Metadata
 from mrcdoc.scans import kinds, resolution
 from mrcdoc.scans.colour import drop_empty_colour
-from mrcdoc.scans.page import Decoded, Page, PageRef, check_count, check_size
+from mrcdoc.scans.page import Decoded, Frame, Page, PageRef, check_count, check_size
 
 
-def list_pages(sources: Iterable[Path], rasterise: bool = False) -> list[PageRef]:
+def list_pages(
+    sources: Iterable[Path], rasterise: bool = False, warnings: list[str] | None = None
+) -> list[PageRef]:
+    """`warnings` is told of what a folder holds that looks like a scan and is passed over."""
     refs: list[PageRef] = []
     for source in sources:
-        for path in kinds.scans_in(source) if source.is_dir() else [source]:
+        for path in kinds.scans_in(source, warnings) if source.is_dir() else [source]:
             kind = kinds.kind_of(path)
             with _decoding(path):
-                if kind == "pdf":
-                    indices = _reader(kind).page_indices(path, rasterise)
-                elif kind == "tiff":
-                    indices = _reader(kind).page_indices(path)
-                else:
-                    indices = _reader(kind).page_indices(path, kind)
+                arguments = {"pdf": [rasterise], "tiff": []}.get(kind, [kind])
+                frames: list[Frame] = _reader(kind).frames(path, *arguments)
             refs += [
-                PageRef(path, kind, index, n, len(indices)) for n, index in enumerate(indices, 1)
+                PageRef(
+                    path, kind, f.index, n, len(frames), rasterise, f.width * f.height, f.is_bilevel
+                )
+                for n, f in enumerate(frames, 1)
             ]
             check_count(source, len(refs))
     return refs
@@ -48,13 +50,19 @@ def read_page(ref: PageRef, dpi: float | None = None) -> Page:
     if tagged and decoded.orientation >= 5:
         tagged = tagged[::-1]
     height, width = pixels.shape[:2]
+    stored = decoded.orientation, (decoded.pixels.shape[1], decoded.pixels.shape[0])
     if tagged and (decoded.dpi_is_measured or resolution.is_plausible(tagged, width, height)):
         pixels = _square_pixels(ref, pixels, tagged)
-        return Page(pixels, dpi or resolution.tidy(max(tagged)), False, notes, decoded.lines)
+        stretch = (pixels.shape[1] / width, pixels.shape[0] / height)
+        lines = tuple(tuple(word.scaled(*stretch) for word in line) for line in decoded.lines)
+        own = resolution.tidy(max(tagged))
+        return Page(
+            pixels, own if decoded.keeps_its_size else dpi or own, False, notes, lines, *stored
+        )
     if dpi is None:
         found = f"its dpi tag of {tagged[0]:.4g} is implausible" if tagged else "it has no dpi tag"
         notes += (f"{found}, so {resolution.ASSUMED_DPI:g} dpi was assumed; set it with --dpi",)
-    return Page(pixels, dpi or resolution.ASSUMED_DPI, dpi is None, notes, decoded.lines)
+    return Page(pixels, dpi or resolution.ASSUMED_DPI, dpi is None, notes, decoded.lines, *stored)
 
 
 def read_single(path: Path) -> Page:
@@ -70,11 +78,11 @@ def as_mask(page: Page) -> Mask:
     return to_grey(page.pixels) < 128
 
 
-def source_metadata(path: Path) -> Metadata:
-    """Title, author, page labels and outline of a PDF."""
-    with _decoding(path):
-        metadata: Metadata = _reader("pdf").metadata(path)
-    return metadata
+def source_metadata(ref: PageRef) -> tuple[Metadata, tuple[str, ...]]:
+    """Title, author, page labels and outline of a document, and warnings about them."""
+    with _decoding(ref.path):
+        found: tuple[Metadata, tuple[str, ...]] = _reader(ref.kind).metadata(ref.path)
+    return found
 
 
 def _reader(kind: str) -> ModuleType:

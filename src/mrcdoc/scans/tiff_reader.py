@@ -2,6 +2,7 @@
 
 import logging
 import struct
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,44 +11,52 @@ import tifffile
 
 from mrcdoc.arrays import Array, Pixels
 from mrcdoc.scans import colour
-from mrcdoc.scans.page import Decoded, PageRef, check_count, check_size
+from mrcdoc.scans.page import Decoded, Frame, PageRef, check_count, check_size
 
 # What tifffile would log, the checks here turn into errors.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
-_MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE, _CMYK, _YCBCR, _LAB = 0, 1, 2, 3, 5, 6, 8
+_MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
+_LAB, _ICC_LAB = 8, 9
+_NOT_A_PAGE = 0b101  # The subfile types of reductions and transparency masks.
 _FAX_AND_OLD_JPEG = (2, 3, 4, 6, 32771)
 _JPEG_LIKE = (7, 33003, 33005, 34712)
 _THUMBNAIL_PX = 256
 
 
-def page_indices(path: Path) -> list[int]:
+def frames(path: Path) -> list[Frame]:
     """Full-size images only: no pyramid levels, thumbnails or transparency masks."""
     with tifffile.TiffFile(path) as tiff:
-        frames = []
-        for frame in tiff.pages:
-            frames.append(frame.aspage())
-            check_count(path, len(frames) // 2)
-        if not frames or _next_directory(tiff, frames[-1]):
-            raise ValueError("its list of pages is cut short")
-        flagged = [frame for frame in frames if not frame.subfiletype & 0b101] or frames[:1]
-        chosen = _without_unflagged_reductions(flagged)
+        indices = []
+        for index, kind in enumerate(_subfile_types(tiff)):
+            indices += [index] * (not kind & _NOT_A_PAGE)
+            check_count(path, max(len(indices), index // 16))
+        listed: list[Any] = [tiff.pages[index].aspage() for index in indices or [0]]
+        chosen = _without_unflagged_reductions(
+            [f for f in listed if not f.is_reduced] or listed[:1]
+        )
         for frame in chosen:
             check_size(path, frame.imagewidth, frame.imagelength)
-        check_count(path, len(chosen))
-        return (
-            [frames.index(frame) for frame in chosen]
-            if len(chosen) < len(frames)
-            else list(range(len(frames)))
-        )
+        return [Frame(f.index, f.imagewidth, f.imagelength, f.bitspersample == 1) for f in chosen]
 
 
-def _next_directory(tiff: Any, frame: Any) -> int:
+def _subfile_types(tiff: Any) -> Iterator[int]:
+    """Of each directory, without parsing it, so that too long a file is refused at once."""
     layout, file = tiff.tiff, tiff.filehandle
-    file.seek(frame.offset)
-    (tags,) = struct.unpack(layout.tagnoformat, file.read(layout.tagnosize))
-    file.seek(frame.offset + layout.tagnosize + tags * layout.tagsize)
-    return int.from_bytes(file.read(layout.offsetsize))
+    offset, seen = tiff.pages.first.offset, set()
+    while offset and offset not in seen:
+        seen.add(offset)
+        try:
+            file.seek(offset)
+            (count,) = struct.unpack(layout.tagnoformat, file.read(layout.tagnosize))
+            tags = file.read(min(count, 4096) * layout.tagsize)
+            (offset,) = struct.unpack(layout.offsetformat, file.read(layout.offsetsize))
+        except struct.error:
+            raise ValueError("its list of pages is cut short") from None
+        # Tags are in order, and this is the lowest.
+        code, kind, _, value = struct.unpack_from(layout.tagheaderformat, tags)
+        is_flagged = code == 254 and kind in (3, 4)
+        yield struct.unpack_from(layout.byteorder + "HI"[kind - 3], value)[0] if is_flagged else 0
 
 
 def _without_unflagged_reductions(frames: list[Any]) -> list[Any]:
@@ -137,7 +146,8 @@ def _interpret(frame: Any, stored: Array, profile: bytes | None) -> tuple[Pixels
         _PALETTE: 1,
         _RGB: 3,
         _YCBCR: 3,
-        _LAB: 3,
+        _LAB: 3 if samples.shape[2] >= 3 else 1,
+        _ICC_LAB: 3 if samples.shape[2] >= 3 else 1,
         _CMYK: 4,
     }.get(photometric)
     if channels is None or samples.shape[2] < channels:
@@ -147,8 +157,8 @@ def _interpret(frame: Any, stored: Array, profile: bytes | None) -> tuple[Pixels
         # Some writers store 8-bit colours in the 16-bit table.
         colours = colour.to_8_bits(table, 16) if table.max() > 255 else table.astype(np.uint8)
         colours = colours[samples[..., 0].astype(np.uint16)]
-    elif photometric == _LAB:
-        colours, profile = _from_lab(samples[..., :3], bits), None
+    elif photometric in (_LAB, _ICC_LAB):
+        colours, profile = _from_lab(samples[..., :channels], bits, photometric == _LAB), None
     else:
         colours = colour.to_8_bits(
             samples[..., 0] if channels == 1 else samples[..., :channels], bits
@@ -163,12 +173,20 @@ def _interpret(frame: Any, stored: Array, profile: bytes | None) -> tuple[Pixels
     return colours, warnings
 
 
-def _from_lab(samples: Array, bits: int) -> Pixels:
-    import cv2
+def _from_lab(samples: Array, bits: int, is_signed: bool) -> Pixels:
+    """TIFF's Lab is under D50, as ICC's is, and OpenCV's is not."""
+    from PIL import Image, ImageCms
 
-    lab = (samples >> (bits - 8)).astype(np.uint8)
-    lab[..., 1:] ^= 0x80  # TIFF's a and b are signed; OpenCV's are offset.
-    return cv2.cvtColor(lab, cv2.COLOR_LAB2RGB)
+    lab = np.zeros((*samples.shape[:2], 3), np.uint8)
+    lab[..., : samples.shape[2]] = (samples >> (bits - 8)).astype(np.uint8)
+    if not is_signed:
+        lab[..., 1 : samples.shape[2]] ^= 0x80
+    profiles = ImageCms.createProfile("LAB"), ImageCms.createProfile("sRGB")
+    # Little CMS's precomputed table is several levels off at the edge of the gamut.
+    transform = ImageCms.buildTransform(*profiles, "LAB", "RGB", flags=ImageCms.Flags.NOOPTIMIZE)
+    return np.array(
+        transform.apply(Image.frombytes("LAB", (lab.shape[1], len(lab)), lab.tobytes()))
+    )
 
 
 def _dpi(frame: Any) -> tuple[float, float] | None:

@@ -23,13 +23,15 @@ _NUMERALS = {
     "iv": 4,
     "i": 1,
 }
+_OTHER_SIDE = str.maketrans("rvRV", "vrVR")
 _DEEPEST = 60
 
 
 def page_labels(spec: str, pages: int) -> tuple[str, ...]:
-    """From `1=Cover,2=i,6=1`: numbers and Roman numerals count on, other labels repeat."""
+    """From `1=Cover,2=i,6=1`: numbers, Roman numerals and folios count on; others repeat."""
     starts = {}
-    for part in spec.split(","):
+    # A comma ends a label only where the next PAGE= follows it.
+    for part in re.split(r",(?=\s*\d+\s*=)", spec.rstrip(", ")):
         match = re.fullmatch(r"\s*(\d{1,9})\s*=(.*)", part, re.DOTALL)
         if not match or not 1 <= int(match[1]) <= pages:
             raise OptionError(
@@ -46,6 +48,9 @@ def page_labels(spec: str, pages: int) -> tuple[str, ...]:
 def _next(label: str) -> str:
     if match := re.fullmatch(r"(.*?)([0-9]{1,9})", label):
         return match[1] + str(int(match[2]) + 1).zfill(len(match[2]))
+    if match := re.fullmatch(r"(.*[0-9])( ?)([rvRV])", label):
+        leaf, gap, side = match.groups()
+        return (leaf if side in "rR" else _next(leaf)) + gap + side.translate(_OTHER_SIDE)
     if re.fullmatch(r"[ivxlcdm]+|[IVXLCDM]+", label):
         value = next((n for n in range(1, 4000) if _roman(n) == label.lower()), None)
         if value:
@@ -62,7 +67,7 @@ def _roman(value: int) -> str:
 
 
 def read_outline(path: Path, pages: int) -> tuple[tuple[Bookmark, ...], tuple[str, ...]]:
-    """One `PAGE TITLE` a line; indenting nests. Also returns any warning about the encoding."""
+    """One `PAGE TITLE` a line; indenting nests. Also returns any warnings."""
     text, warnings = read_text(path)
     entries = []
     indents: list[int] = []
@@ -76,4 +81,6 @@ def read_outline(path: Path, pages: int) -> tuple[tuple[Bookmark, ...], tuple[st
             )
         indents = [indent for indent in indents if indent < len(match[1])] + [len(match[1])]
         entries.append((min(len(indents), _DEEPEST), printable(match[3]), int(match[2]) - 1))
+    if not entries:
+        warnings += (f"{path}: is empty, so it adds no bookmarks",)
     return Bookmark.tree(entries), warnings

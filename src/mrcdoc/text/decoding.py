@@ -30,8 +30,12 @@ def read_text(path: Path) -> tuple[str, tuple[str, ...]]:
     for encoding in _stated_encodings(content):
         try:
             return content.decode(encoding).lstrip("\ufeff"), ()
-        except (UnicodeError, LookupError):
+        except LookupError:
             continue
+        except UnicodeError:
+            if mended := _despite_stray_bytes(content, encoding):
+                warning = f"{path}: {mended[1]} of its bytes are damaged; check the text there"
+                return mended[0], (warning,)
     guess = _guess(content)
     if guess is None:
         raise InputError(f"{path}: is not text in any known encoding; save it as UTF-8")
@@ -39,12 +43,33 @@ def read_text(path: Path) -> tuple[str, tuple[str, ...]]:
     return content.decode(guess), (warning,)
 
 
+def _despite_stray_bytes(content: bytes, encoding: str) -> tuple[str, int] | None:
+    """Text that is plainly in this Unicode encoding but for a few bytes, and their number."""
+    if not encoding.startswith("utf"):
+        return None
+    text = content.decode(encoding, "surrogateescape" if "8" in encoding else "replace")
+    strays = len(re.findall("[\udc80-\udcff]" if "8" in encoding else "\ufffd", text))
+    if encoding == "utf-8":
+        # Legacy text forms valid sequences only by accident, and among many that are not.
+        valid = len(re.findall("[^\0-\x7f]", text)) - strays
+        is_plain = valid >= (strays if strays <= 2 else 4 * strays)
+    else:
+        is_plain = strays <= 1 + len(text) // 100
+    if not strays or not is_plain:
+        return None
+    # In UTF-8, a stray is most often a letter that was pasted from a Western code page.
+    text = re.sub(
+        "[\udc80-\udcff]", lambda m: bytes([ord(m[0]) & 255]).decode("cp1252", "replace"), text
+    )
+    return text.lstrip("\ufeff"), strays
+
+
 def _stated_encodings(content: bytes) -> list[str]:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return [encoding]
     head = content[:2000]
-    if b"\0" in head:
+    if head.count(0) > 2 or (0 in head and len(head) < 12):
         return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
     declared = [match.decode().lower() for match in _DECLARATION.findall(head)]
     # As in browsers, Latin-1 means Windows-1252; and valid UTF-8 is never an accident.

@@ -14,6 +14,8 @@ class PageText:
     lines: tuple[Line, ...]
     size: tuple[int, int] | None = None
     """Width and height of the picture that the boxes refer to, when it is stated."""
+    has_boxes: bool = True
+    """If not, the boxes are made up, and may be stretched to any shape."""
 
     def fitted(self, width: int, height: int) -> tuple[Line, ...]:
         """Scaled to the page, and every box inside it and not empty.

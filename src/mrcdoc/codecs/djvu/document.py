@@ -8,15 +8,18 @@ import numpy as np
 from mrcdoc import tools
 from mrcdoc.codecs.djvu import calls, iff, jb2, script
 from mrcdoc.codecs.djvu.iw44 import Iw44
+from mrcdoc.errors import OutputError
 from mrcdoc.files import scratch_folder
 from mrcdoc.imaging.grids import grid_shape
 from mrcdoc.imaging.layer_grid import COARSEST, legal_reduction
 from mrcdoc.model import BLACK, WHITE, CodedPage, Colour, Layer, Metadata
 
+_LARGEST_BUNDLED_BYTES = (1 << 24) - 1  # A bundle's directory holds sizes in 24 bits.
+
 
 def write(pages: Iterable[CodedPage], metadata: Metadata, path: Path) -> None:
     with scratch_folder() as folder:
-        names, dictionary, dictionaries = [], b"", 0
+        names, dictionary, dictionaries, too_large = [], b"", 0, []
         with (folder / "script").open("w", encoding="ascii") as commands:
             for number, page in enumerate(pages, 1):
                 if page.dictionary and page.dictionary != dictionary:
@@ -24,19 +27,47 @@ def write(pages: Iterable[CodedPage], metadata: Metadata, path: Path) -> None:
                     (folder / f"d{dictionaries}.iff").write_bytes(
                         iff.file_of(b"DJVI", [(b"Djbz", dictionary)])
                     )
-                names.append(f"p{number}.djvu")
+                names.append(script.page_name(number))
                 _make_page(page, folder, names[-1], f"d{dictionaries}.iff")
-                commands.write(script.page_text(number, page))
-            commands.write(script.document_facts(metadata, len(names)))
-        if len(names) > 1 or dictionaries:
-            tools.run("djvm", "-c", "out.djvu", *names, folder=folder)
+                text = script.page_text(number, page)
+                commands.write(text)
+                if (folder / names[-1]).stat().st_size + len(text) > _LARGEST_BUNDLED_BYTES:
+                    too_large.append(number)
+            # A bundle is 200 bytes larger, but only there do viewers look for a title.
+            is_described = bool(metadata.title or metadata.author or metadata.extra)
+            lone = len(names) == 1 and not (dictionaries or metadata.labels or metadata.outline)
+            lone &= bool(too_large) or not is_described
+            commands.write(script.document_facts(metadata, lone))
+        if too_large and not lone:
+            raise OutputError(
+                f"page {too_large[0]} takes more than the 16 MiB that DjVu allows a page beside "
+                "other pages, labels or bookmarks; write a PDF, or give that page a file of its own"
+            )
+        if too_large:
+            content = _with_facts_of_a_stand_in(folder, names[0])
         else:
-            (folder / names[0]).rename(folder / "out.djvu")
-        calls.written_chunks("djvm", folder / "out.djvu")
-        tools.run("djvused", "out.djvu", "-f", "script", "-s", folder=folder)
-        _check_bundle(calls.written_chunks("djvused", folder / "out.djvu"), len(names))
-        content = (folder / "out.djvu").read_bytes()
+            content = _with_facts(folder, names, bool(dictionaries))
     path.write_bytes(content)
+
+
+def _with_facts(folder: Path, names: list[str], has_dictionary: bool) -> bytes:
+    # A page on its own takes its file's name as its id, which bookmarks point to.
+    document = names[0]
+    if len(names) > 1 or has_dictionary:
+        document = "out.djvu"
+        tools.run("djvm", "-c", document, *names, folder=folder)
+        calls.written_chunks("djvm", folder / document)
+    tools.run("djvused", document, "-f", "script", "-s", folder=folder)
+    _check_bundle(calls.written_chunks("djvused", folder / document), len(names))
+    return (folder / document).read_bytes()
+
+
+def _with_facts_of_a_stand_in(folder: Path, name: str) -> bytes:
+    """djvused cannot save so large a page, so it writes on an empty one of the same size."""
+    info, *layers = iff.chunks_of((folder / name).read_bytes())
+    (folder / name).write_bytes(iff.file_of(b"DJVU", [info]))
+    facts = iff.chunks_of(_with_facts(folder, [name], False))[1:]
+    return iff.file_of(b"DJVU", [info, *layers, *facts])
 
 
 def _make_page(page: CodedPage, folder: Path, name: str, dictionary_name: str) -> None:

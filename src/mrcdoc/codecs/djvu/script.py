@@ -12,6 +12,10 @@ def quoted(text: str) -> str:
     return '"' + "".join(escaped) + '"'
 
 
+def page_name(number: int) -> str:
+    return f"p{number}.djvu"
+
+
 def page_text(number: int, page: CodedPage) -> str:
     if not page.lines:
         return ""
@@ -27,11 +31,9 @@ def page_text(number: int, page: CodedPage) -> str:
     return "\n".join(parts) + ")\n.\n"
 
 
-def document_facts(metadata: Metadata, pages: int) -> str:
+def document_facts(metadata: Metadata, lone: bool) -> str:
     facts = {"Title": metadata.title, "Author": metadata.author, **metadata.extra}
-    lone = pages == 1 and not (any(facts.values()) or metadata.labels or metadata.outline)
     facts |= {"Producer": metadata.producer, "Settings": metadata.settings}
-    # Facts of the whole document would make a lone page into a bundle, 200 bytes larger.
     commands = ["select 1" if lone else "select", "set-meta"]
     commands += [f"{key} {quoted(value)}" for key, value in facts.items() if value]
     commands.append(".")
@@ -44,6 +46,8 @@ def document_facts(metadata: Metadata, pages: int) -> str:
 
 
 def _entries(bookmarks: tuple[Bookmark, ...]) -> str:
+    # By name: viewers take "#6" for the page labelled 6, if there is one.
     return " ".join(
-        f'({quoted(mark.title)} "#{mark.page + 1}" {_entries(mark.children)})' for mark in bookmarks
+        f'({quoted(mark.title)} "#{page_name(mark.page + 1)}" {_entries(mark.children)})'
+        for mark in bookmarks
     )

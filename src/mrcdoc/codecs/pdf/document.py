@@ -68,16 +68,7 @@ def _add_page(
     elif page.background != WHITE:
         content.append(f"{_fill(page.background)} 0 0 {width} {height} re f")
     if page.mask:
-        stencil = pdf.make_stream(
-            page.mask,
-            Subtype=Name.Image,
-            Width=width,
-            Height=height,
-            ImageMask=True,
-            Filter=Name.JBIG2Decode,
-        )
-        if dictionary is not None:
-            stencil.DecodeParms = Dictionary(JBIG2Globals=dictionary)
+        stencil = stencil_of(pdf, page.mask, (height, width), dictionary)
         if isinstance(page.foreground, Layer):
             images.I = _image(pdf, page.foreground)
             images.I.Mask = stencil
@@ -98,6 +89,22 @@ def _add_page(
     if unit > 1:
         entry.UserUnit = unit
     pdf.pages.append(pikepdf.Page(entry))
+
+
+def stencil_of(
+    pdf: pikepdf.Pdf, coded: bytes, shape: tuple[int, ...], dictionary: pikepdf.Object | None
+) -> pikepdf.Object:
+    stencil = pdf.make_stream(
+        coded,
+        Subtype=Name.Image,
+        Width=shape[1],
+        Height=shape[0],
+        ImageMask=True,
+        Filter=Name.JBIG2Decode,
+    )
+    if dictionary is not None:
+        stencil.DecodeParms = Dictionary(JBIG2Globals=dictionary)
+    return stencil
 
 
 def _image(pdf: pikepdf.Pdf, layer: Layer) -> pikepdf.Object:

@@ -8,6 +8,8 @@ from itertools import groupby
 from mrcdoc.codecs.pdf.font import ADVANCE, DESCENT, HiddenFont
 from mrcdoc.model import Line, Word
 
+_LONGEST_STRING_BYTES = 32_000  # PDF/A's limit is 32,767.
+
 
 def text_content(lines: tuple[Line, ...], height: int, font: HiddenFont) -> bytes:
     return b"BT 3 Tr\n" + b"".join(_line(line, height, font) for line in lines) + b"ET"
@@ -38,11 +40,11 @@ def _line(line: Line, height: int, font: HiddenFont) -> bytes:
         ):
             baseline = y  # One baseline keeps the line together, and costs nothing to store.
         stretch = 100 * (end - start) / (len(text) * size * ADVANCE / 1000)
+        content.append(b"%d %d Td %d Tz" % (start - x, baseline - y, max(round(stretch), 1)))
         shown = font.encode(text + " " * (index < len(words) - 1))
-        literal = re.sub(rb"[\\()]", rb"\\\g<0>", shown).replace(b"\r", b"\\r")
-        content.append(
-            b"%d %d Td %d Tz(%s)Tj" % (start - x, baseline - y, max(round(stretch), 1), literal)
-        )
+        for first in range(0, len(shown), _LONGEST_STRING_BYTES):
+            part = re.sub(rb"[\\()]", rb"\\\g<0>", shown[first : first + _LONGEST_STRING_BYTES])
+            content[-1] += b"(%s)Tj" % part.replace(b"\r", b"\\r")
         x, y = start, baseline
     return b" ".join(content) + b"\n"
 

@@ -3,24 +3,25 @@
 import io
 
 import numpy as np
+import pikepdf
+from PIL import Image
 
 from mrcdoc import tools
 from mrcdoc.arrays import Mask
 from mrcdoc.codecs.jbig2.generic import encode_page
-from mrcdoc.codecs.pdf.document import write_stream
+from mrcdoc.codecs.pdf.document import stencil_of
 from mrcdoc.codecs.pdf.render import render_page
 from mrcdoc.files import scratch_folder
-from mrcdoc.imaging import netpbm
-from mrcdoc.model import CodedPage, Metadata
 
 
 def encode_mask(mask: Mask) -> bytes:
     if tools.missing_programs(tools.JBIG2ENC):
         return encode_page(mask)
     with scratch_folder() as folder:
-        netpbm.write(folder / "in.pbm", mask)
+        # Not PBM: its reader takes a first byte that looks like white space for part of the header.
+        Image.fromarray(~mask).save(folder / "in.png", compress_level=1)
         # Without -s it codes one generic region. Its symbol mode can change characters.
-        coded = tools.run("jbig2", "-p", "in.pbm", folder=folder)
+        coded = tools.run("jbig2", "-p", "in.png", folder=folder)
     if not np.array_equal(decode_mask(coded, mask.shape), mask):
         raise tools.bad_output("jbig2", "a mask that decodes to other pixels")
     return coded
@@ -29,8 +30,12 @@ def encode_mask(mask: Mask) -> bytes:
 def decode_mask(coded: bytes, shape: tuple[int, ...], dictionary: bytes = b"") -> Mask:
     """By PDFium."""
     document = io.BytesIO()
-    # At this resolution the largest page still has a size that PDF allows.
-    write_stream(
-        [CodedPage(shape[1], shape[0], 288, coded, dictionary=dictionary)], Metadata(), document
-    )
+    with pikepdf.new() as pdf:
+        # One unit to the pixel, which PDFium draws at any size, whatever PDF/A's limits are.
+        page = pdf.add_blank_page()
+        page.MediaBox = [0, 0, shape[1], shape[0]]
+        shared = pdf.make_stream(dictionary) if dictionary else None
+        page.Resources = pikepdf.Dictionary(XObject={"/I": stencil_of(pdf, coded, shape, shared)})
+        page.Contents = pdf.make_stream(b"%d 0 0 %d 0 0 cm/I Do" % (shape[1], shape[0]))
+        pdf.save(document)
     return render_page(document, 0, shape, grey=True) < 128
