@@ -24,7 +24,7 @@ from mrcdoc.glyphs.sharing import share, without_replaced
 from mrcdoc.imaging.stamps import draw
 from mrcdoc.mrc.bilevel import as_two_tones
 from mrcdoc.options import Options
-from mrcdoc.pipeline.masks import separated
+from mrcdoc.pipeline.masks import mask_stages
 
 CHARACTERS = "683 50O ce nu bh l1 ,. éèê àâ".replace(" ", "")
 FACES = ("LiberationSerif-Regular.ttf", "LiberationSans-Regular.ttf", "LiberationMono-Regular.ttf")
@@ -109,7 +109,7 @@ def substitutions(before, after, pitch, labels):
 def by_mrcdoc(pixels):
     """The mask before and after sharing, and how many shapes took a prototype."""
     tones = as_two_tones(pixels)
-    mask = tones.mask if tones else separated(pixels, Options())[2].mask
+    mask = mask_stages(pixels, Options(quality="small"), False, scale=1)["mask"]()
     uses = share(list(glyphs_of(0, mask, None if tones else pixels))).by_page.get(0, [])
     return mask, draw([use.stamp for use in uses], without_replaced(mask, uses)), len(uses)
 

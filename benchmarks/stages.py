@@ -12,7 +12,7 @@ from mrcdoc.codecs.djvu.jb2 import encode_mask
 from mrcdoc.evaluate.corpus import find_samples, read_truth
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.options import Options
-from mrcdoc.pipeline.masks import separated
+from mrcdoc.pipeline.masks import mask_stages
 from mrcdoc.scans.reading import read_single
 
 PAPER_SET = "DIBCO20[01][0139]_H*"
@@ -23,7 +23,7 @@ def by(spec):
 
 
 def stored(pixels):
-    return separated(pixels, Options())[2].mask
+    return mask_stages(pixels, Options(), raw=False)["mask"]()
 
 
 def keep_all(grey, *_):
@@ -43,7 +43,7 @@ ROWS = {
     "  with the published gap rule": (by("directional:threshold=gap"), None),
     "+ choice of layer and rescue": (
         stored,
-        ("mrcdoc.mrc.separate.cheapen", lambda mask, *_: mask),
+        ("mrcdoc.mrc.layout.choice.cheapen", lambda mask, *_: mask),
     ),
     "+ cheaper mask": (stored, None),
 }

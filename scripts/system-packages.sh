@@ -22,7 +22,7 @@ tests)
     program tesseract tesseract-ocr tesseract
     tesseract --list-langs 2>/dev/null | grep -qx fra || want tesseract-ocr-fra tesseract-lang
     program tiff2rgba libtiff-tools libtiff
-    program convert imagemagick imagemagick
+    command -v convert-im6 >/dev/null 2>&1 || program magick imagemagick imagemagick
     program qpdf qpdf qpdf
     program mutool mupdf-tools mupdf-tools
     program pdftotext poppler-utils poppler
@@ -42,9 +42,17 @@ if command -v apt-get >/dev/null 2>&1; then
     echo "Installing with apt:$apt_names"
     as_root=""
     [ "$(id -u)" = 0 ] || as_root=sudo
-    $as_root apt-get update -qq
+    # A fresh machine is often still updating itself. `update` cannot wait for its lock, so retry.
+    tries=0
+    until $as_root apt-get update -qq; do
+        tries=$((tries + 1))
+        [ "$tries" -lt 20 ] || exit 1
+        echo "apt is busy or offline; trying again in 10 seconds"
+        sleep 10
+    done
     $as_root env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -qq -y --no-install-recommends $apt_names >/dev/null
+        apt-get -o DPkg::Lock::Timeout=300 install -qq -y \
+        --no-install-recommends $apt_names >/dev/null
 elif command -v brew >/dev/null 2>&1; then
     echo "Installing with brew:$brew_names"
     brew install $brew_names

@@ -43,8 +43,16 @@ def save(pixels, path, dpi=(300, 300), **options):
     return path
 
 
-def render(document, page=1):
-    return np.array(Image.open(io.BytesIO(call("ddjvu", "-format=ppm", f"-page={page}", document))))
+def render(document, page=1, like=None):
+    """A doubled page is reduced if an image of the scan's size is given."""
+    drawn = np.array(
+        Image.open(io.BytesIO(call("ddjvu", "-format=ppm", f"-page={page}", document)))
+    )
+    return (
+        drawn
+        if like is None
+        else cv2.resize(drawn, like.shape[1::-1], interpolation=cv2.INTER_AREA)
+    )
 
 
 def stored_mask(document, page=1):

@@ -7,10 +7,7 @@ from pathlib import Path
 import numpy as np
 import onnx
 import torch
-from network import InkNet
 from onnxruntime import quantization
-
-from mrcdoc.segment.learned.features import CHANNELS, LEVELS_PER_UNIT
 
 
 class Calibration(quantization.CalibrationDataReader):
@@ -21,17 +18,25 @@ class Calibration(quantization.CalibrationDataReader):
         return next(self.feeds, None)
 
 
-def export(network: InkNet, inputs: Iterable[np.ndarray], path: Path) -> None:
+def export(
+    network: torch.nn.Module,
+    inputs: Iterable[np.ndarray],
+    channels: int,
+    levels: tuple[int, int],
+    exact_nodes: int,
+    path: Path,
+) -> None:
+    """`levels` is the byte for 0 and the bytes in a unit. The last `exact_nodes` stay in floats."""
     sides = {2: "height", 3: "width"}
     as_bytes = {
-        "scale": np.array(1 / LEVELS_PER_UNIT, np.float32),
-        "zero_point": np.array(128, np.uint8),
+        "scale": np.array(1 / levels[1], np.float32),
+        "zero_point": np.array(levels[0], np.uint8),
     }
     with tempfile.TemporaryDirectory() as folder:
         exact, rounded = Path(folder, "exact.onnx"), Path(folder, "rounded.onnx")
         torch.onnx.export(
             network.eval(),
-            (torch.zeros(1, CHANNELS, 64, 64),),
+            (torch.zeros(1, channels, 64, 64),),
             exact,
             input_names=["input"],
             output_names=["logits"],
@@ -46,7 +51,9 @@ def export(network: InkNet, inputs: Iterable[np.ndarray], path: Path) -> None:
             per_channel=True,
             reduce_range=True,  # With 8-bit weights, sums overflow on CPUs without VNNI.
             activation_type=quantization.QuantType.QUInt8,
-            nodes_to_exclude=[node.name for node in onnx.load(exact).graph.node[-3:]],
+            nodes_to_exclude=[
+                node.name for node in onnx.load(exact).graph.node[::-1][:exact_nodes]
+            ],
             calibrate_method=quantization.CalibrationMethod.Percentile,
             extra_options={
                 "CalibPercentile": 99.995,
@@ -59,7 +66,7 @@ def export(network: InkNet, inputs: Iterable[np.ndarray], path: Path) -> None:
         onnx.helper.make_node("Transpose", ["features"], entry.output, perm=[0, 3, 1, 2])
     )
     features = onnx.helper.make_tensor_value_info(
-        "features", onnx.TensorProto.UINT8, [1, "height", "width", CHANNELS]
+        "features", onnx.TensorProto.UINT8, [1, "height", "width", channels]
     )
     model.graph.input[0].CopyFrom(features)
     used = {name for node in model.graph.node for name in node.input}

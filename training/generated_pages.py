@@ -56,13 +56,37 @@ def _paper(rng: Generator) -> Floats:
             land = (damage.clouds(rng, SHAPE, 200) > 0.4).astype(np.float32)
             area = land if rng.random() < 0.6 else _box(rng, 0.1)
             page = damage.paint(page, area, tuple(rng.uniform(110, 250, 3)))
-    if rng.random() < 0.08:  # Ruled or squared paper, too pale to count as ink.
-        rules = np.zeros(SHAPE, np.float32)
-        step = int(rng.integers(25, 90))
-        rules[::step] = rules[1::step] = 1
-        rules = np.maximum(rules, rules.T) if rng.random() < 0.5 else rules
-        page = damage.dye(page, rules * rng.uniform(0.08, 0.25), (70, 140, 200))
+    if rng.random() < 0.3:
+        page = roughen(rng, page)
     return page
+
+
+def _rules(rng: Generator) -> Floats:
+    """Ruled or squared paper."""
+    rules = np.zeros(SHAPE, np.float32)
+    step = int(rng.integers(25, 90))
+    for row in range(rng.integers(1, 4)):
+        rules[row::step] = 1
+    rules = np.maximum(rules, rules.T) if rng.random() < 0.5 else rules
+    turn = cv2.getRotationMatrix2D((SIDE / 2, SIDE / 2), rng.normal(0, 1), 1)
+    return cv2.warpAffine(rules, turn, SHAPE)
+
+
+def roughen(rng: Generator, page: Floats, depth: float = 0.6) -> Floats:
+    """Mould, fibres and a copier's mottle, in patches. `depth` is the ink's, from 0 to 1."""
+    patches = np.clip(rng.uniform(0, 1) + 0.6 * damage.clouds(rng, SHAPE, 200, 2), 0, 1.3)
+    mottle = damage.clouds(rng, SHAPE, log_uniform(rng, 2, 14), 3)
+    if rng.random() < 0.5:
+        mottle = np.maximum(mottle - rng.uniform(0, 1.2), 0) * 1.6
+    shade = depth * patches * (log_uniform(rng, 0.04, 0.22) * mottle + rng.uniform(0, 0.5))
+    return damage.dye(page, np.clip(shade, -0.3, 0.85), tuple(rng.uniform(0, 90, 3)))
+
+
+def shift_hues(rng: Generator, page: Floats) -> Floats:
+    """Any ink on any paper: hues turn about grey, and grow or fade."""
+    grey = np.full((3, 3), 1 / 3)
+    turn = cv2.Rodrigues(np.full(3, rng.uniform(-np.pi, np.pi) / np.sqrt(3)))[0]
+    return cv2.transform(page, grey + log_uniform(rng, 0.5, 1.8) * (turn - grey))
 
 
 def _write(rng: Generator, page: Floats, coverage: Floats, strength: float) -> Floats:
@@ -122,7 +146,7 @@ def age(rng: Generator, page: Floats, scale_px: float) -> Floats:
 def generated_page(rng: Generator) -> tuple[Pixels, Mask]:
     size = log_uniform(rng, 10, 110)  # 5 pt at 150 dpi to 13 pt at 600 dpi.
     page = _paper(rng)
-    strength = rng.uniform(0.7, 1) if rng.random() < 0.75 else log_uniform(rng, 0.12, 0.7)
+    strength = rng.uniform(0.7, 1) if rng.random() < 0.65 else log_uniform(rng, 0.12, 0.7)
     blank = rng.random() < 0.07
     ink = np.zeros(SHAPE, np.float32) if blank else any_writing(rng, SHAPE, size)
     if rng.random() < 0.55:
@@ -140,6 +164,10 @@ def generated_page(rng: Generator) -> tuple[Pixels, Mask]:
         page = _write(rng, page, second, rng.uniform(0.3, 1))
     page = _write(rng, page, ink, strength)
     ink = np.maximum(ink, second)
+    if rng.random() < 0.14:
+        rules, showing = _rules(rng), rng.uniform(0.1, 0.7)
+        page = damage.dye(page, rules * showing, INKS[rng.integers(len(INKS))])
+        ink = np.maximum(ink, rules * (showing > 0.25))  # A paler rule is only the paper's tint.
     if not blank and rng.random() < 0.15:
         page, added = annotate(rng, page, ink > 0.5)
         ink = np.maximum(ink, added)
@@ -160,6 +188,8 @@ def generated_page(rng: Generator) -> tuple[Pixels, Mask]:
     if rng.random() < 0.16:
         page, ink = _border(rng, page, ink)
 
+    if rng.random() < 0.2:
+        page = shift_hues(rng, page)
     softness = rng.uniform(0.3, 0.6 + min(size, 70) / 60)
     softness = max(softness, min(size * rng.uniform(0.035, 0.07), 3)) if out_of_focus else softness
     pixels = damage.scan(rng, damage.blur(page, softness), log_uniform(rng, 0.5, 7) * strength)

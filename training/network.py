@@ -1,4 +1,4 @@
-"""A three-level U-Net that works at a quarter of the resolution, which is what makes it fast."""
+"""The two networks. Each works below its input's resolution, which is what makes it fast."""
 
 import torch
 from torch import Tensor, nn
@@ -56,3 +56,20 @@ class InkNet(nn.Module):
             coarse = functional.interpolate(self.narrow[level](x), scale_factor=2.0)
             x = self.up[level](coarse + skips[level])
         return torch.pixel_shuffle(self.offset(x) + self.gain(x) * self.detail(features), CELL)
+
+
+class StrokeNet(nn.Module):
+    """Coverage (N, 1, H, W) to ink logits (N, 1, 2H, 2W). It sees 18 pixels across."""
+
+    WIDTH = 48
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.body = nn.Sequential(
+            convolution(1, self.WIDTH, 6, 2),
+            *(convolution(self.WIDTH, self.WIDTH) for _ in range(3)),
+        )
+        self.logits = nn.Conv2d(self.WIDTH, 16, 1)
+
+    def forward(self, coverage: Tensor) -> Tensor:
+        return torch.pixel_shuffle(self.logits(self.body(coverage)), 4)

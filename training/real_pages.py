@@ -5,14 +5,13 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from generated_pages import SIDE, age, annotate
+from generated_pages import SIDE, age, annotate, roughen, shift_hues
 from numpy.random import Generator
 from type_cases import log_uniform
 
-from mrcdoc.arrays import Grey, Mask, Pixels
+from mrcdoc.arrays import Floats, Grey, Mask, Pixels
 from mrcdoc.evaluate.synthetic import damage
-
-HELD_OUT = "DIBCO2013"
+from mrcdoc.imaging.grids import fill_smoothly
 
 
 @dataclass(frozen=True)
@@ -21,10 +20,10 @@ class Scan:
     truth: Grey
 
 
-def load_scans(folder: Path) -> list[Scan]:
+def load_scans(folder: Path, left_out: tuple[str, ...]) -> list[Scan]:
     scans = []
     for path in sorted(folder.iterdir()):
-        if not path.stem.endswith("_gt") and not path.name.startswith(HELD_OUT):
+        if not path.stem.endswith("_gt") and not path.name.startswith(left_out):
             truth = cv2.imread(str(path.with_name(f"{path.stem}_gt.png")), cv2.IMREAD_GRAYSCALE)
             scans.append(Scan(cv2.imread(str(path), cv2.IMREAD_COLOR_RGB), 255 - truth))
     return scans
@@ -45,7 +44,15 @@ def _crop(rng: Generator, scan: Scan) -> tuple[Pixels, Grey]:
     return pixels, cv2.warpAffine(scan.truth, warp, (SIDE, SIDE))
 
 
-def real_page(rng: Generator, scans: list[Scan]) -> tuple[Pixels, Mask]:
+def _bare_paper(rng: Generator, scan: Scan) -> Floats:
+    """A real sheet's stains and grain without its writing, as shares of its tone."""
+    pixels, truth = _crop(rng, scan)
+    bare = (cv2.dilate(truth, np.ones((7, 7))) == 0).astype(np.float32)
+    sheet = fill_smoothly(pixels.astype(np.float32), bare)
+    return np.rot90(sheet / np.maximum(np.median(sheet[::8, ::8], (0, 1)), 20), rng.integers(4))
+
+
+def real_page(rng: Generator, scans: list[Scan], papers: list[Scan]) -> tuple[Pixels, Mask]:
     pixels, truth = _crop(rng, scans[rng.integers(len(scans))])
     page = pixels.astype(np.float32)
     paper = np.median(page[::8, ::8], (0, 1))
@@ -65,6 +72,18 @@ def real_page(rng: Generator, scans: list[Scan]) -> tuple[Pixels, Mask]:
         showing = max(depth, 0.05) * rng.uniform(0.2, 0.95)
         page = damage.bleed_through(rng, page, verso, showing, rng.uniform(0.8, 3))
     ink = truth > 127
+    depth = max(float(1 - page[ink].mean() / paper.mean()), 0.05) if ink.any() else 0.3
+    if rng.random() < 0.3:  # On another collection's paper.
+        sheet = _bare_paper(rng, papers[rng.integers(len(papers))])
+        page = page * np.clip(sheet, 0.2, 1.3) ** np.float32(depth * rng.uniform(0.8, 2.2))
+    if rng.random() < 0.2:  # Damp has made the ink run.
+        halo = damage.blur(truth / np.float32(255), rng.uniform(2, 7))
+        damp = np.clip(0.4 + 0.6 * damage.clouds(rng, page.shape, 120), 0, 1.3)
+        page = damage.dye(page, np.clip(depth * damp * halo, 0, 0.7), (50, 40, 40))
+    if rng.random() < 0.35:
+        page = roughen(rng, page, depth)
+    if rng.random() < 0.3:
+        page = shift_hues(rng, page)
     if rng.random() < 0.2:
         page, added = annotate(rng, page, ink)
         ink |= added
@@ -76,6 +95,10 @@ def real_page(rng: Generator, scans: list[Scan]) -> tuple[Pixels, Mask]:
     if rng.random() < 0.15:
         page = damage.blur(page, rng.uniform(0.4, 1.1))
     pixels = damage.scan(rng, page, log_uniform(rng, 0.2, 4))
+    if rng.random() < 0.25:  # Scanners and archives sharpen.
+        soft = damage.blur(pixels, rng.uniform(1, 3))
+        amount = rng.uniform(0.3, 1.5)
+        pixels = cv2.addWeighted(pixels, 1 + amount, soft, -amount, 0)
     if rng.random() < 0.25:
         pixels = damage.through_jpeg(pixels, int(rng.integers(35, 95)))
     return pixels, ink

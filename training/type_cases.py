@@ -28,6 +28,10 @@ FACES = (
         "のにはをたがでてとしれさアイルン一二三十日本国年人大中学書記録館図議電験識機",
         4,
     ),
+    (("wqy-microhei.ttc", "uming.ttc"), "".join(map(chr, range(0x4E00, 0x9FA5, 7))), 6),
+    (("ipag.ttf", "ipam.ttf"), "".join(map(chr, range(0x3041, 0x3094))) + "東京語情報処理装置", 4),
+    (("LiberationSans*.ttf", "NimbusSans*.otf", "NotoSans-*.ttf"), LATIN + "0135689", 16),
+    (("NotoS*Bengali-*.ttf",), "".join(map(chr, range(0x995, 0x9A8))), 1),
     (("Amiri-[RB]*.ttf",), "".join(map(chr, range(0x627, 0x63B))), 3),
     (("NotoSerifDevanagari*.ttf",), "".join(map(chr, range(0x915, 0x939))), 1),
 )

@@ -33,8 +33,6 @@ class Method:
     location: str
     """`module:function`, below the registry's package."""
     sees_colour: bool = False
-    follows_strokes: bool = False
-    """A segmenter that finds strokes, where a threshold finds dark areas."""
     saturates: bool = False
     """An enhancer that turns the paper far from any ink white."""
 

@@ -52,6 +52,8 @@ class CodedPage:
     lines: tuple[Line, ...] = ()
     dictionary: bytes = b""
     """Shapes that `mask` shares with other pages."""
+    scale: int = 1
+    """Its pixels and dpi, in multiples of the scan's."""
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ PathLike = str | os.PathLike[str]
 CHOICES = {
     "quality": ("small", "standard", "fine"),
     "background": ("keep", "clean"),
+    "mask_scale": ("auto", "1", "2"),
     "pdf_layers": ("jpeg2000", "jpeg"),
 }
 _RANGES = {"qfg": (0.0, 24.0), "qbg": (0.0, 24.0), "dpi": (25.0, 6000.0)}
@@ -42,6 +43,7 @@ class Options:
     author: str | None = None
     page_labels: str | None = None
     outline: Path | None = None
+    mask_scale: str = "auto"
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> "Options":
@@ -113,6 +115,8 @@ def checked_jobs(jobs: int | None) -> int:
 
 def _value(name: str, value: Any) -> Any:
     flag = "--" + name.replace("_", "-")
+    if name == "mask_scale" and type(value) is int:
+        value = str(value)
     if name in CHOICES and value not in CHOICES[name]:
         raise OptionError(f"{flag} must be one of {', '.join(CHOICES[name])}, not {value!r}")
     if name in _RANGES:

@@ -5,7 +5,7 @@ from scipy import ndimage
 from support import f_measure
 
 from mrcdoc.codecs.djvu.jb2 import encode_mask
-from mrcdoc.mrc.cheap_mask import cheapen
+from mrcdoc.mrc.layout.cheap_mask import cheapen
 
 
 def topology(mask):
@@ -33,7 +33,7 @@ def test_it_saves_bytes_and_stays_on_the_truth(page):
         .astype(np.uint8)
     )
     mask = grey < 140
-    cheap = cheapen(mask, grey, None, 22)
+    cheap = cheapen(mask, ~grey, None, 22)
     assert len(encode_mask(cheap)) < 0.9 * len(encode_mask(mask))
     assert f_measure(cheap, page.truth) > f_measure(mask, page.truth) - 0.5
 

@@ -204,10 +204,3 @@ def test_pencil_on_an_otherwise_bilevel_page_is_not_thresholded_away(tmp_path):
     note = text(grey.shape, (40, 320), lines=["p. 12"]) > 0.5
     grey[note] = 215
     assert render(compressed(grey, tmp_path)[0])[note].mean() < 235
-
-
-@pytest.mark.parametrize(("size", "warned"), [(14, True), (36, False)])
-def test_type_too_small_for_a_mask_is_warned_about(tmp_path, size, warned):
-    letters = text(SHAPE, size=size, lines=["Paid 559 to the Clerk in 1863"] * 8)
-    _, report = compressed(scanned(damage.paint(paper(SHAPE), letters, BLACK), 0.5), tmp_path)
-    assert any("pixels high" in warning for warning in report["warnings"]) == warned

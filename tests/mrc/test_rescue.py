@@ -60,7 +60,7 @@ def test_a_soft_pencilled_correction_stays_legible(tmp_path, pencilled):
 
 def test_or_is_reported_when_a_budget_loses_it(tmp_path, pencilled):
     pixels, note = pencilled
-    _, report = compressed(pixels, tmp_path, qbg=0.005)
+    _, report = compressed(pixels, tmp_path, qbg=0.001)
     assert any(
         note[top:bottom, left:right].any() for left, top, right, bottom in report["lost_marks"]
     )

@@ -2,6 +2,7 @@
 
 import io
 import re
+import shutil
 
 import numpy as np
 import pi_heif
@@ -10,6 +11,9 @@ from PIL import Image
 from support import call, psnr
 
 from mrcdoc.scans.reading import list_pages, read_page
+
+# Debian's own name comes first, since other programs are called `convert` too.
+CONVERT = shutil.which("convert-im6") or shutil.which("magick") or "convert"
 
 
 def reference(path, index, size, folder):
@@ -38,9 +42,7 @@ def reference(path, index, size, folder):
     # Like most viewers, mrcdoc ignores a PNG's gamma chunk.
     flags = ["-set", "colorspace", "sRGB"] if path.suffix == ".png" else []
     flags += ["-auto-orient", "-colorspace", "sRGB", "-background", "white", "-alpha", "remove"]
-    return Image.open(
-        io.BytesIO(call("convert", f"{path}[{index}]", *flags, "-depth", "8", "ppm:-"))
-    )
+    return Image.open(io.BytesIO(call(CONVERT, f"{path}[{index}]", *flags, "-depth", "8", "ppm:-")))
 
 
 @pytest.mark.parametrize(

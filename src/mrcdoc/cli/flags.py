@@ -56,6 +56,9 @@ def _choice(name: str, text: str) -> Callable[[F], F]:
     )
 
 
+mask_scale: Callable[[Any], Any] = _choice(
+    "mask_scale", "The mask's resolution, in multiples of the scan's. auto doubles small type."
+)
 compress_options: Callable[[Any], Any] = together(
     click.option(
         "--qfg", type=float, metavar="BPP", help="Cap on the foreground, in bits per page pixel."
@@ -73,6 +76,7 @@ compress_options: Callable[[Any], Any] = together(
         metavar="FILE",
         help="Use this mask (ink black) as it is.",
     ),
+    mask_scale,
     enhance,
     _choice("background", "clean replaces stains and bleed-through with the paper's tone."),
     click.option("--share-glyphs", is_flag=True, help="Store repeated letter shapes once."),

@@ -3,6 +3,7 @@ from pathlib import Path
 import click
 
 from mrcdoc.cli import flags
+from mrcdoc.errors import InputError, OptionError
 from mrcdoc.files import make_folder
 from mrcdoc.options import Options
 
@@ -15,7 +16,7 @@ from mrcdoc.options import Options
     "--stages", type=flags.PATH, metavar="DIR", help="Also write a picture of each stage."
 )
 @click.option("--raw", is_flag=True, help="The segmenter's own mask, without the later steps.")
-@flags.force
+@flags.together(flags.mask_scale, flags.force)
 def segment(
     scan: Path,
     output: Path,
@@ -23,21 +24,31 @@ def segment(
     enhance: tuple[str, ...],
     stages: Path | None,
     raw: bool,
+    mask_scale: str,
     force: bool,
 ) -> None:
-    """Write the ink mask that compress would store."""
-    from mrcdoc.pipeline.masks import mask_stages
+    """Write the ink mask that compress would store, at the scan's size unless --mask-scale is 2."""
+    from mrcdoc.pipeline.masks import allowed_scale, mask_stages
     from mrcdoc.scans.reading import read_single
     from mrcdoc.scans.writing import check_pictures, write_pictures
 
-    options = Options.checked({"segmenter": segmenter, "enhance": enhance})
+    options = Options.checked(
+        {"segmenter": segmenter, "enhance": enhance, "mask_scale": mask_scale}
+    )
+    if raw and mask_scale == "2":
+        raise OptionError("--raw is the segmenter's own mask, which is never doubled; drop one")
     check_pictures([output], force, [scan])
     page = read_single(scan)
-    steps = mask_stages(page.pixels, options, raw)
-    pictures = {output: steps["mask"]()}
+    try:
+        scale = allowed_scale(options, page.pixels.shape, page.dpi)
+    except ValueError as error:
+        raise InputError(f"{scan}: {error}") from error
+    steps = mask_stages(page.pixels, options, raw, scale)
+    mask = steps["mask"]()
+    write_pictures({output: mask}, page.dpi * len(mask) / len(page.pixels), force, [scan])
     if stages:
         make_folder(stages)
-        pictures |= {
+        pictures = {
             stages / f"{n}-{name}.png": draw() for n, (name, draw) in enumerate(steps.items(), 1)
         }
-    write_pictures(pictures, page.dpi, force, [scan])
+        write_pictures(pictures, page.dpi, force, [scan])

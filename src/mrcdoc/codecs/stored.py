@@ -18,6 +18,12 @@ class StoredPage:
     bytes: dict[str, int]
     """For mask, foreground, background and text."""
     layer_sizes: dict[str, tuple[int, int]]
+    mask_scale: int = 1
+    """The page is drawn this many times finer than its scan, whose size and dpi are given."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.mask_scale * self.height, self.mask_scale * self.width
 
 
 class StoredDocument(Protocol):
@@ -30,7 +36,7 @@ class StoredDocument(Protocol):
     def render(self, index: int) -> Pixels: ...
 
     def layers(self, index: int) -> dict[str, Array]:
-        """Those of mask, foreground and background that the page has, at page size."""
+        """Those of mask, foreground and background that the page has, at `StoredPage.shape`."""
 
     def check(self) -> None:
         """Decode every page, or raise `InputError`."""

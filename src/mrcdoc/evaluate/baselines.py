@@ -3,6 +3,7 @@
 import io
 import math
 import threading
+from bisect import bisect_right
 
 import numpy as np
 from PIL import Image
@@ -10,7 +11,7 @@ from PIL import Image
 from mrcdoc import tools
 from mrcdoc.arrays import Pixels
 from mrcdoc.codecs.djvu import calls
-from mrcdoc.codecs.djvu.iw44 import Iw44, decode
+from mrcdoc.codecs.djvu.iw44 import code, decode
 from mrcdoc.errors import MissingToolError, needs_extra
 from mrcdoc.files import scratch_folder
 
@@ -67,8 +68,16 @@ def jpeg2000(pixels: Pixels, budget_bytes: int) -> Coded:
 
 def iw44(pixels: Pixels, budget_bytes: int) -> Coded:
     """DjVu's wavelet coder on the whole page, without a mask."""
-    layer = Iw44().encode_within(pixels, budget_bytes - _DJVU_WRAPPER_BYTES).layer()
-    return len(layer.data) + _DJVU_WRAPPER_BYTES, decode(layer)
+    budget = budget_bytes - _DJVU_WRAPPER_BYTES
+    slices = bisect_right(range(1, 150), budget, key=lambda n: len(code(pixels, n, 3).data))
+    best = code(pixels, max(slices, 1), 3)
+    # One more slice can add 40%. Send a part of it: below some row, nothing new is left to code.
+    settled, low, high = decode(best), 0, len(pixels)
+    for _ in range(4 * bool(slices)):
+        row = (low + high) // 2
+        trial = code(np.concatenate([pixels[:row], settled[row:]]), slices + 1, 3)
+        best, low, high = (trial, row, high) if len(trial.data) <= budget else (best, low, row)
+    return len(best.data) + _DJVU_WRAPPER_BYTES, decode(best)
 
 
 def didjvu(pixels: Pixels, dpi: float) -> Coded:

@@ -13,6 +13,7 @@ from mrcdoc.evaluate.experiment import Experiment, Row
 from mrcdoc.evaluate.metrics import mask_scores, psnr, ssim
 from mrcdoc.evaluate.ocr import Reader, require_languages
 from mrcdoc.files import scratch_folder
+from mrcdoc.imaging.grids import cell_means
 from mrcdoc.pipeline.document import compress
 from mrcdoc.pipeline.masks import segmented
 from mrcdoc.scans.page import Page
@@ -124,4 +125,5 @@ def _ours(sample: Sample, **options: Any) -> Coded | None:
             report = compress(sample.scan, folder / "out.djvu", **options)
         except BudgetError:
             return None
-        return report["bytes"], open_document(folder / "out.djvu").render(0)
+        drawn = open_document(folder / "out.djvu").render(0)
+        return report["bytes"], cell_means(drawn, report["pages"][0]["mask_scale"])

@@ -5,18 +5,15 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import cv2
-
 from mrcdoc.arrays import Pixels
 from mrcdoc.codecs.reading import open_document
 from mrcdoc.codecs.stored import StoredDocument
 from mrcdoc.errors import InputError, OptionError
 from mrcdoc.evaluate.metrics import psnr
 from mrcdoc.evaluate.viewer import viewer_page
+from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.files import check_target, write_whole
-from mrcdoc.imaging.grids import to_grey
-from mrcdoc.imaging.smear import Smear, SmearGauge
-from mrcdoc.model import Box
+from mrcdoc.imaging.grids import cell_means
 from mrcdoc.options import PathLike, as_paths
 from mrcdoc.scans.page import PageRef
 from mrcdoc.scans.reading import list_pages, read_page
@@ -83,21 +80,12 @@ def _scan_of(ref: PageRef, stored: StoredDocument, index: int) -> Pixels:
     return pixels
 
 
-def _changes(scan: Pixels, result: Pixels) -> dict[str, Any]:
-    smear = SmearGauge(to_grey(scan)).measure(to_grey(result))
+def _changes(scan: Pixels, drawn: Pixels) -> dict[str, Any]:
+    result = cell_means(drawn, len(drawn) // len(scan))
+    damage = Gauge(scan).measure(result)
     return {
         "psnr": round(psnr(scan, result), 2),
-        "smeared_percent": round(smear.percent(), 2),
-        "worst_areas": [list(box) for box in _worst_areas(smear, scan.shape)],
+        "smeared_percent": round(damage.smeared_percent(), 2),
+        "lost_marks": [list(box) for box in damage.lost_places()[:_WORST_AREAS]],
+        "worst_areas": [list(box) for box in damage.worst_places(_WORST_AREAS)],
     }
-
-
-def _worst_areas(smear: Smear, shape: tuple[int, ...]) -> list[Box]:
-    """Smeared places first, then the single windows that changed most."""
-    harm = smear.strength * (1 - smear.correlation)
-    peaks = (
-        (harm == cv2.dilate(harm, cv2.getStructuringElement(cv2.MORPH_RECT, (9, 9))))
-        & (harm > 1)
-        & ~smear.smeared()
-    )
-    return [*smear.places(smear.smeared(), shape), *smear.places(peaks, shape)][:_WORST_AREAS]

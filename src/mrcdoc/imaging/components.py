@@ -126,6 +126,12 @@ class Components:
         held[rows // cell, columns // cell] = True
         return held
 
+    def cell_sums(self, values: Array, cell: int) -> Floats:
+        """Of `values`, which has one entry per pixel, in each cell of that size."""
+        (rows, columns), shape = self.coordinates(), grid_shape(self.shape, cell)
+        sums = np.bincount(rows // cell * shape[1] + columns // cell, values, shape[0] * shape[1])
+        return sums.astype(np.float32).reshape(shape)
+
     def mask(self) -> Mask:
         mask = np.zeros(self.shape, np.bool_)
         mask.ravel()[self.pixels] = True

@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Protocol
 
-from mrcdoc.arrays import Grey, Pixels
-from mrcdoc.imaging.grids import to_grey
+import cv2
+import numpy as np
+
+from mrcdoc.arrays import Floats, Pixels
+from mrcdoc.imaging.transforms import Subband, Transform
 from mrcdoc.model import Layer
 
 
@@ -16,13 +19,12 @@ class Draft:
 
     coded: Callable[[], Layer]
     pixels: Callable[[], Pixels]
-    luma: Callable[[], Grey]
     reduction: int = 1
 
     @classmethod
-    def decoded_by(cls, decode: Callable[[Layer], Pixels], layer: Layer) -> "Draft":
-        pixels = cache(lambda: decode(layer))
-        return cls(lambda: layer, pixels, lambda: to_grey(pixels()))
+    def decoded_by(cls, decode: Callable[[Layer], Pixels], code: Callable[[], Layer]) -> "Draft":
+        coded = cache(code)
+        return cls(coded, cache(lambda: decode(coded())))
 
     def at(self, reduction: int) -> "Draft":
         return replace(self, reduction=reduction)
@@ -34,12 +36,57 @@ class Draft:
         return len(self.coded().data)
 
 
+@dataclass(frozen=True)
+class ColourSpace:
+    """Luma and two chroma planes, each centred on 0."""
+
+    from_rgb: Floats
+    mid_grey: int = 128
+
+    def planes(self, image: Pixels) -> list[Floats]:
+        if image.ndim == 2:
+            return [np.subtract(image, self.mid_grey, dtype=np.float32)]
+        return list(
+            cv2.split(cv2.transform(np.subtract(image, 128, dtype=np.float32), self.from_rgb))
+        )
+
+    def levels(self, planes: list[Floats]) -> Floats:
+        """Neither rounded nor clipped."""
+        if len(planes) == 1:
+            return planes[0] + np.float32(self.mid_grey)
+        to_rgb = np.column_stack([np.linalg.inv(self.from_rgb), [128] * 3])
+        return cv2.transform(cv2.merge(planes), to_rgb)
+
+
+@dataclass(frozen=True)
+class Thinned:
+    """An image whose few coefficients lie on a codec's steps, so that coding it loses no more."""
+
+    image: Pixels
+    fineness: tuple[int, int]
+    """For luma and for chroma."""
+    coefficients: int
+    clipped: float
+    """The squared error, per channel, of fitting it between black and white."""
+
+
 class LayerCodec(Protocol):
-    def encode(self, image: Pixels, step: float, luma_share: float = 1) -> Draft:
-        """Code with about this quantiser step, in grey levels of an orthonormal transform.
+    transform: Transform
+    colours: ColourSpace
+    finenesses: range
+    """The settings that it has. Ten more halve the steps."""
+    chroma_is_finer: bool | None
+    """Whether chroma may be finer than luma; None if it cannot even be coarser."""
 
-        Brightness takes `luma_share` of it. So does colour, if the codec cannot part them.
-        """
+    def steps(self, bands: list[Subband], fineness: int) -> list[float]: ...
 
-    def encode_within(self, image: Pixels, budget_bytes: int) -> Draft:
-        """The best that fits, or the smallest possible if nothing does."""
+    def rounded(self, sizes: Floats) -> Floats:
+        """What coefficients of these sizes, counted in steps, are best decoded as."""
+
+    def encode(self, thinned: Thinned) -> Draft: ...
+
+
+def flat_draft(codec: LayerCodec, image: Pixels) -> Draft:
+    """Of an image in one colour, to within a level or two."""
+    fineness = next(setting for setting in codec.finenesses if setting >= 80)
+    return codec.encode(Thinned(image, (fineness, fineness), 0, 0))

@@ -2,22 +2,24 @@
 
 from dataclasses import dataclass
 
+MOST_FULL_PIXELS = 4_200_000
+"""On a larger page, a layer at the scan's full resolution is too slow to code and to show."""
+
 
 @dataclass(frozen=True)
 class Quality:
-    paper_step: float
-    ink_step: float
-    """Quantiser steps for the layers, in grey levels of an orthonormal transform of the page."""
-    visible_levels: float
-    """Background detail weaker than this RMS is the paper's grain, and is smoothed away."""
-    smear_percent: float
-    """The background is refined while more of the page's marks than this are smeared."""
+    looseness: float
+    """See `gauge.loosened`."""
+    broken_share: float
+    """The mask is doubled when it spoils small letters along more of its outline than this."""
     bits_per_doubt: float
     """The saving for which a mask pixel is changed against wholly certain evidence."""
+    type_as_picture: bool
+    """Whether writing that a mask would spoil goes to the background, at a price in bytes."""
 
 
 QUALITIES = {
-    "small": Quality(140, 260, 8.0, 8.0, 12),
-    "standard": Quality(88, 150, 6.0, 3.5, 22),
-    "fine": Quality(28, 44, 2.0, 1.0, 60),
+    "small": Quality(1.5, 0.15, 12, False),
+    "standard": Quality(0, 0.036, 22, True),
+    "fine": Quality(-0.8, 0.012, 60, True),
 }

@@ -14,7 +14,7 @@ from mrcdoc.pipeline.page import compress_page
 from mrcdoc.pipeline.parallel import Progress, for_each
 from mrcdoc.pipeline.plan import Plan, plan_document, require_tools
 from mrcdoc.pipeline.report import page_report
-from mrcdoc.pipeline.sizing import SizeFitter
+from mrcdoc.pipeline.sizing import SizeFitter, with_thrift
 from mrcdoc.pipeline.store import PageStore
 
 _FORMATS = {".djvu": "djvu", ".djv": "djvu", ".pdf": "pdf"}
@@ -65,6 +65,8 @@ def assemble(plan: Plan, store: PageStore, path: Path, jobs: int) -> dict[str, A
         coder.write((result.coded for result in store.results(count)), plan.metadata, path)
         return path.stat().st_size
 
+    if options.size is not None:
+        plan = with_thrift(plan, store, options.size, jobs)
     sharing = {}
     if options.share_glyphs:
         from mrcdoc.pipeline.sharing import share_glyphs

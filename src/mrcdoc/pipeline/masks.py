@@ -7,16 +7,21 @@ import numpy as np
 
 from mrcdoc.arrays import Array, Grey, Pixels
 from mrcdoc.enhance import ENHANCERS
+from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.bands import both
 from mrcdoc.imaging.grids import fill_smoothly, grow, to_grey
 from mrcdoc.imaging.windows import to_levels
 from mrcdoc.mrc.bilevel import as_two_tones
-from mrcdoc.mrc.quality import QUALITIES
-from mrcdoc.mrc.separate import Separation, separate
-from mrcdoc.mrc.sheet import Sheet
+from mrcdoc.mrc.layout.choice import Layout, lay_out
+from mrcdoc.mrc.layout.depth import Depth
+from mrcdoc.mrc.quality import QUALITIES, Quality
 from mrcdoc.options import Options
+from mrcdoc.scans.page import MAX_PIXELS, MAX_SIDE_PX
 from mrcdoc.segment import SEGMENTERS
 from mrcdoc.segment.result import Segmentation
+
+_FINEST_DPI = 6000  # That DjVu records.
+_MOST_DOUBLED_PIXELS = 40_000_000  # Viewers hold a page at four times this, in colour.
 
 
 def enhanced(pixels: Pixels, specs: Iterable[str]) -> Grey:
@@ -55,37 +60,50 @@ def _segment(pixels: Pixels, spec: str, parameters: dict[str, object]) -> Segmen
     return result if isinstance(result, Segmentation) else Segmentation(result)
 
 
-def separated(pixels: Pixels, options: Options) -> tuple[Sheet, Segmentation, Separation]:
-    sheet, found = both(
-        lambda: Sheet.of(pixels), lambda: segmented(pixels, options.segmenter, options.enhance)
-    )
-    # A plain threshold turns a photograph into blots, which say nothing of its roughness.
-    strokes = (
-        found.mask
-        if SEGMENTERS.method(options.segmenter).follows_strokes
-        else segmented(pixels, "su").mask
-    )
-    quality = QUALITIES[options.quality]
-    separation = separate(sheet, found.mask, strokes, found.confidence, quality)
-    if found.confidence is not None and separation.faint.any():
-        # The network takes faint, blurred print for bleed-through, so it gets a second opinion.
-        mask = found.mask | segmented(pixels, "directional", options.enhance).mask
-        separation = separate(sheet, mask, mask, None, quality)
-    return sheet, found, separation
+def laid_out(
+    pixels: Pixels, options: Options, quality: Quality, scale: int | None
+) -> tuple[Gauge, Depth, Segmentation, Layout]:
+    def measured() -> tuple[Gauge, Depth]:
+        return Gauge(pixels), Depth.of(pixels)
+
+    measures, found = both(measured, lambda: segmented(pixels, options.segmenter, options.enhance))
+    gauge, depth = measures
+    layout = lay_out(found.mask, found.confidence, depth, gauge, quality, scale)
+    return gauge, depth, found, layout
 
 
-def mask_stages(pixels: Pixels, options: Options, raw: bool) -> dict[str, Callable[[], Array]]:
-    """Pictures of each step. The last, `mask`, is the segmenter's if `raw`, else the stored one."""
+def allowed_scale(options: Options, shape: tuple[int, ...], dpi: float) -> int | None:
+    """None leaves the choice to the page. Raises ValueError if 2 is asked for and is too large."""
+    height, width = shape[:2]
+    fits = 2 * max(height, width) <= MAX_SIDE_PX and 4 * height * width <= MAX_PIXELS
+    fits &= 2 * dpi <= _FINEST_DPI
+    if options.mask_scale == "auto":
+        return None if fits and height * width <= _MOST_DOUBLED_PIXELS else 1
+    if options.mask_scale == "2" and not fits:
+        raise ValueError(
+            f"doubled, it would pass the limit of {MAX_SIDE_PX:,} pixels a side, "
+            f"{MAX_PIXELS // 10**6} megapixels or {_FINEST_DPI} dpi; drop --mask-scale 2"
+        )
+    return int(options.mask_scale)
+
+
+def mask_stages(
+    pixels: Pixels, options: Options, raw: bool, scale: int | None = None
+) -> dict[str, Callable[[], Array]]:
+    """Pictures of each step. The last, `mask`, is the segmenter's if `raw`, else the stored one.
+
+    A doubled mask is reduced to the scan's size, unless `scale` is 2.
+    """
     grey = {"grey": lambda: to_grey(pixels)}
     if raw:
         found = segmented(pixels, options.segmenter, options.enhance)
         return {**grey, **found.stages, "mask": lambda: found.mask}
     if tones := as_two_tones(pixels):
         return {**grey, "mask": lambda: tones.mask}
-    _, found, separation = separated(pixels, options)
+    _, _, found, layout = laid_out(pixels, options, QUALITIES[options.quality], scale)
     return {
         **grey,
         **found.stages,
         "segmented": lambda: found.mask,
-        "mask": lambda: separation.mask,
+        "mask": lambda: layout.mask if scale == 2 else layout.cover() > 100,
     }

@@ -1,22 +1,18 @@
 """One page, from its file to its coded layers. Batches and clusters run this same function."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from mrcdoc.arrays import Grey, Mask
-from mrcdoc.codecs.formats import Coder, coder_for
+from mrcdoc.arrays import Mask
 from mrcdoc.errors import BudgetError, InputError, ToolError
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import helpers
-from mrcdoc.model import CodedPage, Colour, Format, Layer, Line
-from mrcdoc.mrc.bilevel import as_two_tones
-from mrcdoc.mrc.colour import Budgets, code_colours
-from mrcdoc.mrc.job import ColourJob
-from mrcdoc.mrc.quality import QUALITIES
-from mrcdoc.mrc.separate import Separation
-from mrcdoc.mrc.sheet import Sheet
+from mrcdoc.model import Format, Line
+from mrcdoc.mrc.layers.search import Budgets
 from mrcdoc.options import Options
-from mrcdoc.pipeline.masks import separated
-from mrcdoc.pipeline.report import Facts, layered_facts, source_facts
+from mrcdoc.pipeline.coding import PageResult, Request, code_page
+from mrcdoc.pipeline.report import source_facts
 from mrcdoc.scans.page import Page, PageRef
 from mrcdoc.scans.reading import as_mask, read_page
 from mrcdoc.text.turning import upright
@@ -30,98 +26,49 @@ class PageTask:
     output_format: Format
     mask: PageRef | None = None
     text: PageText | None = None
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """What glyph sharing needs of a page."""
-
-    mask: Mask
-    grey: Grey | None
-    """None for a bilevel scan."""
-
-
-@dataclass(frozen=True)
-class PageResult:
-    coded: CodedPage
-    facts: Facts
-    """The page's entry in the report, less its sizes."""
-    evidence: Evidence | None = None
+    thrift: int = 0
+    """See `Request.thrift`."""
 
 
 def compress_page(task: PageTask) -> PageResult:
-    return _named(task, None, None)
+    # Helpers mostly wait for external tools, while this thread does the arithmetic.
+    with named(task.ref), helpers(1) as start:
+        page, text = _with_given_text(task, read_page(task.ref, task.options.dpi))
+        lines = start(lambda: _text(task, page, text))
+        result = code_page(page.pixels, page.dpi, _request(task, page))
+        scale = result.coded.scale
+        placed = tuple(tuple(word.scaled(scale, scale) for word in line) for line in lines())
+    facts = source_facts(task.ref, page, result.facts)
+    return PageResult(replace(result.coded, lines=placed), facts, result.evidence)
 
 
 def recolour_page(task: PageTask, earlier: PageResult, budgets: Budgets) -> PageResult:
     """The same mask and text with colour layers made to fit."""
-    new = _named(task, earlier.coded, budgets)
-    return PageResult(
-        replace(new.coded, dictionary=earlier.coded.dictionary), earlier.facts | new.facts
-    )
+    with named(task.ref):
+        page, _ = _with_given_text(task, read_page(task.ref, task.options.dpi))
+        request = replace(_request(task, page), budgets=budgets, coded_mask=earlier.coded.mask)
+        new = code_page(page.pixels, page.dpi, request)
+    coded = replace(earlier.coded, foreground=new.coded.foreground, background=new.coded.background)
+    return PageResult(coded, earlier.facts | source_facts(task.ref, page, new.facts))
 
 
-def layer_caps(options: Options, pixels: int) -> Budgets:
-    return Budgets(
-        *(None if bpp is None else int(bpp * pixels / 8) for bpp in (options.qfg, options.qbg))
-    )
-
-
-def _named(task: PageTask, earlier: CodedPage | None, budgets: Budgets | None) -> PageResult:
+@contextmanager
+def named(name: object) -> Iterator[None]:
+    """Failures in coding a page say which."""
     try:
-        return _compress(task, earlier, budgets)
+        yield
     except ToolError as error:
-        raise ToolError(f"{task.ref}: {error}") from error
+        raise ToolError(f"{name}: {error}") from error
     except BudgetError as error:
-        error.args = (f"{task.ref}: {error}; raise --qbg",)
+        error.args = (f"{name}: {error}; raise --qbg",)
         raise
     except MemoryError as error:
-        raise InputError(f"{task.ref}: is too large for the memory here; lower --jobs") from error
+        raise InputError(f"{name}: is too large for the memory here; lower --jobs") from error
 
 
-def _compress(task: PageTask, earlier: CodedPage | None, budgets: Budgets | None) -> PageResult:
-    options = task.options
-    coder = coder_for(task.output_format, options.pdf_layers)
-    # Helpers mostly wait for external tools, while this thread does the arithmetic.
-    with helpers(2) as start:
-        page = read_page(task.ref, options.dpi)
-        height, width = page.pixels.shape[:2]
-        page, text = _with_given_text(task, page)
-        lines = start(lambda: earlier.lines if earlier else _text(task, page, text))
-
-        def code(mask: Mask) -> bytes:
-            return earlier.mask if earlier else coder.encode_mask(mask) if mask.any() else b""
-
-        colours: tuple[Layer | Colour, Layer | Colour]
-        if not task.mask and (tones := as_two_tones(page.pixels)):
-            evidence, colours = Evidence(tones.mask, None), (tones.ink, tones.paper)
-            mask, facts = code(tones.mask), source_facts(task.ref, page)
-        else:
-            job = _colour_job(task, page, coder)
-            evidence = Evidence(job.separation.mask, job.sheet.grey)
-            pending = start(lambda: code(job.separation.mask))
-            layers = code_colours(job, budgets or layer_caps(options, width * height))
-            mask, colours = pending(), (layers.foreground, layers.background)
-            facts = layered_facts(task.ref, page, options, job.separation, layers.smear)
-        coded = CodedPage(width, height, page.dpi, mask, *colours, lines())
-    return PageResult(coded, facts, evidence if options.share_glyphs else None)
-
-
-def _colour_job(task: PageTask, page: Page, coder: Coder) -> ColourJob:
-    options, pixels = task.options, page.pixels
-    quality = QUALITIES[options.quality]
-    kept_blocks = None
-    if task.mask:
-        sheet = Sheet.of(pixels)
-        separation = Separation.given(sheet, _given_mask(task.mask, task.ref, sheet.shape))
-    else:
-        sheet, found, separation = separated(pixels, options)
-        kept_blocks = found.kept_blocks
-    job = ColourJob(sheet, separation, coder.layers, quality, coder.stretches_foreground)
-    if options.background == "keep":
-        return job
-    near_ink = grids.grow(separation.mask, round(2 * sheet.stroke))
-    return replace(job, kept_blocks=near_ink | kept_blocks() if kept_blocks else near_ink)
+def _request(task: PageTask, page: Page) -> Request:
+    mask = _given_mask(task.mask, task.ref, page.pixels.shape[:2]) if task.mask else None
+    return Request(str(task.ref), task.options, task.output_format, mask, task.thrift)
 
 
 def _given_mask(ref: PageRef, scan: PageRef, shape: tuple[int, ...]) -> Mask:

@@ -2,49 +2,53 @@
 
 from typing import Any
 
-from mrcdoc.imaging.smear import Smear
+from mrcdoc.arrays import Mask
+from mrcdoc.fidelity.damage import Damage
 from mrcdoc.model import Box, CodedPage, coded_bytes
-from mrcdoc.mrc.separate import Separation
+from mrcdoc.mrc.layout.choice import Layout
 from mrcdoc.options import Options
 from mrcdoc.scans.page import Page, PageRef
 
 Facts = dict[str, Any]
+EXACT: Facts = {
+    "kind": "bilevel",
+    "rescued_marks": 0,
+    "smeared_percent": 0.0,
+    "lost_marks": [],
+    "warnings": [],
+}
 _LISTED_PLACES = 20
-_SMALL_TYPE_PX = 16
 
 
-def source_facts(ref: PageRef, page: Page) -> Facts:
-    """Complete for a bilevel page, which loses nothing."""
+def source_facts(ref: PageRef, page: Page, coding: Facts) -> Facts:
     return {
         "source": str(ref.path),
         "source_page": ref.number,
         "dpi_assumed": page.dpi_assumed,
-        "kind": "bilevel",
-        "rescued_marks": 0,
-        "smeared_percent": 0.0,
-        "lost_marks": [],
-        "warnings": [f"{ref}: {warning}" for warning in page.warnings],
+        **coding,
+        "warnings": [f"{ref}: {warning}" for warning in (*page.warnings, *coding["warnings"])],
     }
 
 
-def layered_facts(
-    ref: PageRef, page: Page, options: Options, separation: Separation, smear: Smear
-) -> Facts:
-    places = smear.places(smear.lost(), separation.mask.shape)
-    facts: Facts = source_facts(ref, page) | {
-        "kind": "layered" if separation.mask.any() else "picture",
-        "rescued_marks": separation.rescued_marks,
-        "smeared_percent": round(smear.percent(), 2),
-        "lost_marks": [list(place) for place in places[:_LISTED_PLACES]],
-    }
-    if (height := separation.letter_height) and height <= _SMALL_TYPE_PX:
-        facts["warnings"].append(
-            f"{ref}: its letters are only about {height} pixels high, so the mask may clog or "
-            "break them; check its figures, or use a finer scan"
+def layered_facts(options: Options, layout: Layout, damage: Damage, writing: Mask) -> Facts:
+    """`writing` marks the cells where the background holds strokes."""
+    places, warnings = damage.lost_places(writing), []
+    if layout.clogged_height and options.quality != "small":
+        remedy = "drop --mask-scale 1" if options.mask_scale == "1" else "raise the cap"
+        warnings.append(
+            f"its letters are only about {layout.clogged_height} pixels high, so the mask may clog "
+            "or break them; check its figures"
+            + (f", or {remedy}" if options.size or options.mask_scale == "1" else "")
         )
     if places:
-        facts["warnings"].append(f"{ref}: {_loss(places)}; {_remedy(options)}")
-    return facts
+        warnings.append(f"{_loss(places)}; {_remedy(options)}")
+    return {
+        "kind": "layered" if layout.mask.any() else "picture",
+        "rescued_marks": layout.rescued_marks,
+        "smeared_percent": round(damage.smeared_percent(), 2),
+        "lost_marks": [list(place) for place in places[:_LISTED_PLACES]],
+        "warnings": warnings,
+    }
 
 
 def _loss(places: list[Box]) -> str:
@@ -62,17 +66,19 @@ def _remedy(options: Options) -> str:
 
 
 def page_report(page: CodedPage, facts: Facts) -> Facts:
+    width, height = page.width // page.scale, page.height // page.scale
     sizes = {
         "mask": len(page.mask),
         "foreground": coded_bytes(page.foreground),
         "background": coded_bytes(page.background),
     }
     return {
-        "width": page.width,
-        "height": page.height,
-        "dpi": round(page.dpi, 2),
+        "width": width,
+        "height": height,
+        "dpi": round(page.dpi / page.scale, 2),
+        "mask_scale": page.scale,
         **facts,
         "bytes": sizes,
-        "bpp": {name: 8 * size / (page.width * page.height) for name, size in sizes.items()},
+        "bpp": {name: 8 * size / (width * height) for name, size in sizes.items()},
         "words": sum(map(len, page.lines)),
     }

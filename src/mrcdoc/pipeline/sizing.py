@@ -1,19 +1,60 @@
 """`--size`: share what the masks, text and container leave among the colour layers."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from mrcdoc.errors import BudgetError
 from mrcdoc.model import coded_bytes
-from mrcdoc.mrc.colour import Budgets
-from mrcdoc.pipeline.page import layer_caps, recolour_page
+from mrcdoc.mrc.layers.search import Budgets
+from mrcdoc.pipeline.coding import layer_caps
+from mrcdoc.pipeline.page import compress_page, recolour_page
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import Plan
 from mrcdoc.pipeline.store import PageStore
 
 _CLOSE_ENOUGH = 0.96
 _ATTEMPTS = 5
+_AFFORDED_COLOURS = 0.7  # With less of what they need, writing in the background would suffer.
+_SHARED_MASKS = 0.65
 _PLAIN_PAPER_BYTES = 200
 _RECORDED_SIZE_BYTES = 8  # The file records its settings, and another size has other digits.
+
+
+def with_thrift(plan: Plan, store: PageStore, size: int, jobs: int) -> Plan:
+    """Remake the stored pages with the layouts that so small a file can afford."""
+    mask_share = _SHARED_MASKS if plan.options.share_glyphs else 1
+    for thrift in (1, 2):
+        pages = [
+            (
+                mask_share * len(page.mask),
+                coded_bytes(page.foreground) + coded_bytes(page.background),
+                page.scale,
+            )
+            for page in (result.coded for result in store.results(len(plan.tasks)))
+        ]
+        masks, colours, _ = map(sum, zip(*pages, strict=True))
+        if masks + (_AFFORDED_COLOURS * colours if thrift == 1 else size / 6) <= size:
+            break
+        plan = replace(plan, tasks=tuple(replace(task, thrift=thrift) for task in plan.tasks))
+        changed = [
+            n
+            for n, page in enumerate(pages)
+            if (page[1] or page[2] > 1 if thrift == 1 else page[2] > 1)
+        ]
+        _remake(plan, store, changed, jobs)
+    return plan
+
+
+def _remake(plan: Plan, store: PageStore, pages: list[int], jobs: int) -> None:
+    def one_page(number: int) -> None:
+        index = pages[number]
+        task, earlier = plan.tasks[index], store.get(index).coded
+        new = compress_page(replace(task, options=replace(task.options, ocr=None)))
+        ratio = new.coded.scale / earlier.scale
+        lines = tuple(tuple(word.scaled(ratio, ratio) for word in line) for line in earlier.lines)
+        store.put(index, replace(new, coded=replace(new.coded, lines=lines)))
+
+    for_each(one_page, len(pages), jobs)
 
 
 class SizeFitter:
@@ -58,7 +99,9 @@ class SizeFitter:
 
     def _recolour_page(self, index: int, scale: float) -> None:
         earlier, (ink_need, paper_need) = self._store.get(index), self._needs[index]
-        caps = layer_caps(self._plan.options, earlier.coded.width * earlier.coded.height)
+        caps = layer_caps(
+            self._plan.options, earlier.coded.width * earlier.coded.height // earlier.coded.scale**2
+        )
         need = ink_need + paper_need + _PLAIN_PAPER_BYTES
         # Above the need, spare bytes improve the ink too, even where one colour had done.
         ink = int(min(scale, 1) * ink_need + 0.4 * max(scale - 1, 0) * need)

@@ -13,7 +13,7 @@ import numpy as np
 
 from mrcdoc.files import whole_file
 from mrcdoc.model import CodedPage, Colour, Layer, Word
-from mrcdoc.pipeline.page import Evidence, PageResult
+from mrcdoc.pipeline.coding import Evidence, PageResult
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class PageStore:
         return PageResult(CodedPage(**page), facts)
 
     def evidence(self, index: int, with_grey: bool = True) -> Evidence:
-        if self.original:
+        if self.original and not self._path(index, "npz").exists():
             return self.original.evidence(index, with_grey)
         with np.load(self._path(index, "npz")) as arrays:
             mask = np.unpackbits(arrays["mask"], axis=1, count=int(arrays["width"])).view(np.bool_)

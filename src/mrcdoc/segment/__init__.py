@@ -6,8 +6,8 @@ SEGMENTERS = Registry(
     "segmenter",
     __name__,
     {
-        "directional": Method("directional:directional", sees_colour=True, follows_strokes=True),
-        "learned": Method("learned.network:learned", sees_colour=True, follows_strokes=True),
+        "directional": Method("directional:directional", sees_colour=True),
+        "learned": Method("learned.network:learned", sees_colour=True),
         "otsu": Method("binarizers.whole_page:otsu"),
         "kittler": Method("binarizers.whole_page:kittler"),
         "niblack": Method("binarizers.local:niblack"),
@@ -15,6 +15,6 @@ SEGMENTERS = Registry(
         "gatos": Method("binarizers.gatos:gatos"),
         "envelope": Method("binarizers.envelope:envelope"),
         "wellner": Method("binarizers.wellner:wellner"),
-        "su": Method("binarizers.su:su", follows_strokes=True),
+        "su": Method("binarizers.su:su"),
     },
 )

@@ -67,4 +67,4 @@ def directional(
         "blocks": lambda: np.where(kept_blocks(), grey, np.uint8(255)),
         "su": strokes.mask,
     }
-    return Segmentation(mask, kept_blocks=kept_blocks, stages=stages)
+    return Segmentation(mask, stages=stages)

@@ -11,7 +11,5 @@ class Segmentation:
     mask: Mask
     confidence: Grey | None = None
     """The probability of ink, 0-255, from segmenters that have one."""
-    kept_blocks: Callable[[], Mask] | None = None
-    """The areas that hold writing, at page size."""
     stages: Mapping[str, Callable[[], Array]] = field(default_factory=dict)
     """Pictures of the steps taken, drawn only when asked for."""

@@ -10,6 +10,7 @@ from mrcdoc.codecs.djvu import calls, iff, jb2, script
 from mrcdoc.codecs.djvu.iw44 import Iw44
 from mrcdoc.errors import OutputError
 from mrcdoc.files import scratch_folder
+from mrcdoc.imaging.drafts import flat_draft
 from mrcdoc.imaging.grids import grid_shape
 from mrcdoc.imaging.layer_grid import COARSEST, legal_reduction
 from mrcdoc.model import BLACK, WHITE, CodedPage, Colour, Layer, Metadata
@@ -98,6 +99,9 @@ def _make_page(page: CodedPage, folder: Path, name: str, dictionary_name: str) -
     tools.run("djvumake", name, *arguments, folder=folder)
     if not set(chunks) <= set(calls.written_chunks("djvumake", folder / name)):
         raise tools.bad_output("djvumake", "a page with a layer missing")
+    if page.scale != 1:
+        made = iff.chunks_of((folder / name).read_bytes())
+        (folder / name).write_bytes(iff.file_of(b"DJVU", [*made, (iff.SCALE, bytes([page.scale]))]))
 
 
 def flat_layer(colour: Colour, shape: tuple[int, int]) -> Layer:
@@ -108,7 +112,7 @@ def flat_layer(colour: Colour, shape: tuple[int, int]) -> Layer:
         if len(set(colour)) == 1
         else np.full((*size, 3), colour, np.uint8)
     )
-    return Iw44().encode(image, 4).layer()
+    return flat_draft(Iw44(), image).layer()
 
 
 def _check_bundle(chunks: list[iff.Chunk], pages: int) -> None:

@@ -4,6 +4,8 @@ import struct
 from collections.abc import Iterable, Iterator
 
 MAGIC = b"AT&T"
+SCALE = b"MRCs"
+"""Our own chunk, which decoders skip: the page's resolution in multiples of its scan's."""
 Chunk = tuple[bytes, bytes]
 
 

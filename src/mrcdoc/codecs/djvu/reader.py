@@ -90,4 +90,12 @@ def _page(chunks: list[iff.Chunk]) -> StoredPage:
         for layer, names in _CHUNKS.items()
         if names[0].endswith(b"44") and names[0] in first
     }
-    return StoredPage(width, height, int.from_bytes(info[6:8], "little"), sizes, grids)
+    scale, dpi = 2 if first.get(iff.SCALE) == b"\2" else 1, int.from_bytes(info[6:8], "little")
+    return StoredPage(
+        width // scale,
+        height // scale,
+        dpi / scale if dpi % scale else dpi // scale,
+        sizes,
+        grids,
+        scale,
+    )

@@ -16,6 +16,7 @@ from mrcdoc.codecs.pdf.hidden_text import text_content
 from mrcdoc.model import WHITE, CodedPage, Colour, Layer, Metadata
 
 _SHORTEST_SIDE, _LONGEST_SIDE = 3, 14_400  # PDF/A's limits, in a page's units.
+SCALE_KEY = "/MRCD_MaskScale"
 _FILTERS = {"jpeg2000": Name.JPXDecode, "jpeg": Name.DCTDecode}
 
 
@@ -86,6 +87,8 @@ def _add_page(
         Resources=resources,
         Contents=pdf.make_stream(drawing),
     )
+    if page.scale != 1:
+        entry[SCALE_KEY] = page.scale
     if unit > 1:
         entry.UserUnit = unit
     pdf.pages.append(pikepdf.Page(entry))

@@ -12,6 +12,7 @@ import pikepdf
 from PIL import Image
 
 from mrcdoc.arrays import Array, Pixels
+from mrcdoc.codecs.pdf.document import SCALE_KEY
 from mrcdoc.codecs.pdf.masks import decode_mask
 from mrcdoc.codecs.pdf.render import render_page
 from mrcdoc.codecs.stored import StoredPage, parsing
@@ -42,7 +43,7 @@ class PdfDocument:
 
     def render(self, index: int) -> Pixels:
         with parsing(self._path), self._path.open("rb") as file:
-            return render_page(file, index, (self.pages[index].height, self.pages[index].width))
+            return render_page(file, index, self.pages[index].shape)
 
     def layers(self, index: int) -> dict[str, Array]:
         with self._opened() as pdf:
@@ -58,7 +59,7 @@ class PdfDocument:
                     raise ValueError(f"the mask of page {index + 1} is unreadable")
 
     def _layers(self, pdf: pikepdf.Pdf, index: int) -> dict[str, Array]:
-        shape, layers = (self.pages[index].height, self.pages[index].width), dict[str, Array]()
+        shape, layers = self.pages[index].shape, dict[str, Array]()
         for name, stream in _images(pdf.pages[index]).items():
             if name == "mask":
                 shared = _dictionary(stream)
@@ -121,10 +122,6 @@ def _page(page: Any) -> StoredPage:
         for name, image in images.items()
         if name != "mask"
     }
-    return StoredPage(
-        width,
-        height,
-        round(72 / points_per_pixel / float(page.get("/UserUnit", 1)), 2),
-        sizes,
-        grids,
-    )
+    scale = 2 if page.get(SCALE_KEY) == 2 else 1
+    dpi = round(72 / points_per_pixel / float(page.get("/UserUnit", 1)) / scale, 2)
+    return StoredPage(width // scale, height // scale, dpi, sizes, grids, scale)

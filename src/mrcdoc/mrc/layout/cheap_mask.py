@@ -34,14 +34,14 @@ MOST_CERTAIN = 0.25
 """Pixels further than this share of the local contrast from the threshold never change."""
 
 
-def cheapen(mask: Mask, grey: Grey, confidence: Grey | None, bits_per_doubt: float) -> Mask:
+def cheapen(mask: Mask, depth: Grey, confidence: Grey | None, bits_per_doubt: float) -> Mask:
     if not mask.any():
         return mask
     ink = np.pad(mask, _PAD).view(np.uint8)
     width = ink.shape[1]
     contexts = _contexts(ink)
     bits = _code_lengths(contexts)
-    pixels, certainty = _doubtful(mask, grey, confidence)
+    pixels, certainty = _doubtful(mask, depth, confidence)
     rows = pixels // mask.shape[1]
     columns = pixels - rows * mask.shape[1]
     pixels = (rows + _PAD) * width + columns + _PAD
@@ -98,7 +98,7 @@ def _code_lengths(contexts: Integers) -> Floats:
     return lengths.astype(np.float32)
 
 
-def _doubtful(mask: Mask, grey: Grey, confidence: Grey | None) -> tuple[Integers, Floats]:
+def _doubtful(mask: Mask, depth: Grey, confidence: Grey | None) -> tuple[Integers, Floats]:
     """Outline pixels that may change, and how firmly the evidence backs their present value."""
     cross, square = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3)), np.ones((5, 5), np.uint8)
 
@@ -106,7 +106,7 @@ def _doubtful(mask: Mask, grey: Grey, confidence: Grey | None) -> tuple[Integers
         outline = cv2.morphologyEx(mask[band.padded].view(np.uint8), cv2.MORPH_GRADIENT, cross)
         found = np.flatnonzero(outline[band.inner].view(np.bool_))
         if confidence is None:
-            levels = cv2.GaussianBlur(grey[band.padded], (3, 3), 0.5)
+            levels = cv2.GaussianBlur(~depth[band.padded], (3, 3), 0.5)
             level, light, dark = (
                 image[band.inner].ravel().take(found).astype(np.float32)
                 for image in (levels, cv2.dilate(levels, square), cv2.erode(levels, square))

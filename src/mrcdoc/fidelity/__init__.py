@@ -1,0 +1,1 @@
+"""The one measure of visible damage. docs/fidelity.md explains it."""

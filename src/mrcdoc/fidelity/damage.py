@@ -1,0 +1,68 @@
+"""Where a copy of a page differs visibly from its scan, and the places to show a reader."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from mrcdoc.arrays import Floats, Mask
+from mrcdoc.fidelity.vision import CELL_PX, pooled
+from mrcdoc.imaging import grids
+from mrcdoc.imaging.components import Components
+from mrcdoc.model import Box
+
+_SMEARED, _LOST = 0.6, 0.8  # Errors, as shares of the mark.
+_PLAIN = 1.5  # Times the faintest mark. Below this, nobody could say whether it was grain.
+_FEWEST_CELLS = 4  # A small letter.
+_WRITING_WEIGHS = 20
+
+
+@dataclass(frozen=True)
+class Damage:
+    """Maps of cells. In the last three, 1 is as much as `standard` quality bears."""
+
+    page_shape: tuple[int, ...]
+    marked: Mask
+    plainness: Floats
+    """The scan's marks, in multiples of the faintest that would show there."""
+    lost_share: Floats
+    marks: Floats
+    hue: Floats
+    strokes: Floats
+
+    def smeared_percent(self) -> float:
+        smeared = self.marked & (self.lost_share > _SMEARED)
+        return 100 * int(smeared.sum()) / max(int(self.marked.sum()), 1)
+
+    def lost_places(self, writing: Mask | None = None) -> list[Box]:
+        """Where plain marks are gone: the worst first, and those in `writing` before others."""
+        is_plain = (self.plainness > _PLAIN) | (False if writing is None else writing)
+        lost = self.marked & is_plain & (self.lost_share > _LOST)
+        if not lost.any():
+            return []
+        groups = Components.of(grids.grow(lost, 1))
+        groups = groups.renumbered(groups.sums(groups.sample(lost)) >= _FEWEST_CELLS)
+        harm = lost * self.plainness * (1 if writing is None else 1 + _WRITING_WEIGHS * writing)
+        order = np.argsort(-groups.sums(groups.sample(harm)), kind="stable")
+        return [self._box(*cells) for cells in groups.boxes()[order].tolist()]
+
+    def worst_places(self, count: int, reach_cells: int = 4) -> list[Box]:
+        """Those lost, then the ones that changed most."""
+        harm = pooled(np.maximum(np.maximum(self.marks, self.hue), self.strokes) * self.marked, 2)
+        around = np.ones((4 * reach_cells + 1,) * 2, np.uint8)
+        rows, columns = np.nonzero((harm == cv2.dilate(harm, around)) & (harm > 0.1))
+        order = np.argsort(-harm[rows, columns], kind="stable")[:count]
+        changed = [
+            self._box(y - reach_cells, x - reach_cells, y + reach_cells, x + reach_cells)
+            for y, x in zip(rows[order].tolist(), columns[order].tolist(), strict=True)
+        ]
+        return [*self.lost_places(), *changed][:count]
+
+    def _box(self, top: int, left: int, bottom: int, right: int) -> Box:
+        height, width = self.page_shape
+        return (
+            max(left * CELL_PX, 0),
+            max(top * CELL_PX, 0),
+            min(right * CELL_PX, width),
+            min(bottom * CELL_PX, height),
+        )

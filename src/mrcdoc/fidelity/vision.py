@@ -1,0 +1,80 @@
+"""What of a page the eye is taken to see, as energies in cells. All levels are out of 255."""
+
+import math
+
+import cv2
+import numpy as np
+
+from mrcdoc.arrays import Floats, Grey, Pixels
+from mrcdoc.imaging import grids
+
+CELL_PX = 8
+REACH_PX = 16
+"""As far as any filter here sees."""
+HUE_WEIGHT = 2.0
+"""A level of chroma is about as plain as two of luma."""
+
+_BLUR_PX = 1.2  # At reading distance; finer detail counts only as strokes.
+_GROUND_PX = 4.5  # What varies more slowly than this is ground, not mark.
+_FINEST, _SLOWEST = 0.25, 0.4  # What is left of sensitivity at either end.
+_TO_OPPONENTS = np.array(
+    [[0.299, 0.587, 0.114], [0.5, -0.419, -0.081], [-0.169, -0.331, 0.5]], np.float32
+)
+_ALL, _CHROMA = np.array([[[1, HUE_WEIGHT**2, HUE_WEIGHT**2]], [[0, 1, 1]]], np.float32)
+_STROKE = np.ones((3, 3), np.uint8)
+
+
+def sensitivity(period_px: float, through_mask: bool) -> float:
+    """The share of a wave's amplitude that counts. Seen through a mask, slow waves are marks."""
+    passed, ground = (
+        math.exp(-2 * (math.pi * sigma / period_px) ** 2) for sigma in (_BLUR_PX, _GROUND_PX)
+    )
+    return max(passed, _FINEST) * (1 if through_mask else max(1 - ground, _SLOWEST))
+
+
+def softened(half: Floats) -> Floats:
+    """From means of 2×2 pixels, which have a part of the blur already."""
+    return cv2.GaussianBlur(half, (3, 3), 0.55)
+
+
+def without_ground(seen: Floats) -> Floats:
+    coarse = cv2.GaussianBlur(grids.cell_means(seen, 2), (5, 5), 0.95)
+    return cv2.subtract(seen, grids.interpolate(coarse, 2, seen.shape))
+
+
+def energies(half: Floats) -> tuple[Floats, Floats]:
+    """Per cell, the mean square of the marks in a half-size image, and that of its chroma."""
+    seen = softened(half)
+    if seen.ndim == 3:
+        seen = cv2.transform(seen, _TO_OPPONENTS)
+    marks = without_ground(seen)
+    marks = grids.cell_means(cv2.multiply(marks, marks), CELL_PX // 2)
+    if seen.ndim == 2:
+        return marks, np.zeros_like(marks)
+    whole = grids.cell_means(cv2.multiply(seen, seen), CELL_PX // 2)
+    return cv2.transform(marks, _ALL), cv2.transform(whole, _CHROMA)
+
+
+def smoothed_luma(pixels: Pixels) -> Grey:
+    """Enough that an outline one pixel out of place is no broken stroke."""
+    return cv2.GaussianBlur(grids.to_grey(pixels), (3, 3), 0.5)
+
+
+def thin_features(luma: Grey) -> tuple[Grey, Grey]:
+    """The depth of hairlines, and the height of narrow gaps and counters."""
+    return (
+        cv2.morphologyEx(luma, cv2.MORPH_BLACKHAT, _STROKE),
+        cv2.morphologyEx(luma, cv2.MORPH_TOPHAT, _STROKE),
+    )
+
+
+def pooled(cells: Floats, sigma_cells: float) -> Floats:
+    return cv2.GaussianBlur(cells, (0, 0), sigma_cells)
+
+
+def luma_and_chroma(differences: Floats) -> tuple[Floats, Floats]:
+    """The sizes of colour differences."""
+    if differences.ndim == 2:
+        return np.abs(differences), np.zeros_like(differences)
+    luma, *chroma = cv2.split(cv2.transform(differences, _TO_OPPONENTS))
+    return np.abs(luma), np.hypot(*chroma)

@@ -1,0 +1,1 @@
+"""Page and mask to the two colour layers."""

@@ -1,0 +1,69 @@
+"""The ink's colour, solved so that strokes look as they do in the scan once they are drawn.
+
+The mean of a stroke's own pixels would not do: a lens and JPEG spread a thin stroke's colour
+over the paper around it, and the mask gathers it back.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from mrcdoc.arrays import Array, Floats, Grey, Pixels
+from mrcdoc.imaging import grids
+from mrcdoc.imaging.bands import Band, map_bands
+from mrcdoc.imaging.layer_grid import reduce_to_layer
+from mrcdoc.model import Colour
+
+_SPREAD = 0.7  # In cells of 2 pixels.
+_BOLDNESS = 1.06  # Least squares pales a stroke whose outline is a little out of place.
+
+
+@dataclass(frozen=True)
+class Ink:
+    """Least squares on a layer's grid: the colour is `sums / weights`."""
+
+    sums: Floats
+    weights: Floats
+    """The mean square of the ink's cover, which is how much of an error in its colour shows."""
+
+    @classmethod
+    def of(cls, scan: Pixels, paper: Pixels, cover: Grey, reduction: int) -> "Ink":
+        """All three are on one grid, and `reduction` is of that grid."""
+        scan, paper, cover = scan[::-1], paper[::-1], cover[::-1]
+
+        def in_band(band: Band) -> tuple[Floats, Floats]:
+            def spread(image: Floats) -> Floats:
+                return cv2.GaussianBlur(image, (5, 5), _SPREAD)[band.inner]
+
+            share = cover[band.padded] * np.float32(1 / 255)
+            ground = paper[band.padded]
+            contrast = cv2.subtract(scan[band.padded], ground, dtype=cv2.CV_32F)
+            covered = cv2.multiply(ground, _like(share, scan), dtype=cv2.CV_32F)
+            from_ink, share = spread(cv2.scaleAdd(contrast, _BOLDNESS, covered)), spread(share)
+            from_ink *= _like(share, scan)
+            return grids.cell_means(from_ink, reduction), grids.cell_means(share * share, reduction)
+
+        parts = map_bands(in_band, (len(cover), 4 * cover.shape[1]), 2, reduction)
+        return cls(*(cv2.flip(np.concatenate(part), 0) for part in zip(*parts, strict=True)))
+
+    def coarser(self, factor: int) -> "Ink":
+        return Ink(reduce_to_layer(self.sums, factor), reduce_to_layer(self.weights, factor))
+
+    def colour(self) -> Colour:
+        sums = cv2.sumElems(self.sums)[:3] if self.sums.ndim == 3 else [self.sums.sum()] * 3
+        mean = np.array(sums) / max(float(self.weights.sum()), 1e-9)
+        red, green, blue = np.rint(mean.clip(0, 255)).astype(int).tolist()
+        return red, green, blue
+
+    def image(self) -> Pixels:
+        weights = np.maximum(self.weights, 1e-6)
+        means = cv2.divide(self.sums, _like(weights, self.sums))
+        # Cells that hold only a stroke's fringe defer to their neighbours.
+        nearby = cv2.dilate(self.weights, np.ones((3, 3), np.uint8))
+        trust = np.minimum(self.weights / (0.45 * nearby + 0.01), 1) ** 2
+        return cv2.convertScaleAbs(np.maximum(grids.fill_smoothly(means, trust), 0))
+
+
+def _like(plane: Floats, image: Array) -> Floats:
+    return plane if image.ndim == 2 else cv2.merge([plane] * 3)

@@ -1,0 +1,47 @@
+"""The page without its ink: right where it shows, and smooth where it does not."""
+
+import cv2
+import numpy as np
+
+from mrcdoc.arrays import Mask, Pixels
+from mrcdoc.imaging import grids
+from mrcdoc.imaging.bands import Band, map_bands
+from mrcdoc.imaging.layer_grid import reduce_to_layer
+
+_SHARPEN = 0.35
+
+
+def without_ink(pixels: Pixels, hidden: Mask, reduction: int) -> Pixels:
+    """On a layer's grid. Hidden pixels are replaced by a smooth continuation of the others."""
+    height = hidden.shape[0]
+
+    def in_band(band: Band) -> tuple[Pixels, Pixels]:
+        # Counted from the bottom, bands start on the layer's grid.
+        rows = slice(height - band.rows.stop, height - band.rows.start)
+        shown = np.negative((~hidden[rows]).view(np.uint8))
+        kept = cv2.copyTo(pixels[rows], shown)
+        return reduce_to_layer(kept, reduction), reduce_to_layer(shown, reduction)
+
+    parts = map_bands(in_band, hidden.shape, multiple=reduction)[::-1]
+    sums, shown = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return _fill(sums, shown) if shown.max() > 127 else reduce_to_layer(pixels, reduction)
+
+
+def sharpened(layer: Pixels) -> Pixels:
+    """Offsets the blur of averaging into cells and of the decoder's interpolation."""
+    return cv2.addWeighted(layer, 1 + _SHARPEN, cv2.GaussianBlur(layer, (3, 3), 0), -_SHARPEN, 0)
+
+
+def _fill(sums: Pixels, shown: Pixels) -> Pixels:
+    """Push-pull in 8 bits for the finest level, which is most of the work."""
+    known = shown > 110
+    weights = shown if sums.ndim == 2 else cv2.merge([shown] * 3)
+    means = cv2.divide(sums, weights, scale=255)
+    coarse_shown = grids.cell_means(shown.astype(np.float32), 2)
+    coarse = grids.cell_means(sums.astype(np.float32), 2)
+    scale = 255 / np.maximum(coarse_shown, 1)
+    coarse = cv2.multiply(coarse, scale if sums.ndim == 2 else cv2.merge([scale] * 3))
+    trust = np.clip((coarse_shown - 20) / 108, 0, 1)
+    coarse = cv2.convertScaleAbs(grids.fill_smoothly(coarse, trust))
+    filled = np.ascontiguousarray(grids.interpolate(coarse, 2, sums.shape))
+    return cv2.copyTo(means, known.view(np.uint8), filled)

@@ -1,0 +1,69 @@
+"""One layer on trial: at a looseness, or at whichever looseness spends a budget."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+
+from mrcdoc.arrays import Floats
+from mrcdoc.imaging.drafts import Draft, LayerCodec
+from mrcdoc.mrc.layers.targets import Target
+from mrcdoc.mrc.layers.thinning import Choice, Thinner
+
+_TIGHTEST, _LOOSEST = -6.0, 10.0
+_WELL_SPENT = 0.96
+_ATTEMPTS = 7
+_NEAR = 0.8
+
+
+class Trial:
+    def __init__(self, codec: LayerCodec, target: Target) -> None:
+        self._codec, self.target = codec, target
+        self._thinner = Thinner(codec, target.image, target.reduction, target.strokes is None)
+
+    def at(self, looseness: float, care: Floats | float = 1) -> Draft:
+        """`care` tightens single cells."""
+        return self._draft(self._thinner.choose(self.target.weights(looseness, care)))
+
+    def within(self, budget_bytes: int) -> Draft:
+        """The best that fits, or the smallest if none does."""
+        choice = cache(lambda looseness: self._thinner.choose(self.target.weights(looseness)))
+        guess = _fitting(lambda x: choice(x).bits / 8, budget_bytes, 0.0, 4)
+
+        @cache
+        def draft(looseness: float) -> Draft:
+            # Near the guess the step is held, since a change of it would make the size jump.
+            is_near = abs(looseness - guess) < _NEAR
+            return self._draft(
+                replace(
+                    choice(looseness), fineness=choice(guess if is_near else looseness).fineness
+                )
+            )
+
+        return draft(_fitting(lambda x: draft(x).size(), budget_bytes, guess, _ATTEMPTS))
+
+    def _draft(self, choice: Choice) -> Draft:
+        return self._codec.encode(self._thinner.thinned(choice)).at(self.target.reduction)
+
+
+def _fitting(size: Callable[[float], float], budget: int, looseness: float, attempts: int) -> float:
+    """Secants on the size's logarithm, which falls by about one for each unit of looseness."""
+    aim = math.log2(max(budget, 1) * (1 + _WELL_SPENT) / 2)
+    over: list[tuple[float, float]] = []
+    under: list[tuple[float, float]] = []
+    for attempt in range(attempts):
+        found = size(looseness)
+        excess = math.log2(max(found, 1)) - aim
+        (over if found > budget else under).append((excess, looseness))
+        if _WELL_SPENT * budget <= found <= budget:
+            break
+        if over and under:
+            (high, tight), (low, loose) = over[-1], under[-1]
+            looseness = tight + (loose - tight) * min(max(high / (high - low), 0.15), 0.85)
+        elif (
+            further := min(max(looseness + excess * 1.8**attempt, _TIGHTEST), _LOOSEST)
+        ) != looseness:
+            looseness = further
+        else:
+            break
+    return max(under)[1] if under else _LOOSEST

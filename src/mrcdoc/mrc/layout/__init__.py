@@ -1,0 +1,1 @@
+"""The segmenter's proposal to what goes in the mask, and at which scale."""

@@ -1,0 +1,118 @@
+"""Pixels to a coded page: the one path that every command takes."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+
+from mrcdoc.arrays import Grey, Mask, Pixels
+from mrcdoc.codecs.formats import coder_for
+from mrcdoc.errors import InputError
+from mrcdoc.fidelity.gauge import Gauge
+from mrcdoc.imaging.bands import helpers
+from mrcdoc.model import CodedPage, Format
+from mrcdoc.mrc.bilevel import as_two_tones
+from mrcdoc.mrc.layers.search import Budgets, Search
+from mrcdoc.mrc.layers.targets import Targets
+from mrcdoc.mrc.layout.choice import Layout, lay_out
+from mrcdoc.mrc.layout.depth import Depth
+from mrcdoc.mrc.quality import QUALITIES
+from mrcdoc.options import Options
+from mrcdoc.pipeline.masks import allowed_scale, laid_out
+from mrcdoc.pipeline.report import EXACT, Facts, layered_facts
+
+_BYTES_PER_PICTURED_CELL = 10  # About what writing takes in the background.
+
+
+@dataclass(frozen=True)
+class Request:
+    name: str
+    options: Options
+    output_format: Format
+    mask: Mask | None = None
+    """The user's, which is kept exactly."""
+    thrift: int = 0
+    """For a cap. From 1, all writing stays in the mask; from 2, that is doubled only on request."""
+    budgets: Budgets | None = None
+    """In place of the options' caps."""
+    coded_mask: bytes | None = None
+    """From an earlier request that differed only in its budgets."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What glyph sharing needs of a page."""
+
+    mask: Mask
+    grey: Grey | None
+    """At the mask's size. None for a bilevel scan."""
+
+
+@dataclass(frozen=True)
+class PageResult:
+    coded: CodedPage
+    facts: Facts
+    """The page's entry in the report, less its sizes."""
+    evidence: Evidence | None = None
+
+
+def layer_caps(options: Options, pixels: int) -> Budgets:
+    return Budgets(
+        *(None if bpp is None else int(bpp * pixels / 8) for bpp in (options.qfg, options.qbg))
+    )
+
+
+def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
+    options, (height, width) = request.options, pixels.shape[:2]
+    coder = coder_for(request.output_format, options.pdf_layers)
+
+    def code(mask: Mask) -> bytes:
+        if request.coded_mask is not None:
+            return request.coded_mask
+        return coder.encode_mask(mask) if mask.any() else b""
+
+    if request.mask is None and (tones := as_two_tones(pixels)):
+        coded = CodedPage(width, height, dpi, code(tones.mask), tones.ink, tones.paper)
+        return PageResult(
+            coded, EXACT, Evidence(tones.mask, None) if options.share_glyphs else None
+        )
+    targets = _targets(pixels, dpi, request)
+    layout, looseness = targets.layout, QUALITIES[options.quality].looseness
+    with helpers(1) as start:
+        mask = start(lambda: code(layout.mask))
+        search = Search(targets, coder.layers, looseness, coder.stretches_foreground)
+        layers = search.run(request.budgets or layer_caps(options, width * height))
+        size = (layout.scale * width, layout.scale * height)
+        coded = CodedPage(
+            *size,
+            layout.scale * dpi,
+            mask(),
+            layers.foreground,
+            layers.background,
+            scale=layout.scale,
+        )
+    facts = layered_facts(options, layout, layers.damage, targets.lettering.writing)
+    if not options.share_glyphs:
+        return PageResult(coded, facts)
+    grey = cv2.resize(targets.depth.grey, size, interpolation=cv2.INTER_CUBIC)
+    return PageResult(coded, facts, Evidence(layout.mask, grey))
+
+
+def _targets(pixels: Pixels, dpi: float, request: Request) -> Targets:
+    options = request.options
+    is_cleaned = options.background == "clean"
+    if request.mask is not None:
+        return Targets(Gauge(pixels), Depth.of(pixels), Layout(request.mask), is_cleaned)
+    try:
+        scale = allowed_scale(options, pixels.shape, dpi) or (1 if request.thrift > 1 else None)
+    except ValueError as error:
+        raise InputError(f"{request.name}: {error}") from error
+    quality = QUALITIES[options.quality]
+    thrifty = replace(quality, type_as_picture=False)
+    gauge, depth, found, layout = laid_out(
+        pixels, options, thrifty if request.thrift or is_cleaned else quality, scale
+    )
+    cap = layer_caps(options, depth.grey.size).background
+    if cap is not None and cap < _BYTES_PER_PICTURED_CELL * layout.pictured_cells:
+        # A rough letter in the mask is better than one that the background cannot afford.
+        layout = lay_out(found.mask, found.confidence, depth, gauge, thrifty, scale)
+    return Targets(gauge, depth, layout, is_cleaned)

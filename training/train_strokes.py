@@ -1,0 +1,65 @@
+"""Train the network that draws small type at twice its scan's resolution. Run again to resume."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import torch
+from export import export
+from network import StrokeNet
+from numpy.random import Generator
+from small_type import SIDE, generated_ink, labels_of, load_sharp_scans, real_ink, scanned
+from torch import Tensor
+from torch.nn import functional
+from trainer import MODELS, Batch, Trainer, arguments
+
+from mrcdoc.arrays import Grey
+from mrcdoc.segment.learned.coverage import INK_LEVELS, PAPER_LEVEL
+
+SEED = 150
+ORIGINALS_PER_ROUND, SCANS_PER_ORIGINAL = 48, 4
+STEPS_PER_ROUND = 300
+BATCH, CROP = 16, 64
+REAL_SHARE = 0.12
+
+
+def examples(rng: Generator, sharp: list[Grey], count: int) -> list[tuple[Tensor, Tensor]]:
+    pairs = []
+    for _ in range(count):
+        ink = real_ink(rng, sharp) if rng.random() < REAL_SHARE else generated_ink(rng)
+        labels = torch.from_numpy(labels_of(ink))
+        for _ in range(SCANS_PER_ORIGINAL):
+            seen = (torch.from_numpy(scanned(rng, ink)).float() - PAPER_LEVEL) / INK_LEVELS
+            pairs.append((seen, labels))
+    return pairs
+
+
+def batches(rng: Generator, pairs: list[tuple[Tensor, Tensor]]) -> Iterator[Batch]:
+    for _ in range(STEPS_PER_ROUND):
+        inputs, labels = [], []
+        for index in rng.choice(len(pairs), BATCH, replace=False):
+            top, left = rng.integers(SIDE - CROP + 1, size=2)
+            seen, truth = pairs[index]
+            turns = int(rng.integers(4)) * (rng.random() < 0.2)
+            inputs.append(seen[top : top + CROP, left : left + CROP].rot90(turns))
+            labels.append(truth[2 * top :, 2 * left :][: 2 * CROP, : 2 * CROP].rot90(turns))
+        yield torch.stack(inputs)[:, None], torch.stack(labels)[:, None]
+
+
+def loss_of(logits: Tensor, labels: Tensor) -> Tensor:
+    """Centre lines and narrow gaps weigh more: they are what tells one letter from another."""
+    truth = ((labels == 1) | (labels == 2)).float()
+    return functional.binary_cross_entropy_with_logits(logits, truth, 1 + 0.7 * (labels > 1))
+
+
+def main() -> None:
+    args = arguments(__doc__, "book/", MODELS / "strokenet.onnx", rounds=60).parse_args()
+    sharp = load_sharp_scans(args.corpora / "book")
+    trainer = Trainer(StrokeNet, loss_of, SEED, STEPS_PER_ROUND, args)
+    trainer.train(lambda rng: batches(rng, examples(rng, sharp, ORIGINALS_PER_ROUND)))
+    seen = examples(np.random.default_rng([SEED, args.rounds]), sharp, 16)
+    inputs = (pair[0][None, None].numpy() for pair in seen)
+    export(trainer.network, inputs, 1, (PAPER_LEVEL, INK_LEVELS), 0, args.output)
+
+
+if __name__ == "__main__":
+    main()
