@@ -14,7 +14,7 @@ demo: $(VENV)/.product
 
 test: $(VENV)/.development
 	@sh scripts/system-packages.sh tests
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n auto -rs
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Install the system packages that are missing for: python, product or tests.
+# Install the system packages that are missing for: python, product, tests or validators.
 set -eu
 
 apt_names=""
@@ -9,6 +9,7 @@ want() {
     brew_names="$brew_names $2"
 }
 program() { command -v "$1" >/dev/null 2>&1 || want "$2" "$3"; }
+package() { dpkg -s "$1" >/dev/null 2>&1 || want "$1" ""; }
 
 case "$1" in
 python)
@@ -32,7 +33,14 @@ tests)
     program opj_compress libopenjp2-tools openjpeg
     if command -v apt-get >/dev/null 2>&1; then
         program chromium chromium ""
-        dpkg -s fonts-liberation2 >/dev/null 2>&1 || want fonts-liberation2 ""
+        package fonts-liberation2
+        package libjs-pdf
+    fi
+    ;;
+validators)
+    program javac default-jdk-headless openjdk
+    if command -v apt-get >/dev/null 2>&1; then
+        package libjaxb-java
     fi
     ;;
 esac

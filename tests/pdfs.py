@@ -1,11 +1,13 @@
 """Small PDFs, put together as scanners and office programs do."""
 
+import io
 import zlib
 
 import numpy as np
 from pikepdf import Dictionary, Name
+from PIL import Image
 
-HELVETICA = Dictionary(Type=Name.Font, Subtype=Name.Type1, BaseFont=Name.Helvetica)
+HELVETICA = {"/Type": Name.Font, "/Subtype": Name.Type1, "/BaseFont": Name.Helvetica}
 
 
 def image(pdf, pixels, stencil=False, **keys):
@@ -22,6 +24,20 @@ def image(pdf, pixels, stencil=False, **keys):
         Filter=Name.FlateDecode,
         **keys,
     )
+
+
+def jpeg(pdf, pixels, **keys):
+    data = io.BytesIO()
+    Image.fromarray(pixels).save(data, "JPEG", quality=90)
+    stream = image(pdf, pixels, **keys)
+    stream.write(data.getvalue(), filter=Name.DCTDecode)
+    return stream
+
+
+def add_jpeg(pdf, pixels, **keys):
+    page = add_scan(pdf, pixels, **keys)
+    page.Resources.XObject.S = jpeg(pdf, pixels)
+    return page
 
 
 def add_page(pdf, size, content, images=None, **keys):

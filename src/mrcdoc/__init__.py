@@ -12,29 +12,51 @@ from mrcdoc.errors import (
     OutputError,
     ToolError,
 )
+from mrcdoc.typed import (
+    BatchOptions,
+    BatchReport,
+    CompressOptions,
+    CompressReport,
+    InspectReport,
+    OptimizeOptions,
+    OptimizeReport,
+    PageReport,
+    VerifyReport,
+)
 from mrcdoc.version import __version__
 
 if TYPE_CHECKING:
     from mrcdoc.archive.checking import verify
     from mrcdoc.archive.run import batch
     from mrcdoc.evaluate.inspection import inspect
+    from mrcdoc.inplace.run import optimize
     from mrcdoc.pipeline.document import compress
     from mrcdoc.pipeline.in_memory import decompose_page, enhance_page, segment_page
 
 __all__ = [
+    "BatchOptions",
+    "BatchReport",
     "BudgetError",
+    "CompressOptions",
+    "CompressReport",
     "InputError",
+    "InspectReport",
     "MissingToolError",
     "MrcdocError",
+    "OptimizeOptions",
+    "OptimizeReport",
     "OptionError",
     "OutputError",
+    "PageReport",
     "ToolError",
+    "VerifyReport",
     "__version__",
     "batch",
     "compress",
     "decompose_page",
     "enhance_page",
     "inspect",
+    "optimize",
     "segment_page",
     "verify",
 ]
@@ -44,6 +66,7 @@ _HOMES = {
     "batch": "archive.run",
     "verify": "archive.checking",
     "inspect": "evaluate.inspection",
+    "optimize": "inplace.run",
     "compress": "pipeline.document",
     "decompose_page": "pipeline.in_memory",
     "enhance_page": "pipeline.in_memory",

@@ -1,8 +1,11 @@
 """Every failure that mrcdoc reports. A message names the file, the cause and the next step."""
 
 import errno
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any, TypeVar, cast
+
+T = TypeVar("T")
 
 
 class MrcdocError(Exception):
@@ -79,3 +82,25 @@ def writing(path: object) -> Iterator[None]:
         advice = "free some space, there and in TMPDIR" if full else "choose another place"
         kind = DiskFullError if full and error.errno != errno.EFBIG else OutputError
         raise kind(f"{path}: cannot write ({error.strerror or error}); {advice}") from error
+
+
+def with_names(value: T, names: Mapping[str, str]) -> T:
+    """A message or a report, with each scratch file's path replaced by what it stands for."""
+    changed: Any = value
+    if isinstance(value, str):
+        for path, name in names.items():
+            changed = changed.replace(path, name)
+    elif isinstance(value, list):
+        changed = [with_names(item, names) for item in value]
+    elif isinstance(value, dict):
+        changed = {key: with_names(item, names) for key, item in value.items()}
+    return cast(T, changed)
+
+
+@contextmanager
+def naming(names: Mapping[str, str]) -> Iterator[None]:
+    try:
+        yield
+    except MrcdocError as error:
+        error.args = (with_names(str(error), names),)
+        raise

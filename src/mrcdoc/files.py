@@ -11,7 +11,7 @@ from mrcdoc.errors import DiskFullError, OutputError, ToolError, writing
 
 PARTIAL_PREFIX = ".mrcdoc-"
 _NEXT_TO_NOTHING_BYTES = 1 << 16
-HOCR_SUFFIXES = (".hocr", ".html", ".htm", ".xhtml", ".xml")
+TEXT_SUFFIXES = (".hocr", ".html", ".htm", ".xhtml", ".alto.xml", ".page.xml", ".alto", ".xml")
 
 
 def check_target(target: Path, force: bool, sources: Iterable[Path] = ()) -> None:
@@ -47,7 +47,7 @@ def whole_file(target: Path, force: bool = True, durable: bool = True) -> Iterat
 
 def publish(partial: Path, target: Path, force: bool) -> None:
     """Give a finished file its final name, on the same file system."""
-    with partial.open("rb") as file:
+    with partial.open("r+b") as file:  # Windows syncs only what is open for writing.
         os.fsync(file.fileno())
     if not force:
         try:

@@ -3,15 +3,16 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from mrcdoc.enhance import ENHANCERS
 from mrcdoc.errors import OptionError
 from mrcdoc.segment import SEGMENTERS
+from mrcdoc.system import usable_cores
+from mrcdoc.typed import BatchOptions, CompressOptions, PathLike
 
-PathLike = str | os.PathLike[str]
 CHOICES = {
     "quality": ("small", "standard", "fine"),
     "background": ("keep", "clean"),
@@ -20,7 +21,8 @@ CHOICES = {
 }
 _RANGES = {"qfg": (0.0, 24.0), "qbg": (0.0, 24.0), "dpi": (25.0, 6000.0)}
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "ki": 2**10, "mi": 2**20, "gi": 2**30}
-_NOT_SETTINGS = ("hocr", "outline", "title", "author", "page_labels")
+_NOT_SETTINGS = ("hocr", "outline", "title", "author", "page_labels", "containers")
+_SWITCHES = ("share_glyphs", "rasterise", "containers", "drop_signatures")
 
 
 @dataclass(frozen=True)
@@ -44,20 +46,29 @@ class Options:
     page_labels: str | None = None
     outline: Path | None = None
     mask_scale: str = "auto"
+    containers: bool = False
+    drop_signatures: bool = False
 
     @classmethod
-    def checked(cls, given: Mapping[str, Any]) -> "Options":
-        names = [field.name for field in fields(cls)]
+    def checked(cls, given: Mapping[str, Any], offered: type = CompressOptions) -> "Options":
+        """`offered` is the dictionary type that lists a command's options."""
+        names = offered.__annotations__
         for name in given.keys() - names:
+            if name in BatchOptions.__annotations__:
+                if given[name] is None:
+                    continue
+                use = "goes only" if offered is CompressOptions else "does not go"
+                raise OptionError(f"--{name.replace('_', '-')} {use} with optimize; drop it")
             raise OptionError(f"unknown option {name!r}; the options are {', '.join(names)}")
-        options = cls(
-            **{name: _value(name, value) for name, value in given.items() if value is not None}
-        )
+        values = {name: _value(name, value) for name, value in given.items() if value is not None}
+        # Reports and manifests know the text by its older name.
+        values["hocr"] = values.get("hocr", ()) + values.pop("text", ())
+        options = cls(**values)
         SEGMENTERS.resolve(options.segmenter)
         for spec in options.enhance:
             ENHANCERS.resolve(spec)
         if options.ocr and options.hocr:
-            raise OptionError("--ocr and --hocr both supply the text; give one of them")
+            raise OptionError("--ocr and --text (or --hocr) both supply the text; give one of them")
         if options.mask and (
             options.enhance or options.share_glyphs or options.segmenter != cls.segmenter
         ):
@@ -98,16 +109,15 @@ class Options:
 
 
 def as_paths(paths: PathLike | Iterable[PathLike]) -> tuple[Path, ...]:
-    return (Path(paths),) if isinstance(paths, str | os.PathLike) else tuple(map(Path, paths))
+    try:
+        return (Path(paths),) if isinstance(paths, str | os.PathLike) else tuple(map(Path, paths))
+    except TypeError:
+        raise OptionError(f"a path or a list of paths is needed, not {paths!r:.60}") from None
 
 
 def checked_jobs(jobs: int | None) -> int:
     if jobs is None:
-        return (
-            len(os.sched_getaffinity(0))
-            if hasattr(os, "sched_getaffinity")
-            else os.cpu_count() or 1
-        )
+        return usable_cores()
     if not isinstance(jobs, int) or not 1 <= jobs <= 1024:
         raise OptionError(f"--jobs must be a whole number from 1 to 1024, not {jobs!r}")
     return jobs
@@ -135,16 +145,15 @@ def _value(name: str, value: Any) -> Any:
     if name == "ocr" and not re.fullmatch(r"\w[\w/-]*(\+\w[\w/-]*)*", str(value), re.ASCII):
         raise OptionError(f"--ocr must name Tesseract languages such as eng+fra, not {value!r}")
     if name == "enhance":
-        return tuple(
-            "".join(spec.split()) for spec in ([value] if isinstance(value, str) else value)
-        )
+        specs = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+        return tuple("".join(str(spec).split()) for spec in specs)
     if name == "segmenter":
         return "".join(str(value).split())
-    if name in ("hocr", "mask"):
+    if name in ("hocr", "text", "mask"):
         return as_paths(value)
     if name == "outline":
-        return Path(value)
-    return bool(value) if name in ("share_glyphs", "rasterise") else str(value)
+        return as_paths([value])[0]
+    return bool(value) if name in _SWITCHES else str(value)
 
 
 def _plain(value: object) -> object:

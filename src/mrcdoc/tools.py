@@ -9,12 +9,12 @@ import os
 import re
 import shlex
 import shutil
-import signal
 import subprocess
 import threading
 from dataclasses import dataclass
 from pathlib import Path
 
+from mrcdoc import system
 from mrcdoc.errors import DiskFullError, MissingToolError, OptionError, OutputError, ToolError
 
 DEFAULT_TIME_LIMIT_S = 900.0
@@ -80,7 +80,7 @@ def run(*argv: object, folder: Path | None = None) -> bytes:
     if status:
         said = " ".join(complaints.decode(errors="replace").split())[-300:]
         is_full = "No space left" in said or "quota exceeded" in said
-        if is_full or status == -signal.SIGXFSZ:
+        if is_full or -status in system.signal_numbers("SIGXFSZ"):
             raise (DiskFullError if is_full else OutputError)(
                 f"{words[0]} ran out of space; free some in TMPDIR"
             )
@@ -108,7 +108,7 @@ def stop_running() -> None:
     """Kill every tool of this process, now and from now on; for a command being interrupted."""
     _stopping.set()
     for process in list(_running):
-        _kill(process)
+        system.kill_family(process)
 
 
 def _finish(words: list[str], folder: Path | None) -> tuple[int, bytes, bytes]:
@@ -117,10 +117,10 @@ def _finish(words: list[str], folder: Path | None) -> tuple[int, bytes, bytes]:
         _running.add(process)
         try:
             if _stopping.is_set():
-                _kill(process)
+                system.kill_family(process)
             output, complaints = process.communicate(timeout=limit)
         except BaseException as error:
-            _kill(process)
+            system.kill_family(process)
             if isinstance(error, subprocess.TimeoutExpired):
                 raise ToolError(
                     f"{words[0]} did not finish within {limit:g} s; "
@@ -148,17 +148,10 @@ def _start(words: list[str], folder: Path | None) -> subprocess.Popen[bytes]:
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            start_new_session=True,  # So that a wrapper script dies with its children.
+            **system.apart(),
         )
     except OSError as error:
         raise ToolError(f"{program} cannot be started ({error.strerror}); reinstall it") from error
-
-
-def _kill(process: subprocess.Popen[bytes]) -> None:
-    try:
-        os.killpg(process.pid, signal.SIGKILL)
-    except (ProcessLookupError, PermissionError):
-        _log.debug("process %d had already ended", process.pid)
 
 
 def _time_limit() -> float:

@@ -6,7 +6,6 @@ import pytest
 from support import cli, printed, save
 
 import mrcdoc
-from mrcdoc.archive import manifest
 
 
 def box(root, *texts):
@@ -78,6 +77,6 @@ def test_a_file_system_without_locks_is_not_another_batch(tmp_path, monkeypatch)
     def refuse(*_):
         raise OSError(errno.ENOLCK, "No locks available")
 
-    monkeypatch.setattr(manifest.fcntl, "flock", refuse)
+    monkeypatch.setattr("fcntl.flock", refuse)
     with pytest.raises(mrcdoc.OutputError, match="cannot be locked"):
         batch(box(tmp_path / "in", "one"))

@@ -9,7 +9,7 @@ from support import LINES, call, cli, printed, save
 
 import mrcdoc
 from mrcdoc.text.contents import page_labels
-from mrcdoc.text.hocr import read_hocr
+from mrcdoc.text.reading import read_pages
 
 AWKWARD = ["déjà-vu", "Straße", '"quoted"', "back\\slash", "(a)b)", "日本語", "𝔘", "<b>&", "."]
 
@@ -128,7 +128,7 @@ def test_hocr_made_at_another_size_is_scaled(tmp_path):
 )
 def test_encodings(tmp_path, word, encoding, head):
     (tmp_path / "a.hocr").write_bytes(hocr(row([word]), head=head).encode(encoding))
-    (page,), warnings = read_hocr(tmp_path / "a.hocr")
+    (page,), warnings = read_pages(tmp_path / "a.hocr")
     assert page.lines[0][0].text == word
     assert bool(warnings) == (encoding == "cp1252")
 

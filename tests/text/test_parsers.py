@@ -10,7 +10,8 @@ from support import call, printed, save
 import mrcdoc
 from mrcdoc.text.contents import page_labels, read_outline
 from mrcdoc.text.decoding import read_text
-from mrcdoc.text.hocr import parse_hocr, read_hocr
+from mrcdoc.text.hocr import parse_hocr
+from mrcdoc.text.reading import read_pages
 
 WORD = st.text("abcé<&\"'語7", min_size=1, max_size=8)
 
@@ -48,7 +49,7 @@ def test_tesseracts_own_alternatives(tmp_path, mode, boxes):
     scan = save(printed(), tmp_path / "a.png")
     settings = ["-c", f"lstm_choice_mode={mode}", "-c", f"hocr_char_boxes={boxes}"]
     call("tesseract", scan, tmp_path / "a", *settings, "hocr", "txt")
-    (page,), _ = read_hocr(tmp_path / "a.hocr")
+    (page,), _ = read_pages(tmp_path / "a.hocr")
     assert [w.text for line in page.lines for w in line] == (tmp_path / "a.txt").read_text().split()
 
 

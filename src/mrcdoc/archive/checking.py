@@ -7,11 +7,11 @@ from typing import Any
 
 from mrcdoc.archive.fingerprints import sha256_of
 from mrcdoc.archive.manifest import Entry, open_for_reading
-from mrcdoc.archive.steps import REVIEWED_PAGES
-from mrcdoc.codecs.reading import open_document
+from mrcdoc.archive.steps import REVIEWED_PAGES, checked_pages
 from mrcdoc.errors import InputError
-from mrcdoc.options import PathLike, checked_jobs
-from mrcdoc.pipeline.parallel import Progress
+from mrcdoc.options import checked_jobs
+from mrcdoc.pipeline.progress import Progress
+from mrcdoc.typed import PathLike
 
 
 def verify(
@@ -61,7 +61,7 @@ def _problem(target: Path, entry: Entry, with_sources: bool) -> str:
         for file, expected, advice in files:
             if sha256_of(file) != expected:
                 return f"{file}: its checksum is not the recorded one; {advice}"
-        open_document(path).check()
+        checked_pages(path, "optimize" in record["options"])
     except OSError as error:
         return f"{error.filename}: cannot be read ({error.strerror}); restore it, or run again"
     except InputError as error:

@@ -35,7 +35,7 @@ class ClusterPool:
         return len(self._in_flight) < _TASKS_PER_THREAD * max(self._count_threads(), 1)
 
     def submit(self, task: Task) -> None:
-        future = self._client.submit(attempt, task.step, *task.arguments, pure=False)
+        future = self._client.submit(attempt, 1, task.step, *task.arguments, pure=False)
         # A task may wait behind others before it starts.
         self._in_flight[future] = task, time.monotonic() + (_TASKS_PER_THREAD + 1) * task.time_limit
 

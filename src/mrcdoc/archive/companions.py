@@ -1,10 +1,10 @@
-"""In a batch, `--mask` and `--hocr` name folders that mirror the source tree."""
+"""In a batch, `--mask` and `--text` name folders that mirror the source tree."""
 
 from dataclasses import replace
 from pathlib import Path
 
 from mrcdoc.errors import InputError, OptionError
-from mrcdoc.files import HOCR_SUFFIXES
+from mrcdoc.files import TEXT_SUFFIXES
 from mrcdoc.options import Options
 
 _MASK_SUFFIXES = (".png", ".tif", ".tiff", ".pbm", ".bmp")
@@ -15,7 +15,7 @@ def check_folders(options: Options, source: Path) -> None:
         folder.is_dir() for folder in (*options.mask, *options.hocr)
     ):
         raise OptionError(
-            "in a batch, --mask and --hocr each name one folder laid out like the source"
+            "in a batch, --mask and --text each name one folder laid out like the source"
         )
     if any(folder.samefile(source) for folder in options.mask):
         raise OptionError("--mask names the source folder itself; keep the masks in another")
@@ -30,7 +30,7 @@ def for_scans(
     masks = tuple(
         _beside(folder, scan, _MASK_SUFFIXES) for folder in options.mask for scan in scans
     )
-    texts = tuple(_beside(folder, scan, HOCR_SUFFIXES) for folder in options.hocr for scan in scans)
+    texts = tuple(_beside(folder, scan, TEXT_SUFFIXES) for folder in options.hocr for scan in scans)
     files = (*masks, *texts, *filter(None, [options.outline]))
     names = tuple(
         str(path.relative_to(source) if path.is_relative_to(source) else path) for path in files

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mrcdoc.archive.manifest import MANIFEST_NAME
-from mrcdoc.scans.kinds import is_hidden, is_our_output, is_scan, natural_key, passed_over
+from mrcdoc.scans.kinds import is_hidden, natural_key, without_our_own
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,11 @@ class Found:
 
 
 def discover(
-    root: Path, per_folder: bool, skipped: list[Path], warn: Callable[[list[str]], None]
+    root: Path,
+    per_folder: bool,
+    skipped: list[Path],
+    takes: Callable[[Path], bool],
+    warn: Callable[[list[str]], None],
 ) -> Iterator[Found]:
     """Links are followed, but no folder is visited twice, so loops end."""
     seen = {_identity(folder) for folder in skipped if folder.is_dir()}
@@ -47,15 +51,17 @@ def discover(
                 f"{folder}: cannot be listed ({error.strerror}); check it",
             )
             continue
-        names = []
+        found: list[Path] = []
         for entry in reversed(entries):
             if _is_folder(entry):
                 (linked if entry.is_symlink() else pending).append(f"{prefix}{entry.name}/")
-            elif is_our_output(folder / entry.name):
-                warn([passed_over(folder / entry.name)])
-            elif is_scan(folder / entry.name):
-                names.append(entry.name)
-        yield from _documents(prefix, names[::-1], root.name or "scans", per_folder)
+            elif takes(folder / entry.name):
+                found.append(folder / entry.name)
+        scans, notes = without_our_own(found[::-1])
+        warn(notes)
+        yield from _documents(
+            prefix, [path.name for path in scans], root.name or "scans", per_folder
+        )
 
 
 def _documents(prefix: str, names: list[str], root_name: str, per_folder: bool) -> Iterator[Found]:

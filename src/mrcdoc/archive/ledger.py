@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, cast
@@ -15,7 +15,7 @@ from mrcdoc.archive.manifest import WORK_NAME, Entry, Manifest
 from mrcdoc.archive.replacing import Earlier
 from mrcdoc.archive.scheduling import Job
 from mrcdoc.errors import DiskFullError, MrcdocError, OutputError, writing
-from mrcdoc.files import HOCR_SUFFIXES, publish
+from mrcdoc.files import TEXT_SUFFIXES, publish
 from mrcdoc.model import Format
 from mrcdoc.options import Options
 
@@ -55,14 +55,20 @@ class Ledger:
     options: Options
     output_format: str
     force: bool
+    in_place: bool
     manifest: Manifest
     progress: Callable[[int, int], None]
     tally: Tally = field(default_factory=Tally)
-    _pages_done: int = 0
+    _pages_done: float = 0
     _pages_expected: int = 0
 
     def __post_init__(self) -> None:
-        self._settings = self.options.changed()
+        # Which files are taken is no part of how each is made.
+        self._settings = replace(self.options, containers=False).changed()
+        self._settings |= {"optimize": True} if self.in_place else {}
+        # A page is not done until its document is.
+        is_slow = self.options.size or self.options.share_glyphs or self.in_place
+        self._coded_share = 0.5 if is_slow else 0.9
 
     def consider(self, found: Found) -> None:
         entry = self.manifest.entry_for(found.source, self.output_format, found.stem)
@@ -119,15 +125,19 @@ class Ledger:
                     work,
                     known,
                     earlier,
+                    self.in_place,
                 ),
             )
 
     def began(self, job: Job, begun: steps.Begun) -> None:
         self._pages_expected += len(begun.missing) - len(job.order.scans)
 
-    def page_done(self) -> None:
-        self._pages_done += 1
-        self.progress(self._pages_done, self._pages_expected)
+    def page_done(self, job: Job) -> None:
+        self._advance(self._coded_share)
+
+    def _advance(self, pages: float) -> None:
+        self._pages_done += pages
+        self.progress(int(self._pages_done + 1e-3), self._pages_expected)
 
     def ended(self, job: Job, result: object) -> None:
         entry = job.entry
@@ -147,8 +157,8 @@ class Ledger:
         elif isinstance(result, steps.Failure):
             self._fail(entry, result.reason)
         self._pages_expected -= job.pages_left if job.begun else len(job.order.scans) - 1
-        if not job.begun:
-            self.page_done()
+        coded = len(job.begun.missing) - job.pages_left if job.begun else 0
+        self._advance(coded * (1 - self._coded_share) if job.begun else 1)
 
     def _is_current(self, entry: Entry) -> bool:
         """Done with these options, and its output is still there."""
@@ -224,5 +234,5 @@ def _scans_of(entry: Entry) -> list[dict[str, Any]]:
     return [
         source
         for source in (sources[:-1] if outline else sources)
-        if Path(source["path"]).parent == folder and not source["path"].endswith(HOCR_SUFFIXES)
+        if Path(source["path"]).parent == folder and not source["path"].endswith(TEXT_SUFFIXES)
     ]

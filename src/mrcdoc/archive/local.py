@@ -1,18 +1,25 @@
 """Worker processes on this machine. One that crashes or hangs costs only its own task."""
 
 import os
+import pickle
 import shutil
 import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass
-from multiprocessing.connection import Connection, Pipe, wait
+from queue import Empty, SimpleQueue
+from typing import IO, Any, cast
 
+from mrcdoc import system
 from mrcdoc.archive.scheduling import Outcome, Task
 from mrcdoc.archive.steps import Failure
+from mrcdoc.archive.worker import READY
+from mrcdoc.imaging.bands import WAKE_EVERY_S
 from mrcdoc.memory import available_bytes, cgroup_numbers
 from mrcdoc.options import checked_jobs
 
@@ -32,34 +39,51 @@ def fitting_workers() -> int:
 class _Worker:
     """A plain subprocess: multiprocessing's would import the caller's script a second time."""
 
-    def __init__(self) -> None:
-        self.connection, theirs = Pipe()
+    def __init__(self, answers: "SimpleQueue[tuple[_Worker, Any]]") -> None:
+        """Each result is put in `answers`, and None when the worker has ended."""
         self._scratch = tempfile.mkdtemp(prefix="mrcdoc-")
-        with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "mrcdoc.archive.worker", str(theirs.fileno())],
-                stdin=subprocess.PIPE,
-                pass_fds=[theirs.fileno()],
-                env=os.environ
-                | _ONE_THREAD
-                | {"TMPDIR": self._scratch, "PYTHONPATH": os.pathsep.join(sys.path)},
-                start_new_session=True,  # Ctrl-C is the batch's to handle.
-            )
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "mrcdoc.archive.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ
+            | _ONE_THREAD
+            | {"TMPDIR": self._scratch, "PYTHONPATH": os.pathsep.join(sys.path)},
+            **system.apart(),
+        )
+        self._tasks = cast(IO[bytes], self._process.stdin)
+        threading.Thread(target=self._listen, args=(answers,), daemon=True).start()
+
+    def _listen(self, answers: "SimpleQueue[tuple[_Worker, Any]]") -> None:
+        try:
+            with cast(IO[bytes], self._process.stdout) as results:
+                while results.readline() not in (READY, b""):
+                    pass
+                with suppress(EOFError, OSError, pickle.UnpicklingError):
+                    while True:
+                        answers.put((self, pickle.load(results)))
+        finally:
+            answers.put((self, None))
+
+    def send(self, message: object) -> None:
+        with suppress(OSError):  # If it has died, `answers` says so.
+            self._tasks.write(pickle.dumps(message))
+            self._tasks.flush()
 
     def stop(self) -> int:
-        self.connection.close()
+        with suppress(OSError):
+            self._tasks.close()
         try:
-            self._process.communicate(timeout=3)
+            self._process.wait(3)
         except subprocess.TimeoutExpired:
-            self._process.kill()
-            self._process.communicate()
+            system.kill_family(self._process)
+            self._process.wait()
         shutil.rmtree(self._scratch, ignore_errors=True)
         return self._process.returncode
 
 
 @dataclass
 class _Running:
-    worker: _Worker
     task: Task
     deadline: float
     is_retry: bool
@@ -69,7 +93,8 @@ class LocalPool:
     def __init__(self, size: int) -> None:
         self._size = size
         self._idle: list[_Worker] = []
-        self._running: dict[Connection, _Running] = {}
+        self._running: dict[_Worker, _Running] = {}
+        self._answers = SimpleQueue[tuple[_Worker, Any]]()
         self._to_retry: deque[Task] = deque()
 
     def has_room(self) -> bool:
@@ -77,55 +102,49 @@ class LocalPool:
         return len(self._running) < self._size and not retrying
 
     def submit(self, task: Task, is_retry: bool = False) -> None:
-        worker = self._idle.pop() if self._idle else _Worker()
-        self._running[worker.connection] = _Running(
-            worker, task, time.monotonic() + task.time_limit, is_retry
-        )
-        try:
-            worker.connection.send((task.step, *task.arguments))
-        except OSError:
-            return  # It died while idle; `next_outcome` will find it so.
+        worker = self._idle.pop() if self._idle else _Worker(self._answers)
+        self._running[worker] = _Running(task, time.monotonic() + task.time_limit, is_retry)
+        # The last tasks may use the cores that the others are about to leave.
+        worker.send((self._size if task.is_last else 1, task.step, *task.arguments))
 
     def next_outcome(self) -> Outcome:
         while True:
             if self._to_retry and not self._running:
                 # Alone, it has the memory that it may have lacked beside the others.
                 self.submit(self._to_retry.popleft(), is_retry=True)
-            soonest = min(self._running, key=lambda connection: self._running[connection].deadline)
-            ready = wait(
-                list(self._running),
-                min(max(self._running[soonest].deadline - time.monotonic(), 0), 86_400),
-            )
-            if not ready and time.monotonic() < self._running[soonest].deadline:
-                continue
-            running = self._running.pop(next((c for c in self._running if c in ready), soonest))
-            if not ready:
-                running.worker.stop()
-                return Outcome(
-                    running.task,
-                    Failure(
-                        f"a worker hung for {running.task.time_limit:g} s; raise --timeout if it "
-                        "was only slow"
-                    ),
-                )
             try:
-                result, seconds = running.worker.connection.recv()
-            except (EOFError, OSError):
-                status = running.worker.stop()
-                if running.is_retry:
-                    return Outcome(running.task, Failure(_cause_of_death(status)))
+                worker, answer = self._answers.get(timeout=WAKE_EVERY_S)
+            except Empty:
+                if outcome := self._overdue():
+                    return outcome
+                continue
+            running = self._running.pop(worker, None)
+            if running and answer:
+                self._idle.append(worker)
+                return Outcome(running.task, *answer)
+            self._idle = [other for other in self._idle if other is not worker]
+            status = worker.stop()
+            if running and running.is_retry:
+                return Outcome(running.task, Failure(_cause_of_death(status)))
+            if running:
                 self._to_retry.append(running.task)
-            else:
-                self._idle.append(running.worker)
-                return Outcome(running.task, result, seconds)
+
+    def _overdue(self) -> Outcome | None:
+        worker = min(self._running, key=lambda worker: self._running[worker].deadline)
+        if time.monotonic() < self._running[worker].deadline:
+            return None
+        task = self._running.pop(worker).task
+        worker.stop()
+        advice = "raise --timeout if it was only slow"
+        return Outcome(task, Failure(f"a worker hung for {task.time_limit:g} s; {advice}"))
 
     def close(self) -> None:
-        for worker in [*self._idle, *(running.worker for running in self._running.values())]:
+        for worker in [*self._idle, *self._running]:
             worker.stop()
 
 
 def _cause_of_death(status: int) -> str:
-    if status == -signal.SIGKILL:
+    if -status in system.signal_numbers("SIGKILL"):
         return "its worker was killed twice, most likely for lack of memory; use a larger machine"
     how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
     return f"its worker crashed twice ({how}); check the scans with mrcdoc compress"

@@ -1,16 +1,16 @@
 """The record of a target's documents: one SQLite file. docs/batch.md describes its format."""
 
-import fcntl
 import json
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from typing import Any
 
+from mrcdoc import system
 from mrcdoc.errors import DiskFullError, InputError, OutputError, writing
 
 MANIFEST_NAME = "mrcdoc-manifest.sqlite"
@@ -134,11 +134,10 @@ def open_for_run(target: Path) -> Iterator[Manifest]:
     """Holds a lock, which the system drops when the process ends in any way."""
     with writing(target):
         (target / WORK_NAME).mkdir(parents=True, exist_ok=True)
-        lock = (target / WORK_NAME / "lock").open("a")
-    with lock:
+    with ExitStack() as stack:
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
+            stack.enter_context(system.lock(target / WORK_NAME / "lock"))
+        except BlockingIOError:
             raise OutputError(
                 f"{target}: another batch is writing here; wait for it to end"
             ) from None

@@ -3,8 +3,9 @@
 import time
 from contextlib import closing
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
-from typing import Any, cast
+from typing import Unpack, cast
 
 from mrcdoc.archive.companions import check_folders
 from mrcdoc.archive.discovery import discover
@@ -14,49 +15,62 @@ from mrcdoc.archive.scheduling import Pool, run_jobs
 from mrcdoc.archive.steps import REVIEWED_PAGES
 from mrcdoc.errors import InputError, OptionError
 from mrcdoc.model import Format
-from mrcdoc.options import Options, PathLike, checked_jobs
-from mrcdoc.pipeline.parallel import Progress
+from mrcdoc.options import Options, checked_jobs
 from mrcdoc.pipeline.plan import require_tools
+from mrcdoc.pipeline.progress import Progress
+from mrcdoc.scans.kinds import is_pdf, is_scan
+from mrcdoc.typed import BatchOptions, BatchReport, CompressOptions, OptimizeOptions, PathLike
 
 
 def batch(
     source: PathLike,
     target: PathLike,
     *,
-    format: str = "djvu",
+    format: str | None = None,
     per: str = "file",
     jobs: int | None = None,
     scheduler: str | None = None,
     timeout: float = 3600,
     force: bool = False,
+    optimize: bool = False,
     progress: Progress | None = None,
-    **options: Any,
-) -> dict[str, Any]:
+    **options: Unpack[BatchOptions],
+) -> BatchReport:
     """Compress what is new or changed under `source` into `target`, and return a summary.
 
+    With `optimize`, its PDFs are shrunk as by `mrcdoc.optimize`, and other files are passed over.
     A document that fails is counted in the summary's `failed` and raises nothing.
     """
     started = time.perf_counter()
     source, target = Path(source).resolve(), Path(target).resolve()
-    checked = _absolute(Options.checked(options))
+    checked = _absolute(Options.checked(options, OptimizeOptions if optimize else CompressOptions))
+    format = format or ("pdf" if optimize else "djvu")
+    if optimize and (format, per) != ("pdf", "file"):
+        raise OptionError("--optimize makes one PDF from each PDF; drop --format and --per")
     _check_request(source, target, format, per, timeout)
     check_folders(checked, source)
     if not scheduler:
         require_tools(checked, cast(Format, format))
     with closing(_pool(jobs, scheduler)) as pool, open_for_run(target) as manifest:
         ledger = Ledger(
-            source, target, checked, format, force, manifest, progress or (lambda done, total: None)
+            source,
+            target,
+            checked,
+            format,
+            force,
+            optimize,
+            manifest,
+            progress or (lambda done, total: None),
         )
-        for found in discover(source, per == "folder", [target, *checked.mask], ledger.tally.warn):
+        takes = is_pdf if optimize else partial(is_scan, containers=checked.containers)
+        skipped = [target, *checked.mask]
+        for found in discover(source, per == "folder", skipped, takes, ledger.tally.warn):
             ledger.consider(found)
         ledger.report_orphans()
         run_jobs(ledger.jobs(), pool, timeout, ledger)
         review = manifest.most_worth_a_look(REVIEWED_PAGES)
-    return {
-        **asdict(ledger.tally),
-        "review": review,
-        "seconds": round(time.perf_counter() - started, 3),
-    }
+    seconds = round(time.perf_counter() - started, 3)
+    return cast(BatchReport, {**asdict(ledger.tally), "review": review, "seconds": seconds})
 
 
 def _check_request(

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from mrcdoc.archive import steps
@@ -29,6 +29,8 @@ class Task:
     step: Callable[..., object]
     arguments: tuple[object, ...]
     time_limit: float
+    is_last: bool = False
+    """Nothing else is waiting to start."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Pool(Protocol):
 class Listener(Protocol):
     def began(self, job: Job, begun: steps.Begun) -> None: ...
 
-    def page_done(self) -> None: ...
+    def page_done(self, job: Job) -> None: ...
 
     def ended(self, job: Job, result: object) -> None:
         """With `Finished`, `Unchanged`, `Kept` or `Failure`."""
@@ -59,19 +61,19 @@ class Listener(Protocol):
 
 def run_jobs(jobs: Iterator[Job], pool: Pool, time_limit: float, listener: Listener) -> None:
     waiting: deque[Task] = deque()
-    in_flight = 0
+    in_flight, upcoming = 0, next(jobs, None)
     while True:
         # Documents under way come first, so few are ever half done.
         while pool.has_room():
             if waiting:
                 task = waiting.popleft()
-            elif job := next(jobs, None):
-                task = Task(
-                    job, steps.begin, (job.order,), _limit(time_limit, len(job.order.scans))
-                )
+            elif upcoming:
+                job, upcoming = upcoming, next(jobs, None)
+                limit = _limit(time_limit, len(job.order.scans))
+                task = Task(job, steps.begin, (job.order,), limit)
             else:
                 break
-            pool.submit(task)
+            pool.submit(replace(task, is_last=not (waiting or upcoming)))
             task.job.tasks_out += 1
             in_flight += 1
         if not in_flight:
@@ -102,7 +104,7 @@ def _advance(
         waiting.extend(Task(job, steps.one_page, page, time_limit) for page in pages)
     elif outcome.task.step is steps.one_page:
         job.pages_left -= 1
-        listener.page_done()
+        listener.page_done(job)
         if not job.pages_left and job.begun:
             waiting.appendleft(
                 Task(job, steps.finish, (job.begun,), _limit(time_limit, len(job.begun.plan.tasks)))

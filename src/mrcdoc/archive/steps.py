@@ -4,12 +4,13 @@ import hashlib
 import json
 import os
 import time
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import cv2
 
@@ -17,6 +18,7 @@ from mrcdoc import tools
 from mrcdoc.archive.fingerprints import sha256_of, stamp_of
 from mrcdoc.archive.replacing import Earlier
 from mrcdoc.codecs.reading import open_document
+from mrcdoc.codecs.stored import StoredDocument
 from mrcdoc.errors import DiskFullError, InputError, MrcdocError, writing
 from mrcdoc.files import make_folder, scratch_folder
 from mrcdoc.model import Format
@@ -24,6 +26,7 @@ from mrcdoc.options import Options
 from mrcdoc.pipeline.document import assemble
 from mrcdoc.pipeline.page import PageTask, compress_page
 from mrcdoc.pipeline.plan import Plan, plan_document, require_tools
+from mrcdoc.pipeline.progress import Meter
 from mrcdoc.pipeline.store import PageStore
 from mrcdoc.version import __version__
 
@@ -42,6 +45,8 @@ class Order:
     known_hashes: list[str]
     """Of the sources, if the present output was made from them with these options."""
     earlier: Earlier | None = None
+    in_place: bool = False
+    """By `optimize`."""
 
 
 @dataclass(frozen=True)
@@ -79,9 +84,9 @@ class Finished:
     record: dict[str, Any]
 
 
-def attempt(step: Callable[..., object], *arguments: object) -> tuple[object, float]:
-    """Run a step on one core. Returns its result or a `Failure`, and the seconds it took."""
-    cv2.setNumThreads(1)
+def attempt(threads: int, step: Callable[..., object], *arguments: object) -> tuple[object, float]:
+    """Run a step. Returns its result or a `Failure`, and the seconds it took."""
+    cv2.setNumThreads(threads)
     started = time.perf_counter()
     try:
         outcome = step(*arguments)
@@ -97,11 +102,15 @@ def begin(order: Order) -> Unchanged | Kept | Begun | Finished:
     if [source["sha256"] for source in sources] == order.known_hashes:
         return Unchanged(sources)
     require_tools(order.options, order.output_format)
-    plan = plan_document(
-        [order.root / name for name in order.scans], order.options, order.output_format
-    )
+    paths = [order.root / name for name in order.scans]
+    if order.in_place:
+        from mrcdoc.inplace.plan import plan_in_place
+
+        plan: Plan = plan_in_place(paths[0], order.options)
+    else:
+        plan = plan_document(paths, order.options, order.output_format)
     scans = sources[: len(order.scans)]
-    if order.earlier and (reason := order.earlier.objection(order.root, scans, len(plan.tasks))):
+    if order.earlier and (reason := order.earlier.objection(order.root, scans, plan.page_count())):
         return Kept(reason)
     plan.fitting_jobs(1)
     hashes = {order.root / source["path"]: source["sha256"] for source in sources}
@@ -113,12 +122,15 @@ def begin(order: Order) -> Unchanged | Kept | Begun | Finished:
     if len(begun.missing) > 1:
         return begun
     for index in begun.missing:
-        store.put(index, compress_page(plan.tasks[index]))
+        one_page(plan.tasks[index], store.folder, store.names[index])
     return finish(begun)
 
 
 def one_page(task: PageTask, folder: Path, name: str) -> None:
-    PageStore(folder, (name,)).put(0, compress_page(task))
+    code = compress_page
+    if task.ref.embedded:
+        from mrcdoc.inplace.plan import code_image as code
+    PageStore(folder, (name,)).put(0, code(task))
 
 
 def finish(begun: Begun) -> Finished:
@@ -126,11 +138,14 @@ def finish(begun: Begun) -> Finished:
     file = order.work / f"{os.urandom(8).hex()}.{order.output_format}"
     # Assembly rewrites pages, and the checkpoints must stay as they were for a rerun.
     with scratch_folder() as folder, writing(file):
-        report = assemble(begun.plan, PageStore(folder, original=begun.store), file, jobs=1)
-    document = open_document(file)
-    document.check()
-    if len(document.pages) != len(begun.plan.tasks):
-        raise MrcdocError("the finished document has pages missing; check mrcdoc doctor")
+        store, jobs = PageStore(folder, original=begun.store), cv2.getNumThreads()
+        if order.in_place:
+            from mrcdoc.inplace.assembly import Assembly
+            from mrcdoc.inplace.plan import InPlacePlan
+
+            report = Assembly(cast(InPlacePlan, begun.plan), store, file, jobs, Meter()).run()
+        else:
+            report = assemble(begun.plan, store, file, jobs, Meter())
     for source in begun.sources:
         if stamp_of(order.root / source["path"]) != source["stamp"]:
             raise InputError(f"{order.root / source['path']}: changed while it was read; run again")
@@ -145,7 +160,23 @@ def finish(begun: Begun) -> Finished:
         "warnings": report["warnings"],
         "review": _worth_a_look(report["pages"]),
     }
+    if checked_pages(file, order.in_place) != begun.plan.page_count():
+        raise MrcdocError("the finished document has pages missing; check mrcdoc doctor")
+    if order.in_place:
+        record["left_alone"] = Counter(i["reason"] for i in report["images"] if i["reason"])
     return Finished(file, record | {key: report[key] for key in report.keys() & {"glyph_sharing"}})
+
+
+def checked_pages(path: Path, in_place: bool) -> int:
+    """Decode a finished document. Returns the number of its pages."""
+    if in_place:
+        from mrcdoc.inplace.stored import OptimizedDocument
+
+        document: StoredDocument = OptimizedDocument(path)
+    else:
+        document = open_document(path)
+    document.check()
+    return len(document.pages)
 
 
 def _fingerprint(root: Path, name: str) -> dict[str, Any]:
@@ -173,6 +204,8 @@ def _worth_a_look(pages: list[dict[str, Any]]) -> list[dict[str, Any]]:
         {
             "page": number,
             "source": page["source"],
+            "source_page": page["source_page"],
+            "worst_area": page["worst_area"],
             "smeared_percent": page["smeared_percent"],
             "lost_marks": page["lost_marks"],
             "attention": page["smeared_percent"] + 100 * bool(page["lost_marks"]),

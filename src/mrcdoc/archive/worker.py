@@ -1,34 +1,52 @@
-"""A local worker process: `python -m mrcdoc.archive.worker FD`."""
+"""A local worker process. Its standard input and output carry pickled tasks and results."""
 
 import os
+import pickle
 import shutil
 import sys
 import threading
-from multiprocessing.connection import Connection
+from queue import SimpleQueue
+from typing import IO, Any
 
 from mrcdoc import tools
 from mrcdoc.process import tune_process
 
+READY = b"mrcdoc worker\n"
+"""Anything that Python's start printed comes before this line."""
 
-def serve(connection: Connection) -> None:
+
+def serve() -> None:
+    sys.stdout.flush()
+    results = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # A library's stray print must not pass for a result.
     tune_process()
     from mrcdoc.archive.steps import attempt
 
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    tasks = SimpleQueue[Any]()
+    threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), tasks), daemon=True).start()
+    try:
+        results.write(b"\n" + READY)
+        while True:
+            results.write(pickle.dumps(attempt(*tasks.get())))
+            results.flush()
+    except OSError:
+        _end()
+
+
+def _listen(source: IO[bytes], tasks: SimpleQueue[Any]) -> None:
+    """The batch holds our standard input open for as long as it wants us, or lives."""
     try:
         while True:
-            connection.send(attempt(*connection.recv()))
-    except (EOFError, OSError):
-        _end_with_parent()
+            tasks.put(pickle.load(source))
+    finally:
+        _end()
 
 
-def _end_with_parent() -> None:
-    """The batch holds our standard input open for as long as it wants us, or lives."""
-    os.read(0, 1)
+def _end() -> None:
     tools.stop_running()
     shutil.rmtree(os.environ["TMPDIR"], ignore_errors=True)
     os._exit(0)
 
 
 if __name__ == "__main__":
-    serve(Connection(int(sys.argv[1])))
+    serve()

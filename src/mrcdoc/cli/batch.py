@@ -11,7 +11,8 @@ from mrcdoc.errors import IncompleteError
 @click.command()
 @click.argument("source", type=flags.PATH, metavar="SOURCE_DIR")
 @flags.target
-@click.option("--format", default="djvu", metavar="djvu|pdf", help="The documents' format.")
+@click.option("--format", metavar="djvu|pdf", help="The documents' format.  [default: djvu]")
+@click.option("--optimize", is_flag=True, help="Shrink each PDF as mrcdoc optimize does.")
 @click.option("--per", default="file", metavar="file|folder", help="What makes one document.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option(
@@ -20,14 +21,17 @@ from mrcdoc.errors import IncompleteError
 @click.option(
     "--force", is_flag=True, help="Redo finished documents, even those that would lose pages."
 )
-@flags.together(flags.compress_options, flags.jobs, flags.json, flags.quiet)
-def batch(source: Path, target: Path, json: bool, quiet: bool, **options: Any) -> None:
+@flags.together(flags.compress_options, flags.drop_signatures, flags.jobs, flags.reporting)
+def batch(
+    source: Path, target: Path, json: bool, quiet: bool, verbose: bool, **options: Any
+) -> None:
     """Mirror a tree of scans as documents. Run it again to resume.
 
-    Here --mask and --hocr name folders laid out like the source.
+    Here --mask and --text name folders laid out like the source.
     """
-    with terminal.progress("pages", quiet, plain_lines=True) as progress:
-        summary = mrcdoc.batch(source, target, progress=progress, **options)
+    given = {name: value for name, value in options.items() if value is not False and value != ()}
+    with terminal.progress("pages", quiet, True, verbose) as progress:
+        summary = mrcdoc.batch(source, target, progress=progress, **given)
     terminal.warn(summary["warnings"])
     for failure in summary["failures"]:
         terminal.complain(failure["error"])

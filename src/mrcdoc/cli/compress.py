@@ -1,30 +1,52 @@
-from pathlib import Path
 from typing import Any
 
 import click
 
 import mrcdoc
-from mrcdoc.cli import flags, terminal
+from mrcdoc.cli import flags, streams, terminal
+from mrcdoc.errors import OptionError
 
 
 @click.command()
-@click.argument("scans", nargs=-1, required=True, type=flags.PATH, metavar="SCAN...")
-@flags.output("FILE", "A .djvu or .pdf.  [default: beside the first scan, as .djvu]", default=None)
-@flags.together(flags.compress_options, flags.jobs, flags.force, flags.json, flags.quiet)
+@click.argument("scans", nargs=-1, required=True, metavar="SCAN...|-")
+@click.option(
+    "--output",
+    "-o",
+    metavar="FILE|-",
+    help="A .djvu or .pdf.  [default: beside the first scan, as .djvu]",
+)
+@click.option("--format", metavar="djvu|pdf", help="When the output's name does not say.")
+@click.option("--sidecar", metavar="FILE|-", help="Also write the hidden text, as plain text.")
+@flags.together(flags.compress_options, flags.jobs, flags.force, flags.reporting)
 def compress(
-    scans: tuple[Path, ...], output: Path | None, json: bool, quiet: bool, **options: Any
+    scans: tuple[str, ...],
+    output: str | None,
+    sidecar: str | None,
+    json: bool,
+    quiet: bool,
+    verbose: bool,
+    **options: Any,
 ) -> None:
-    """Compress scans (files or folders) into one DjVu or PDF."""
-    with terminal.progress("pages", quiet) as progress:
-        report = mrcdoc.compress(scans, output, progress=progress, **options)
-    terminal.warn(report["warnings"])
-    if json:
-        terminal.print_json(report)
-    elif not quiet:
-        pages = len(report["pages"])
-        terminal.say(
-            f"{report['output']}: {pages} page{'s' * (pages > 1)}, "
-            f"{terminal.human_bytes(report['bytes'])} from "
-            f"{terminal.human_bytes(report['source_bytes'])}, "
-            f"{report['bpp']:.3f} bpp"
+    """Compress scans (files, folders, ZIPs or DjVu) into one DjVu or PDF."""
+    output = streams.DASH if output is None and scans[0] == streams.DASH else output
+    if scans.count(streams.DASH) > 1 or output == sidecar == streams.DASH:
+        raise OptionError("- can stand for only one input and one output")
+    with terminal.progress("pages", quiet, verbose=verbose) as progress:
+        report = mrcdoc.compress(
+            [streams.source(scan) for scan in scans],
+            streams.target(output),
+            sidecar=streams.target(sidecar),
+            progress=progress,
+            **options,
         )
+    terminal.warn(report["warnings"])
+    with streams.reporting(output, sidecar):
+        if json:
+            terminal.print_json(report)
+        elif not quiet:
+            terminal.say(
+                f"{report['output']}: {terminal.counted(len(report['pages']), 'page')}, "
+                f"{terminal.human_bytes(report['bytes'])} from "
+                f"{terminal.human_bytes(report['source_bytes'])}, "
+                f"{report['bpp']:.3f} bpp"
+            )

@@ -11,6 +11,7 @@ _EXTRAS = {
     "evaluate": ("matplotlib", "glymur", "rapidfuzz"),
     "cluster": ("distributed",),
     "heic": ("pi_heif",),
+    "ocrmypdf": ("ocrmypdf",),
 }
 
 

@@ -20,6 +20,10 @@ target = click.argument("target", type=PATH, metavar="TARGET_DIR")
 force = click.option("--force", is_flag=True, help="Replace existing output.")
 json = click.option("--json", is_flag=True, help="Print the report as JSON.")
 quiet = click.option("--quiet", "-q", is_flag=True, help="No progress or summary; warnings stay.")
+verbose = click.option("--verbose", "-v", is_flag=True, help="Show progress as plain lines.")
+drop_signatures = click.option(
+    "--drop-signatures", is_flag=True, help="Accept a signed PDF, and remove its signatures."
+)
 jobs = click.option(
     "--jobs", type=int, metavar="N", help="Pages at a time.  [default: one per core]"
 )
@@ -59,16 +63,26 @@ def _choice(name: str, text: str) -> Callable[[F], F]:
 mask_scale: Callable[[Any], Any] = _choice(
     "mask_scale", "The mask's resolution, in multiples of the scan's. auto doubles small type."
 )
+reporting: Callable[[Any], Any] = together(json, quiet, verbose)
+coding_options: Callable[[Any], Any] = together(
+    _choice("quality", "small keeps all writing, standard every visible mark, fine the paper too."),
+    click.option("--size", metavar="BYTES", help="Cap on the whole file, such as 150k or 2M."),
+    click.option("--ocr", "-l", metavar="LANG[+LANG]", help="Add searchable text with Tesseract."),
+    click.option("--share-glyphs", is_flag=True, help="Store nearly equal letter shapes as one."),
+    _choice("background", "clean replaces stains and bleed-through with the paper's tone."),
+    segmenter,
+    enhance,
+    mask_scale,
+    _choice("pdf_layers", "JPEG is larger, and quicker to show."),
+)
 compress_options: Callable[[Any], Any] = together(
+    coding_options,
     click.option(
         "--qfg", type=float, metavar="BPP", help="Cap on the foreground, in bits per page pixel."
     ),
     click.option(
         "--qbg", type=float, metavar="BPP", help="Cap on the background, in bits per page pixel."
     ),
-    _choice("quality", "Sets the layers that have no cap."),
-    click.option("--size", metavar="BYTES", help="Cap on the whole file, such as 150k or 2M."),
-    segmenter,
     click.option(
         "--mask",
         type=PATH,
@@ -76,19 +90,19 @@ compress_options: Callable[[Any], Any] = together(
         metavar="FILE",
         help="Use this mask (ink black) as it is.",
     ),
-    mask_scale,
-    enhance,
-    _choice("background", "clean replaces stains and bleed-through with the paper's tone."),
-    click.option("--share-glyphs", is_flag=True, help="Store repeated letter shapes once."),
-    click.option("--ocr", metavar="LANG[+LANG]", help="Add searchable text with Tesseract."),
     click.option(
-        "--hocr", type=PATH, multiple=True, metavar="FILE...", help="Add searchable text from hOCR."
+        "--text",
+        "--hocr",
+        type=PATH,
+        multiple=True,
+        metavar="FILE...",
+        help="Add searchable text from hOCR, ALTO or PAGE.",
     ),
     click.option(
         "--dpi", type=float, metavar="N", help="The scans' resolution, whatever their tags say."
     ),
     click.option("--rasterise", "--rasterize", is_flag=True, help="Accept born-digital PDF pages."),
-    _choice("pdf_layers", "JPEG is larger, and quicker to show."),
+    click.option("--containers", is_flag=True, help="In folders, take DjVu and ZIP files too."),
     click.option("--title", help="The document's title."),
     click.option("--author", help="The document's author."),
     click.option("--page-labels", metavar="PAGE=LABEL,...", help="Such as 1=Cover,2=i,6=1."),

@@ -10,7 +10,7 @@ from types import FrameType
 import click
 
 import mrcdoc
-from mrcdoc import tools
+from mrcdoc import system, tools
 from mrcdoc.cli import (
     batch,
     compress,
@@ -20,13 +20,14 @@ from mrcdoc.cli import (
     evaluate,
     inspect,
     manifest,
+    optimize,
     sample,
     segment,
     verify,
 )
 from mrcdoc.cli.terminal import complain
 from mrcdoc.errors import MrcdocError, OptionError
-from mrcdoc.files import HOCR_SUFFIXES
+from mrcdoc.files import TEXT_SUFFIXES
 from mrcdoc.process import tune_process
 
 
@@ -48,6 +49,7 @@ def app(context: click.Context) -> None:
 
 for module in (
     compress,
+    optimize,
     batch,
     verify,
     manifest,
@@ -82,7 +84,7 @@ def main() -> None:
     tune_process()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in system.signal_numbers("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _interrupt)
     try:
@@ -90,6 +92,10 @@ def main() -> None:
     except _Interrupted as interruption:
         complain("interrupted; no unfinished output was left")
         status = 128 + interruption.args[0]
+    try:
+        sys.stdout.flush()
+    except OSError:  # The reader has gone, and Python would report it once more on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     gc.freeze()  # Collecting every module on the way out would take longer than a small page.
     sys.exit(status)
 
@@ -105,16 +111,16 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 
 
 def _tidied(arguments: list[str]) -> list[str]:
-    """Allow `--hocr a.hocr b.hocr`, and existing files whose names start with a dash."""
+    """Allow `--text a.xml b.xml`, and existing files whose names start with a dash."""
     tidied: list[str] = []
     for word in arguments:
         if word.startswith("-") and "." in word and os.path.lexists(word):
             word = f"{os.curdir}/{word}"
         if (
-            tidied[-2:-1] == ["--hocr"]
+            tidied[-2:-1] in (["--text"], ["--hocr"])
             and word[:1] != "-"
-            and Path(word).suffix.lower() in HOCR_SUFFIXES
+            and Path(word).suffix.lower() in TEXT_SUFFIXES
         ):
-            tidied.append("--hocr")
+            tidied.append("--text")
         tidied.append(word)
     return tidied

@@ -1,6 +1,7 @@
 """What the commands print. Results go to stdout; progress, warnings and errors to stderr."""
 
 import json
+import logging
 import re
 import sys
 import time
@@ -8,9 +9,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from mrcdoc.pipeline.progress import STAGES
 from mrcdoc.tables import columns_of, shown
 
 _PLAIN_INTERVAL_S = 10.0
+_QUICK_S = 0.7  # A page that is done sooner needs no bar.
 
 
 def one_line(text: str) -> str:
@@ -43,42 +46,83 @@ def human_bytes(size: float) -> str:
     return f"{size:.1f} TB"
 
 
-@contextmanager
-def progress(
-    noun: str, quiet: bool, plain_lines: bool = False
-) -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal; elsewhere nothing, or with `plain_lines` a line every few seconds."""
-    started = printed = time.monotonic()
-    bar = None
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
-    def update(done: int, total: int) -> None:
-        nonlocal bar, printed
-        now = time.monotonic()
-        rate = done / max(now - started, 1e-6)
-        left = _duration((total - done) / rate) if rate else "?"
-        status = f"{done}/{total} {noun}, {rate:.2f} {noun}/s, {left} left"
-        if quiet or total < 2:
-            return
-        if sys.stderr.isatty():
-            if bar is None:
-                from rich.console import Console
-                from rich.progress import BarColumn, Progress
 
-                bar = Progress(
-                    BarColumn(), "{task.description}", console=Console(stderr=True), transient=True
-                )
-                bar.add_task(status)
-                bar.start()
-            bar.update(bar.task_ids[0], completed=done, total=total, description=status)
-        elif plain_lines and (now - printed > _PLAIN_INTERVAL_S or done == total):
-            printed = now
+class _Display(logging.Handler):
+    """A bar on a terminal. Elsewhere nothing, or lines."""
+
+    def __init__(self, noun: str, plain_lines: bool, verbose: bool) -> None:
+        super().__init__()
+        self._noun, self._plain_lines, self._verbose = noun, plain_lines, verbose
+        self._started = self._printed = time.monotonic()
+        self._done, self._total, self._stage = 0, 0, ""
+        self.bar: Any = None
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._stage = one_line(record.getMessage())
+        self._show()
+
+    def update(self, done: int, total: int) -> None:
+        self.acquire()
+        try:
+            is_news = (done, total) != (self._done, self._total)
+            self._done, self._total = done, total
+            self._stage = "" if done == total else self._stage
+            if is_news:
+                self._show()
+        finally:
+            self.release()
+
+    def _show(self) -> None:
+        now, done, total = time.monotonic(), self._done, self._total
+        status = f"{done}/{total} {self._noun}"
+        if done:
+            rate = done / max(now - self._started, 1e-6)
+            status += f", {rate:.2f} {self._noun}/s, {_duration((total - done) / rate)} left"
+        status += f": {self._stage}" * bool(self._stage)
+        is_due = now - self._printed > _PLAIN_INTERVAL_S or done == total
+        if self._verbose:
+            print(status, file=sys.stderr, flush=True)
+        elif sys.stderr.isatty():
+            if total > 1 or now - self._started > _QUICK_S:
+                self._draw(status)
+        elif self._plain_lines and total > 1 and is_due:
+            self._printed = now
             print(status, file=sys.stderr, flush=True)
 
+    def _draw(self, status: str) -> None:
+        if self.bar is None:
+            from rich.console import Console
+            from rich.progress import BarColumn, Progress, TextColumn
+
+            columns = BarColumn(20), TextColumn("{task.description}", markup=False)
+            console = Console(stderr=True)
+            self.bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
+            self.bar.add_task(status, total=None)
+            self.bar.start()
+        total = self._total if self._total > 1 else None
+        self.bar.update(self.bar.task_ids[0], completed=self._done, total=total, description=status)
+
+
+@contextmanager
+def progress(
+    noun: str, quiet: bool, plain_lines: bool = False, verbose: bool = False
+) -> Iterator[Callable[[int, int], None]]:
+    """With `plain_lines`, a log gets a line now and then; with `verbose`, one for each step."""
+    if quiet:
+        yield lambda done, total: None
+        return
+    display = _Display(noun, plain_lines, verbose)
+    STAGES.setLevel(logging.DEBUG)
+    STAGES.addHandler(display)
     try:
-        yield update
+        yield display.update
     finally:
-        if bar is not None:
-            bar.stop()
+        STAGES.removeHandler(display)
+        if display.bar is not None:
+            display.bar.stop()
 
 
 def _duration(seconds: float) -> str:

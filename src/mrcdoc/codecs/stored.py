@@ -10,6 +10,10 @@ from mrcdoc.arrays import Array, Pixels
 from mrcdoc.errors import InputError, MissingToolError, OutputError
 
 
+class ForeignError(InputError):
+    """A PDF that `compress` did not write."""
+
+
 @dataclass(frozen=True)
 class StoredPage:
     width: int

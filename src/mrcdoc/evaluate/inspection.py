@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from mrcdoc.arrays import Pixels
-from mrcdoc.codecs.reading import open_document
 from mrcdoc.codecs.stored import StoredDocument
 from mrcdoc.errors import InputError, OptionError
 from mrcdoc.evaluate.metrics import psnr
@@ -14,9 +13,11 @@ from mrcdoc.evaluate.viewer import viewer_page
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.files import check_target, write_whole
 from mrcdoc.imaging.grids import cell_means
-from mrcdoc.options import PathLike, as_paths
+from mrcdoc.inplace.opening import open_any
+from mrcdoc.options import as_paths
 from mrcdoc.scans.page import PageRef
 from mrcdoc.scans.reading import list_pages, read_page
+from mrcdoc.typed import PathLike
 
 _VIEWED_PAGES = 4  # Each is embedded without loss, and takes megabytes.
 _WORST_AREAS = 8
@@ -35,7 +36,7 @@ def inspect(
     `html` names a page to write for checking by eye: of `pages` (from 1), or the worst few.
     """
     path, chosen = Path(document), list(pages)
-    stored, refs = open_document(path), list_pages(as_paths(scans), rasterise=True)
+    stored, refs = open_any(path), list_pages(as_paths(scans), rasterise=True)
     count = len(stored.pages)
     if refs and len(refs) != count:
         raise InputError(

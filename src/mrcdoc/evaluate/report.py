@@ -11,7 +11,8 @@ from mrcdoc.evaluate.corpus import find_samples
 from mrcdoc.evaluate.experiment import Experiment, Row, summarise
 from mrcdoc.files import check_target, make_folder, write_whole
 from mrcdoc.options import checked_jobs
-from mrcdoc.pipeline.parallel import Progress, for_each
+from mrcdoc.pipeline.parallel import for_each
+from mrcdoc.pipeline.progress import Progress
 from mrcdoc.tables import columns_of, write_csv
 from mrcdoc.version import __version__
 

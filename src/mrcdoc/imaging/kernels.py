@@ -3,13 +3,14 @@
 numba's own `parallel` would abort the process when two pages used it at once.
 """
 
-import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+from mrcdoc.system import user_id
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -26,11 +27,13 @@ def kernel(function: F) -> F:
 
 
 def _private_cache() -> str:
-    folder = Path(tempfile.gettempdir(), f"mrcdoc.kernels.{os.getuid()}")
+    user = user_id()
+    folder = Path(tempfile.gettempdir(), f"mrcdoc.kernels.{user}")
     try:
         folder.mkdir(mode=0o700, exist_ok=True)
         status = folder.lstat()
     except OSError:
         return ""
     # The cache holds code, so a folder that someone else could write is not used.
-    return str(folder) if status.st_uid == os.getuid() and not status.st_mode & 0o077 else ""
+    is_private = user is None or (status.st_uid == user and not status.st_mode & 0o077)
+    return str(folder) if is_private else ""

@@ -18,6 +18,7 @@ from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.quality import QUALITIES
 from mrcdoc.options import Options
 from mrcdoc.pipeline.masks import allowed_scale, laid_out
+from mrcdoc.pipeline.progress import announce
 from mrcdoc.pipeline.report import EXACT, Facts, layered_facts
 
 _BYTES_PER_PICTURED_CELL = 10  # About what writing takes in the background.
@@ -29,7 +30,7 @@ class Request:
     options: Options
     output_format: Format
     mask: Mask | None = None
-    """The user's, which is kept exactly."""
+    """The user's or a DjVu's, which is kept exactly."""
     thrift: int = 0
     """For a cap. From 1, all writing stays in the mask; from 2, that is doubled only on request."""
     budgets: Budgets | None = None
@@ -75,7 +76,9 @@ def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
         return PageResult(
             coded, EXACT, Evidence(tones.mask, None) if options.share_glyphs else None
         )
+    announce("finding the ink")
     targets = _targets(pixels, dpi, request)
+    announce("coding the layers")
     layout, looseness = targets.layout, QUALITIES[options.quality].looseness
     with helpers(1) as start:
         mask = start(lambda: code(layout.mask))

@@ -3,83 +3,101 @@
 import time
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Unpack, cast
 
 from mrcdoc.codecs.formats import coder_for
-from mrcdoc.errors import OptionError
-from mrcdoc.files import check_target, scratch_folder, whole_file
+from mrcdoc.errors import OptionError, with_names
+from mrcdoc.files import scratch_folder
 from mrcdoc.model import Format
-from mrcdoc.options import Options, PathLike, as_paths, checked_jobs
+from mrcdoc.options import Options, checked_jobs
+from mrcdoc.pipeline.endpoints import Inputs, Output, as_files
 from mrcdoc.pipeline.page import compress_page
-from mrcdoc.pipeline.parallel import Progress, for_each
+from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import Plan, plan_document, require_tools
+from mrcdoc.pipeline.progress import Meter, Progress, announce
 from mrcdoc.pipeline.report import page_report
+from mrcdoc.pipeline.sharing import recode_masks
 from mrcdoc.pipeline.sizing import SizeFitter, with_thrift
 from mrcdoc.pipeline.store import PageStore
+from mrcdoc.typed import CompressOptions, CompressReport, PathLike, Scan, Writable
 
-_FORMATS = {".djvu": "djvu", ".djv": "djvu", ".pdf": "pdf"}
+_FORMATS: dict[str, Format] = {".djvu": "djvu", ".djv": "djvu", ".pdf": "pdf"}
 
 
 def compress(
-    scans: PathLike | Iterable[PathLike],
-    output: PathLike | None = None,
+    scans: "Scan | Iterable[Scan]",
+    output: PathLike | Writable | None = None,
     *,
+    format: Format | None = None,
+    sidecar: PathLike | Writable | None = None,
     force: bool = False,
     jobs: int | None = None,
     progress: Progress | None = None,
-    **options: Any,
-) -> dict[str, Any]:
-    """Compress scans (files or folders) into one DjVu or PDF, and return the report.
+    **options: Unpack[CompressOptions],
+) -> CompressReport:
+    """Compress scans into one DjVu or PDF, and return the report.
 
     `options` are those of `mrcdoc compress`, with underscores for dashes. `progress` is called
     with the pages done and their total. Failures raise a `MrcdocError` and leave no output.
     """
     started = time.perf_counter()
-    sources, checked, jobs = as_paths(scans), Options.checked(options), checked_jobs(jobs)
-    if not sources:
-        raise OptionError("no scans were given; name at least one file or folder")
-    target = _default_target(sources[0]) if output is None else Path(output)
-    if target.suffix.lower() not in _FORMATS:
-        raise OptionError(f"{target}: the output's name must end in .djvu or .pdf")
-    output_format = cast(Format, _FORMATS[target.suffix.lower()])
-    require_tools(checked, output_format)
-    plan = plan_document(sources, checked, output_format)
-    check_target(target, force, plan.inputs())
-    jobs = plan.fitting_jobs(jobs)
-    with scratch_folder() as folder:
-        store = PageStore(folder)
+    checked, jobs = Options.checked(options), checked_jobs(jobs)
+    if format not in (None, "djvu", "pdf"):
+        raise OptionError(f"--format must be djvu or pdf, not {format!r}")
+    target = None if output is None else Output(output, force)
+    plain_text = None if sidecar is None else Output(sidecar, force)
+    with as_files(scans) as inputs, scratch_folder() as folder:
+        target = target or Output(_default_target(inputs, format), force)
+        output_format = _format_of(target, format)
+        require_tools(checked, output_format)
+        plan = plan_document(inputs.paths, checked, output_format)
+        target.check(plan.inputs())
+        if plain_text:
+            if (
+                plain_text.path
+                and target.path
+                and plain_text.path.resolve() == target.path.resolve()
+            ):
+                raise OptionError(f"{target.name}: is named for both the document and --sidecar")
+            plain_text.check(plan.inputs())
+        jobs, store, count = plan.fitting_jobs(jobs), PageStore(folder), len(plan.tasks)
+        meter = Meter(progress, count, plan.pass_costs())
         for_each(
-            lambda i: store.put(i, compress_page(plan.tasks[i])), len(plan.tasks), jobs, progress
+            lambda i: store.put(i, compress_page(plan.tasks[i])),
+            count,
+            jobs,
+            meter.during("coding"),
         )
-        with whole_file(target, force) as partial:
-            report = assemble(plan, store, partial, jobs)
-    return {"output": str(target), **report, "seconds": round(time.perf_counter() - started, 3)}
+        with target.whole() as partial:
+            report = assemble(plan, store, partial, jobs, meter)
+            if plain_text:
+                report["warnings"] += _write_text(store, count, plain_text)
+    meter.finish()
+    report = {"output": target.name, **report, "seconds": round(time.perf_counter() - started, 3)}
+    return cast(CompressReport, with_names(report, inputs.names))
 
 
-def assemble(plan: Plan, store: PageStore, path: Path, jobs: int) -> dict[str, Any]:
+def assemble(plan: Plan, store: PageStore, path: Path, jobs: int, meter: Meter) -> dict[str, Any]:
     """Write the stored pages to `path` and report on them. It may rewrite the store."""
     count, options = len(plan.tasks), plan.options
     coder = coder_for(plan.output_format, options.pdf_layers)
 
     def write() -> int:
+        announce("writing")
         coder.write((result.coded for result in store.results(count)), plan.metadata, path)
         return path.stat().st_size
 
     if options.size is not None:
         plan = with_thrift(plan, store, options.size, jobs)
-    sharing = {}
-    if options.share_glyphs:
-        from mrcdoc.pipeline.sharing import share_glyphs
-
-        sharing = {"glyph_sharing": share_glyphs(plan, store, jobs)}
+    masks = recode_masks(plan, store, jobs, meter)
     if options.size is None:
         write()
     else:
-        SizeFitter(plan, store, write, jobs).fit(options.size)
+        SizeFitter(plan, store, write, jobs, meter).fit(options.size)
     pages = [page_report(result.coded, result.facts) for result in store.results(count)]
-    size, source_size = path.stat().st_size, sum(scan.stat().st_size for scan in plan.scans())
+    size, source_size = path.stat().st_size, plan.source_bytes()
     warnings = [*plan.warnings, *(warning for page in pages for warning in page["warnings"])]
-    if size > source_size:
+    if size > source_size and any(task.ref.kind != "djvu" for task in plan.tasks):
         warnings.append(
             f"{plan.scans()[0]}: the output ({size:,} bytes) is larger than the input "
             f"({source_size:,}); keep the original unless you need this format"
@@ -90,14 +108,42 @@ def assemble(plan: Plan, store: PageStore, path: Path, jobs: int) -> dict[str, A
         "source_bytes": source_size,
         "bpp": 8 * size / sum(page["width"] * page["height"] for page in pages),
         "options": options.changed(),
-        **sharing,
+        **masks,
         "pages": pages,
         "warnings": warnings,
     }
 
 
-def _default_target(source: Path) -> Path:
+def _write_text(store: PageStore, count: int, output: Output) -> list[str]:
+    """As pdftotext does: a line for each line, and a form feed after each page."""
+    has_text = False
+    with output.whole() as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        for result in store.results(count):
+            has_text |= bool(result.coded.lines)
+            file.writelines(" ".join(w.text for w in line) + "\n" for line in result.coded.lines)
+            file.write("\f")
+    return [] if has_text else [f"{output.name}: the pages have no text; add --ocr or --text"]
+
+
+def _format_of(target: Output, asked: Format | None) -> Format:
+    by_name = _FORMATS.get(Path(target.name).suffix.lower())
+    if target.path and asked and by_name not in (None, asked):
+        raise OptionError(f"{target.name}: its name does not suit --format {asked}; change either")
+    if target.path and not (asked or by_name):
+        raise OptionError(
+            f"{target.name}: the output's name must end in .djvu or .pdf, unless --format is given"
+        )
+    return asked or by_name or "djvu"
+
+
+def _default_target(inputs: Inputs, asked: Format | None) -> Path:
+    source, suffix = inputs.paths[0], f".{asked or 'djvu'}"
+    if str(source) in inputs.names:
+        raise OptionError(
+            "the first scan has no file name to go by; give a path or stream as output"
+        )
     if source.is_dir():
         folder = source if source.name not in ("", "..") else source.resolve()
-        return folder.parent / f"{folder.name}.djvu"
-    return source.with_suffix(".djvu")
+        return folder.parent / (folder.name + suffix)
+    is_djvu = _FORMATS.get(source.suffix.lower()) == "djvu"
+    return source.with_suffix(".pdf" if is_djvu and not asked else suffix)

@@ -16,6 +16,7 @@ from mrcdoc.mrc.layout.choice import Layout, lay_out
 from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.quality import QUALITIES, Quality
 from mrcdoc.options import Options
+from mrcdoc.pipeline.progress import announce
 from mrcdoc.scans.page import MAX_PIXELS, MAX_SIDE_PX
 from mrcdoc.segment import SEGMENTERS
 from mrcdoc.segment.result import Segmentation
@@ -68,6 +69,7 @@ def laid_out(
 
     measures, found = both(measured, lambda: segmented(pixels, options.segmenter, options.enhance))
     gauge, depth = measures
+    announce("choosing the mask")
     layout = lay_out(found.mask, found.confidence, depth, gauge, quality, scale)
     return gauge, depth, found, layout
 

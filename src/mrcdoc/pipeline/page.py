@@ -12,6 +12,8 @@ from mrcdoc.model import Format, Line
 from mrcdoc.mrc.layers.search import Budgets
 from mrcdoc.options import Options
 from mrcdoc.pipeline.coding import PageResult, Request, code_page
+from mrcdoc.pipeline.conversion import converted
+from mrcdoc.pipeline.progress import announce
 from mrcdoc.pipeline.report import source_facts
 from mrcdoc.scans.page import Page, PageRef
 from mrcdoc.scans.reading import as_mask, read_page
@@ -33,9 +35,11 @@ class PageTask:
 def compress_page(task: PageTask) -> PageResult:
     # Helpers mostly wait for external tools, while this thread does the arithmetic.
     with named(task.ref), helpers(1) as start:
+        announce(f"reading {task.ref}")
         page, text = _with_given_text(task, read_page(task.ref, task.options.dpi))
         lines = start(lambda: _text(task, page, text))
-        result = code_page(page.pixels, page.dpi, _request(task, page))
+        request = _request(task, page)
+        result = converted(page, request) or code_page(page.pixels, page.dpi, request)
         scale = result.coded.scale
         placed = tuple(tuple(word.scaled(scale, scale) for word in line) for line in lines())
     facts = source_facts(task.ref, page, result.facts)
@@ -68,6 +72,8 @@ def named(name: object) -> Iterator[None]:
 
 def _request(task: PageTask, page: Page) -> Request:
     mask = _given_mask(task.mask, task.ref, page.pixels.shape[:2]) if task.mask else None
+    if mask is None and page.layers:
+        mask = page.layers.mask
     return Request(str(task.ref), task.options, task.output_format, mask, task.thrift)
 
 
@@ -87,7 +93,10 @@ def _with_given_text(task: PageTask, page: Page) -> tuple[Page, PageText]:
         return page, PageText(page.lines)
     try:
         text, notes = upright(
-            task.text, grids.to_grey(page.pixels), page.orientation, page.stored_size
+            task.text.in_pixels(page.dpi),
+            grids.to_grey(page.pixels),
+            page.orientation,
+            page.stored_size,
         )
     except ValueError as error:
         raise InputError(f"{task.ref}: {error}") from error

@@ -6,9 +6,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from mrcdoc.imaging.bands import WAKE_EVERY_S
-
-Progress = Callable[[int, int], None]
-"""Called with the number done and the total."""
+from mrcdoc.pipeline.progress import Progress
 
 
 def for_each(

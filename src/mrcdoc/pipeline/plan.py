@@ -37,10 +37,24 @@ class Plan:
         masks = [task.mask.path for task in self.tasks if task.mask]
         return [*self.scans(), *masks, *self.options.hocr]
 
+    def page_count(self) -> int:
+        return len(self.tasks)
+
+    def source_bytes(self) -> int:
+        return sum(scan.stat().st_size for scan in self.scans())
+
+    def pass_costs(self) -> dict[str, float]:
+        """For a `Meter`."""
+        return {
+            "coding": 1,
+            "sharing glyphs": 0.8 * self.options.share_glyphs,
+            "fitting the size": 3 * (self.options.size is not None),
+        }
+
     def fitting_jobs(self, jobs: int) -> int:
         """No more pages at a time than the memory holds. Raises if it does not hold one."""
-        largest = max((task.ref for task in self.tasks), key=_least_bytes)
-        if _least_bytes(largest) < _ALWAYS_FITS_BYTES:
+        largest = max((task.ref for task in self.tasks), key=_least_bytes, default=None)
+        if not largest or _least_bytes(largest) < _ALWAYS_FITS_BYTES:
             return jobs
         if _least_bytes(largest) > (available := available_bytes()):
             raise InputError(
@@ -65,14 +79,14 @@ def require_tools(options: Options, output_format: Format) -> None:
 
 def plan_document(sources: Sequence[Path], options: Options, output_format: Format) -> Plan:
     warnings: list[str] = []
-    refs = list_pages(sources, options.rasterise, warnings)
+    refs = list_pages(sources, options.rasterise, warnings, options.containers)
     masks: Sequence[PageRef | None] = (
         list_pages(options.mask) if options.mask else [None] * len(refs)
     )
     texts = _given_text(options.hocr, warnings) if options.hocr else [None] * len(refs)
     for name, given, flag in (
         (options.mask and options.mask[0], masks, "--mask"),
-        (options.hocr and options.hocr[0], texts, "--hocr"),
+        (options.hocr and options.hocr[0], texts, "--text (or --hocr)"),
     ):
         if len(given) != len(refs):
             raise InputError(
@@ -108,18 +122,18 @@ def plan_document(sources: Sequence[Path], options: Options, output_format: Form
 
 
 def _given_text(paths: Sequence[Path], warnings: list[str]) -> list[PageText | None]:
-    from mrcdoc.text.hocr import read_hocr
+    from mrcdoc.text.reading import read_pages
 
-    files = [read_hocr(path) for path in paths]
+    files = [read_pages(path) for path in paths]
     warnings += [note for _, notes in files for note in notes]
     return [page for pages, _ in files for page in pages]
 
 
 def _inherited(refs: Sequence[PageRef], warnings: list[str]) -> Metadata:
-    """The first title and author among source PDFs, and all their labels and outlines."""
+    """The first title and author among source documents, and all their labels and outlines."""
     merged, labels = Metadata(), [""] * len(refs)
     for start, ref in enumerate(refs):
-        if ref.kind == "pdf" and ref.number == 1:
+        if ref.kind in ("pdf", "djvu") and ref.number == 1:
             own, notes = source_metadata(ref)
             warnings += notes
             labels[start : start + len(own.labels)] = map(printable, own.labels)

@@ -15,6 +15,7 @@ EXACT: Facts = {
     "rescued_marks": 0,
     "smeared_percent": 0.0,
     "lost_marks": [],
+    "worst_area": [],
     "warnings": [],
 }
 _LISTED_PLACES = 20
@@ -22,7 +23,7 @@ _LISTED_PLACES = 20
 
 def source_facts(ref: PageRef, page: Page, coding: Facts) -> Facts:
     return {
-        "source": str(ref.path),
+        "source": ref.file_name(),
         "source_page": ref.number,
         "dpi_assumed": page.dpi_assumed,
         **coding,
@@ -45,9 +46,16 @@ def layered_facts(options: Options, layout: Layout, damage: Damage, writing: Mas
     return {
         "kind": "layered" if layout.mask.any() else "picture",
         "rescued_marks": layout.rescued_marks,
-        "smeared_percent": round(damage.smeared_percent(), 2),
-        "lost_marks": [list(place) for place in places[:_LISTED_PLACES]],
+        **fidelity_facts(damage, places),
         "warnings": warnings,
+    }
+
+
+def fidelity_facts(damage: Damage, lost: list[Box]) -> Facts:
+    return {
+        "smeared_percent": round(damage.smeared_percent(), 2),
+        "lost_marks": [list(place) for place in lost[:_LISTED_PLACES]],
+        "worst_area": [side for place in lost[:1] or damage.worst_places(1) for side in place],
     }
 
 

@@ -14,10 +14,18 @@ from mrcdoc.glyphs.sharing import Sharing, share, without_replaced
 from mrcdoc.imaging.stamps import Dictionary, draw
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import Plan
+from mrcdoc.pipeline.progress import Meter
 from mrcdoc.pipeline.store import PageStore
 
 PAGES_PER_DICTIONARY = 20
 _GLYPHS_PER_DICTIONARY = 60_000
+
+
+def recode_masks(plan: Plan, store: PageStore, jobs: int, meter: Meter) -> dict[str, Any]:
+    if not plan.options.share_glyphs or not plan.tasks:
+        return {"dictionary_bytes": 0}
+    report = share_glyphs(plan, store, jobs)
+    return {"dictionary_bytes": report["dictionary_bytes"], "glyph_sharing": report}
 
 
 def share_glyphs(plan: Plan, store: PageStore, jobs: int) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from mrcdoc.pipeline.coding import layer_caps
 from mrcdoc.pipeline.page import compress_page, recolour_page
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import Plan
+from mrcdoc.pipeline.progress import Meter
 from mrcdoc.pipeline.store import PageStore
 
 _CLOSE_ENOUGH = 0.96
@@ -32,7 +33,7 @@ def with_thrift(plan: Plan, store: PageStore, size: int, jobs: int) -> Plan:
             )
             for page in (result.coded for result in store.results(len(plan.tasks)))
         ]
-        masks, colours, _ = map(sum, zip(*pages, strict=True))
+        masks, colours = (sum(page[part] for page in pages) for part in (0, 1))
         if masks + (_AFFORDED_COLOURS * colours if thrift == 1 else size / 6) <= size:
             break
         plan = replace(plan, tasks=tuple(replace(task, thrift=thrift) for task in plan.tasks))
@@ -60,7 +61,10 @@ def _remake(plan: Plan, store: PageStore, pages: list[int], jobs: int) -> None:
 class SizeFitter:
     """`write` writes the stored pages and returns the file's size."""
 
-    def __init__(self, plan: Plan, store: PageStore, write: Callable[[], int], jobs: int) -> None:
+    def __init__(
+        self, plan: Plan, store: PageStore, write: Callable[[], int], jobs: int, meter: Meter
+    ) -> None:
+        self._meter, self._share_left = meter, 1.0
         self._plan, self._store, self._write, self._jobs = plan, store, write, jobs
         # A page's share follows what its ink and its paper needed at the chosen quality.
         self._needs = {
@@ -94,7 +98,10 @@ class SizeFitter:
 
     def _recolour(self, scale: float) -> int:
         pages = list(self._needs)
-        for_each(lambda n: self._recolour_page(pages[n], scale), len(pages), self._jobs)
+        # Nobody knows how many rounds it will take, so each gets half of what is left.
+        left, self._share_left = self._share_left, self._share_left / 2
+        progress = self._meter.during("fitting the size", 1 - left, 1 - self._share_left)
+        for_each(lambda n: self._recolour_page(pages[n], scale), len(pages), self._jobs, progress)
         return self._write()
 
     def _recolour_page(self, index: int, scale: float) -> None:

@@ -4,7 +4,7 @@ import base64
 import json
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -69,6 +69,11 @@ class PageStore:
         with np.load(self._path(index, "npz")) as arrays:
             mask = np.unpackbits(arrays["mask"], axis=1, count=int(arrays["width"])).view(np.bool_)
             return Evidence(mask, arrays.get("grey") if with_grey else None)
+
+    def only(self, indices: Sequence[int]) -> "PageStore":
+        """The same files, numbered anew."""
+        names = tuple(self.names[index] if self.names else str(index) for index in indices)
+        return PageStore(self.folder, names, self.original and self.original.only(indices))
 
     def results(self, count: int) -> Iterator[PageResult]:
         return map(self.get, range(count))

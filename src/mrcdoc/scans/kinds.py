@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mrcdoc.errors import InputError
 
-SUPPORTED = "TIFF, PNG, JPEG, JPEG 2000, BMP, PNM, WebP, GIF, AVIF, HEIC or PDF"
+SUPPORTED = "TIFF, PNG, JPEG, JPEG 2000, BMP, PNM, WebP, GIF, AVIF, HEIC, PDF, DjVu or ZIP"
 _SIGNATURES = {
     "tiff": rb"II[*+]\0|MM\0[*+]",
     "png": rb"\x89PNG",
@@ -17,37 +17,16 @@ _SIGNATURES = {
     "gif": rb"GIF8[79]a",
     "avif": rb"....ftyp(avi[fs]|m[is]f1(....){1,6}?avi[fs])",
     "heic": rb"....ftyp(hei[cxms]|hev[cx]|m[is]f1)",
+    "djvu": rb"AT&TFORM....DJV[UM]",
+    "zip": rb"PK(\x03\x04|\x05\x06)",
     "pdf": rb".*?%PDF-\d",
 }
 # A file with one of these endings is meant as a scan, so if it is none that is an error.
-_SCAN_SUFFIXES = frozenset(
-    [
-        ".tif",
-        ".tiff",
-        ".png",
-        ".jpg",
-        ".jpeg",
-        ".jpe",
-        ".jp2",
-        ".j2k",
-        ".jpx",
-        ".jpf",
-        ".bmp",
-        ".pbm",
-        ".pgm",
-        ".ppm",
-        ".pnm",
-        ".webp",
-        ".gif",
-        ".heic",
-        ".heif",
-        ".pdf",
-        ".avif",
-        ".jxl",
-        ".psd",
-        ".dng",
-    ]
+_SCAN_SUFFIX = re.compile(
+    r"\.(tiff?|png|jpe?g|jpe|jp[2xf]|j2k|bmp|p[bgpn]m|webp|gif|hei[cf]|pdf|avif|jxl|psd|dng)", re.I
 )
+_DJVU_SUFFIXES = (".djvu", ".djv")
+_CONTAINER_SUFFIXES = (*_DJVU_SUFFIXES, ".zip", ".cbz")
 _LITTER = frozenset({"thumbs.db", "desktop.ini", "__macosx", "@eadir"})
 
 
@@ -62,38 +41,60 @@ def kind_of(path: Path) -> str:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the name") from error
     if not head:
         raise InputError(f"{path}: the file is empty; copy or scan it again")
-    for kind, signature in _SIGNATURES.items():
-        if re.match(signature, head, re.DOTALL):
-            return kind
+    if kind := kind_by_head(head):
+        return kind
     raise InputError(f"{path}: is not a supported image; save it as {SUPPORTED}")
+
+
+def kind_by_head(head: bytes) -> str:
+    matching = (kind for kind, start in _SIGNATURES.items() if re.match(start, head, re.DOTALL))
+    return next(matching, "")
+
+
+def has_scan_suffix(name: str) -> bool:
+    return bool(_SCAN_SUFFIX.fullmatch(Path(name).suffix))
 
 
 def is_hidden(name: str) -> bool:
     return name.startswith(".") or name.lower() in _LITTER
 
 
-def is_scan(path: Path) -> bool:
+def is_scan(path: Path, containers: bool = False) -> bool:
     """For a file found in a folder: a scan, rather than a sidecar."""
-    if path.suffix.lower() in _SCAN_SUFFIXES:
+    if has_scan_suffix(path.name) or (containers and path.suffix.lower() in _CONTAINER_SUFFIXES):
         return True
     try:
-        kind_of(path)
+        return kind_of(path) not in ("djvu", "zip")
     except InputError as error:
         return isinstance(error.__cause__, PermissionError)  # It may be one, so say so.
-    return True
 
 
-def is_our_output(path: Path) -> bool:
-    """A document of ours in a folder was made from its scans, and is not one more of them."""
-    if path.suffix.lower() != ".pdf" or not path.is_file():
+def is_pdf(path: Path) -> bool:
+    try:
+        return path.suffix.lower() == ".pdf" or kind_of(path) == "pdf"
+    except InputError:
         return False
-    from mrcdoc.scans.pdf_source import is_ours
-
-    return is_ours(path)
 
 
-def passed_over(path: Path) -> str:
-    return f"{path}: was written by mrcdoc, so it is not taken for a scan; name it to include it"
+def without_our_own(paths: list[Path]) -> tuple[list[Path], list[str]]:
+    """Of one folder's files. A document of ours was made from its scans, and is not one more.
+
+    Also returns a warning for each. The parts of an indirect DjVu are left to its index.
+    """
+    ours, parts = set[Path](), set[str]()
+    if pdfs := [path for path in paths if path.suffix.lower() == ".pdf" and path.is_file()]:
+        from mrcdoc.scans import pdf_source
+
+        ours.update(filter(pdf_source.is_ours, pdfs))
+    if djvus := [path for path in paths if path.suffix.lower() in _DJVU_SUFFIXES]:
+        from mrcdoc.scans import djvu_reader
+
+        parts.update(*map(djvu_reader.part_names, djvus))
+        if len(djvus) + len(ours) < len(paths):
+            ours.update(filter(djvu_reader.is_ours, djvus))
+    advice = "was written by mrcdoc, so it is not taken for a scan; name it to include it"
+    kept = [path for path in paths if path not in ours and path.name not in parts]
+    return kept, [f"{path}: {advice}" for path in paths if path in ours]
 
 
 def natural_key(name: str) -> tuple[list[tuple[str, int]], str]:
@@ -103,20 +104,23 @@ def natural_key(name: str) -> tuple[list[tuple[str, int]], str]:
     return [(text, int(digits) if digits else -1) for text, digits in parts], name
 
 
-def scans_in(folder: Path, warnings: list[str] | None = None) -> list[Path]:
+def scans_in(
+    folder: Path, warnings: list[str] | None = None, containers: bool = False
+) -> list[Path]:
     try:
         entries = sorted(folder.iterdir(), key=lambda path: natural_key(path.name))
     except OSError as error:
         raise InputError(f"{folder}: cannot be listed ({error.strerror}); check it") from error
-    scans = [
-        path for path in entries if not is_hidden(path.name) and not path.is_dir() and is_scan(path)
-    ]
-    ours = set(filter(is_our_output, scans))
-    if ours and len(ours) == len(scans):
+    files = [path for path in entries if not is_hidden(path.name) and not path.is_dir()]
+    scans, notes = without_our_own([path for path in files if is_scan(path, containers)])
+    if notes and not scans:
         raise InputError(f"{folder}: holds only documents that mrcdoc wrote; name them one by one")
     if warnings is not None:
-        warnings += [passed_over(path) for path in scans if path in ours]
-    scans = [path for path in scans if path not in ours]
+        warnings += notes
+    if not scans and any(path.suffix.lower() in _CONTAINER_SUFFIXES for path in files):
+        raise InputError(
+            f"{folder}: holds no scans; add --containers to take its DjVu and ZIP files"
+        )
     if not scans:
         raise InputError(f"{folder}: holds no scans; for folders within folders use mrcdoc batch")
     return scans

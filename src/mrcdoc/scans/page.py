@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from mrcdoc.arrays import Pixels
+from mrcdoc.arrays import Mask, Pixels
 from mrcdoc.errors import InputError
-from mrcdoc.model import Line
+from mrcdoc.model import Colour, Line
 
 MAX_SIDE_PX = 32_767  # The largest that DjVu can record.
 MAX_PIXELS = 600_000_000
@@ -22,6 +22,21 @@ class Frame:
     is_bilevel: bool = False
 
 
+ObjectId = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Embedded:
+    """An image inside a PDF, as it is stored there: not turned, and in its own colour space."""
+
+    width: int
+    height: int
+    dpi: float
+    pieces: tuple[tuple[ObjectId, int, int], ...]
+    """Each strip or tile, with its left and its top."""
+    may_turn_grey: bool = False
+
+
 @dataclass(frozen=True)
 class PageRef:
     path: Path
@@ -34,9 +49,31 @@ class PageRef:
     pixels: int = 0
     is_bilevel: bool = False
     """By the header, which is all that is known before the page is read."""
+    member: tuple[int, str] | None = None
+    """Its file's place and name in the ZIP at `path`."""
+    embedded: Embedded | None = None
+
+    def file_name(self) -> str:
+        return f"{self.path}/{self.member[1]}" if self.member else str(self.path)
 
     def __str__(self) -> str:
-        return str(self.path) if self.pages_in_file == 1 else f"{self.path}, page {self.number}"
+        return self.file_name() + f", page {self.number}" * (self.pages_in_file != 1)
+
+
+@dataclass(frozen=True)
+class StoredLayer:
+    pixels: Pixels
+    reduction: int
+    coded_bytes: int
+
+
+@dataclass(frozen=True)
+class Layers:
+    """Of a page that is layered already. A colour layer is None unless it can be had by itself."""
+
+    mask: Mask | None
+    foreground: StoredLayer | Colour | None
+    background: StoredLayer | Colour | None
 
 
 @dataclass(frozen=True)
@@ -52,6 +89,7 @@ class Decoded:
     dpi_is_measured: bool = False
     keeps_its_size: bool = False
     """A dpi that is asked for has set how finely it was drawn, and nothing else."""
+    layers: Layers | None = None
 
 
 @dataclass(frozen=True)
@@ -66,6 +104,7 @@ class Page:
     orientation: int = 1
     stored_size: tuple[int, int] | None = None
     """How the file holds it, which is what some OCR programs' boxes refer to."""
+    layers: Layers | None = None
 
 
 def check_size(name: object, width: int, height: int) -> None:

@@ -89,10 +89,7 @@ def frames(path: Path, rasterise: bool) -> list[Frame]:
     found = []
     with pdf_source.opened(path) as pdf:
         check_count(path, len(pdf.pages))
-        if not pdf.pages:
-            raise ValueError("it has no pages")
-        if pdf_source.is_cut_short(path):
-            pdf_source.check_whole(pdf)
+        pdf_source.check_pages(pdf, path)
         for number, source in enumerate(pdf.pages, 1):
             with _viewed(pdf, source.obj) as view:
                 if view.vectors.are_the_page and not rasterise:
@@ -127,9 +124,7 @@ def read(ref: PageRef, dpi: float | None) -> Decoded:
         if ref.number == 1 and pdf.is_encrypted:
             notes.append("it is encrypted without a password; the output is not encrypted")
         if ref.number == 1 and pdf_source.is_cut_short(ref.path):
-            notes.append(
-                "its end is cut off; its pages are whole, but later changes may be missing"
-            )
+            notes.append(pdf_source.CUT_SHORT)
         is_drawn = ref.rasterise or not view.images
         return Decoded(pixels, (across, down), 1, tuple(notes), lines, True, is_drawn)
 

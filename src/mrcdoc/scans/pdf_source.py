@@ -14,21 +14,36 @@ from mrcdoc.errors import InputError
 from mrcdoc.imaging.pdf_entries import entry, inherited
 
 _INHERITED = ("/Resources", "/MediaBox", "/CropBox", "/Rotate")
+CUT_SHORT = "its end is cut off; its pages are whole, but later changes may be missing"
 _OWN = ("/Contents", "/Group", "/UserUnit")
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[pikepdf.Pdf]:
+def opened(path: Path, flat: bool = False) -> Iterator[pikepdf.Pdf]:
+    """With `flat`, each page is given the entries that it inherits."""
     with ExitStack() as stack:
         file = stack.enter_context(path.open("rb"))
         try:
-            pdf = pikepdf.open(file, inherit_page_attributes=False)
+            pdf = pikepdf.open(file, inherit_page_attributes=flat)
         except pikepdf.PasswordError:
-            raise InputError(
-                f"{path}: is encrypted; decrypt it first: qpdf --decrypt --password=... in.pdf "
-                "out.pdf"
-            ) from None
+            raise locked(path) from None
         yield stack.enter_context(pdf)
+
+
+def locked(path: Path) -> InputError:
+    return InputError(
+        f"{path}: is encrypted; decrypt it first: qpdf --decrypt --password=... in.pdf out.pdf"
+    )
+
+
+def check_pages(pdf: pikepdf.Pdf, path: Path) -> tuple[str, ...]:
+    """Raises ValueError if any is missing. Returns a warning if only the file's end is."""
+    if not pdf.pages:
+        raise ValueError("it has no pages")
+    if not is_cut_short(path):
+        return ()
+    _check_whole(pdf)
+    return (f"{path}: {CUT_SHORT}",)
 
 
 def is_cut_short(path: Path) -> bool:
@@ -38,7 +53,7 @@ def is_cut_short(path: Path) -> bool:
         return end < 0 or bool(re.compile(rb"\d\s+\d+\s+obj").search(content, end))
 
 
-def check_whole(pdf: pikepdf.Pdf) -> None:
+def _check_whole(pdf: pikepdf.Pdf) -> None:
     """Viewers draw what a truncated file lacks as blank paper."""
     if pdf.Root.Pages.get("/Count", 0) > len(pdf.pages) or any(
         "Pages tree" in warning for warning in pdf.get_warnings()

@@ -1,8 +1,10 @@
 """List the pages of any inputs from their headers, and read one page."""
 
 import importlib
+import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 
@@ -13,38 +15,71 @@ from mrcdoc.arrays import Mask, Pixels
 from mrcdoc.errors import InputError, MrcdocError
 from mrcdoc.imaging.grids import to_grey
 from mrcdoc.model import Metadata
-from mrcdoc.scans import kinds, resolution
+from mrcdoc.scans import kinds, resolution, zipped
 from mrcdoc.scans.colour import drop_empty_colour
 from mrcdoc.scans.page import Decoded, Frame, Page, PageRef, check_count, check_size
 
 
 def list_pages(
-    sources: Iterable[Path], rasterise: bool = False, warnings: list[str] | None = None
+    sources: Iterable[Path],
+    rasterise: bool = False,
+    warnings: list[str] | None = None,
+    containers: bool = False,
 ) -> list[PageRef]:
     """`warnings` is told of what a folder holds that looks like a scan and is passed over."""
     refs: list[PageRef] = []
     for source in sources:
-        for path in kinds.scans_in(source, warnings) if source.is_dir() else [source]:
-            kind = kinds.kind_of(path)
-            with _decoding(path):
-                arguments = {"pdf": [rasterise], "tiff": []}.get(kind, [kind])
-                frames: list[Frame] = _reader(kind).frames(path, *arguments)
-            refs += [
-                PageRef(
-                    path, kind, f.index, n, len(frames), rasterise, f.width * f.height, f.is_bilevel
-                )
-                for n, f in enumerate(frames, 1)
-            ]
-            check_count(source, len(refs))
+        for path in kinds.scans_in(source, warnings, containers) if source.is_dir() else [source]:
+            for some in _pages_of(path, rasterise, [] if warnings is None else warnings):
+                refs += some
+                check_count(source, len(refs))
     return refs
+
+
+def _pages_of(path: Path, rasterise: bool, warnings: list[str]) -> Iterator[list[PageRef]]:
+    """For each file, of which a ZIP has many."""
+    if (kind := kinds.kind_of(path)) != "zip":
+        with decoding(path):
+            arguments = {"pdf": [rasterise], "tiff": [], "djvu": []}.get(kind, [kind])
+            frames: list[Frame] = _reader(kind).frames(path, *arguments)
+        yield [
+            PageRef(
+                path, kind, f.index, n, len(frames), rasterise, f.width * f.height, f.is_bilevel
+            )
+            for n, f in enumerate(frames, 1)
+        ]
+        return
+    with decoding(path), zipfile.ZipFile(path) as archive:
+        for place in zipped.scans_in(archive, path, warnings):
+            with zipped.unpacked(archive, path, place) as file:
+                if kinds.kind_of(file) == "zip":
+                    raise InputError(f"{file}: is a ZIP within a ZIP; unpack it first")
+                refs = next(_pages_of(file, rasterise, warnings))
+            member = place, archive.infolist()[place].filename
+            yield [replace(ref, path=path, member=member) for ref in refs]
+
+
+@contextmanager
+def _as_file(ref: PageRef) -> Iterator[PageRef]:
+    if not ref.member:
+        yield ref
+        return
+    with (
+        zipfile.ZipFile(ref.path) as archive,
+        zipped.unpacked(archive, ref.path, ref.member[0]) as file,
+        decoding(ref),
+    ):
+        yield replace(ref, path=file, member=None)
 
 
 def read_page(ref: PageRef, dpi: float | None = None) -> Page:
     """`dpi` overrides the file's own."""
-    with _decoding(ref):
-        decoded: Decoded = (
-            _reader("pdf").read(ref, dpi) if ref.kind == "pdf" else _reader(ref.kind).read(ref)
-        )
+    with decoding(ref), _as_file(ref) as plain:
+        if ref.embedded:
+            from mrcdoc.scans import pdf_images
+
+            return pdf_images.read(ref, ref.embedded)
+        decoded: Decoded = _reader(ref.kind).read(plain, *[dpi] * (ref.kind == "pdf"))
     pixels, tagged = _upright(drop_empty_colour(decoded.pixels), decoded.orientation), decoded.dpi
     notes = decoded.warnings
     if tagged and decoded.orientation >= 5:
@@ -57,7 +92,13 @@ def read_page(ref: PageRef, dpi: float | None = None) -> Page:
         lines = tuple(tuple(word.scaled(*stretch) for word in line) for line in decoded.lines)
         own = resolution.tidy(max(tagged))
         return Page(
-            pixels, own if decoded.keeps_its_size else dpi or own, False, notes, lines, *stored
+            pixels,
+            own if decoded.keeps_its_size else dpi or own,
+            False,
+            notes,
+            lines,
+            *stored,
+            decoded.layers,
         )
     if dpi is None:
         found = f"its dpi tag of {tagged[0]:.4g} is implausible" if tagged else "it has no dpi tag"
@@ -80,19 +121,19 @@ def as_mask(page: Page) -> Mask:
 
 def source_metadata(ref: PageRef) -> tuple[Metadata, tuple[str, ...]]:
     """Title, author, page labels and outline of a document, and warnings about them."""
-    with _decoding(ref.path):
-        found: tuple[Metadata, tuple[str, ...]] = _reader(ref.kind).metadata(ref.path)
-    return found
+    with decoding(ref.file_name()), _as_file(ref) as own:
+        found, notes = _reader(ref.kind).metadata(own.path)
+    return found, tuple(note.replace(str(own.path), ref.file_name()) for note in notes)
 
 
 def _reader(kind: str) -> ModuleType:
     return importlib.import_module(
-        f"mrcdoc.scans.{kind if kind in ('pdf', 'tiff') else 'pillow'}_reader"
+        f"mrcdoc.scans.{kind if kind in ('pdf', 'tiff', 'djvu') else 'pillow'}_reader"
     )
 
 
 @contextmanager
-def _decoding(name: object) -> Iterator[None]:
+def decoding(name: object) -> Iterator[None]:
     try:
         yield
     except (MrcdocError, MemoryError):

@@ -3,15 +3,12 @@
 import re
 from collections.abc import Iterator
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 from lxml import etree
 
-from mrcdoc.errors import InputError
 from mrcdoc.model import Box, Line
-from mrcdoc.text.decoding import read_text
-from mrcdoc.text.placing import Loose, bands_of, placed_block, placed_line, union
+from mrcdoc.text.placing import NOMINAL_SIZE, Loose, bands_of, placed_block, placed_line, union
 from mrcdoc.text.words import PageText
 
 _LINES = {"ocr_line", "ocrx_line", "ocr_header", "ocr_footer", "ocr_caption", "ocr_textfloat"}
@@ -20,23 +17,7 @@ _PARTS = _LINES | _WORDS | {"ocr_par", "ocr_carea", "ocrx_block", "ocr_column"}
 # How Tesseract names the lists of what else a character might be.
 _CHOICES = re.compile(r"(lstm_choices|timestep|symbol)_?\d")
 _BREAK = "\u2028"
-_NOMINAL_SIZE = (2100, 2970)
 _BOX = re.compile(r"\b(?:x_)?bbox(?:es)?" + r"\s+(-?\d{1,9}(?:\.\d+)?)" * 4)
-
-
-def read_hocr(path: Path) -> tuple[list[PageText], tuple[str, ...]]:
-    """The file's pages, and any warnings."""
-    text, warnings = read_text(path)
-    pages = parse_hocr(text)
-    if not pages:
-        raise InputError(f"{path}: is not hOCR (it has no ocr_page); export hOCR from the OCR tool")
-    if re.search(r"<html", text[:4000], re.IGNORECASE) and not re.search(
-        r"</(html|body)", text[-4000:], re.IGNORECASE
-    ):
-        raise InputError(f"{path}: is truncated (it never closes its body); export it again")
-    if any(page.lines and not page.has_boxes for page in pages):
-        warnings += (f"{path}: has text without any box, which was spread over its page",)
-    return pages, warnings
 
 
 def parse_hocr(text: str) -> list[PageText]:
@@ -54,9 +35,9 @@ def parse_hocr(text: str) -> list[PageText]:
         size = (box[2], box[3]) if box and box[2] > 0 and box[3] > 0 else None
         # A page's box away from the corner is the part of the scan that was read.
         is_part = bool(box and (box[0] > 0 or box[1] > 0))
-        lines = tuple(_lines(page, box or (0, 0, *_NOMINAL_SIZE)))
+        lines = tuple(_lines(page, box or (0, 0, *NOMINAL_SIZE)))
         if not any(map(_box, page.iter("*"))):
-            pages.append(PageText(lines, _NOMINAL_SIZE, has_boxes=False))
+            pages.append(PageText(lines, NOMINAL_SIZE, has_boxes=False))
         else:
             pages.append(PageText(lines, None if is_part else size))
     return pages

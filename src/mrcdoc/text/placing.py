@@ -9,7 +9,15 @@ from mrcdoc.model import Box, Line, Word
 Loose = tuple[str, Box | None]
 """A word, and its box if it has one."""
 
+NOMINAL_SIZE = (2100, 2970)
+"""For a page that states neither a size nor any box."""
 _LETTER_SHAPE = 0.4  # A letter's width, as a share of its line's height.
+
+
+def coordinate(text: str) -> int:
+    if not abs(value := float(text)) < 1e9:
+        raise ValueError(f"{text!r:.40} is no coordinate")
+    return round(value)
 
 
 def union(boxes: list[Box]) -> Box:

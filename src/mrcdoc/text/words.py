@@ -16,6 +16,14 @@ class PageText:
     """Width and height of the picture that the boxes refer to, when it is stated."""
     has_boxes: bool = True
     """If not, the boxes are made up, and may be stretched to any shape."""
+    units_per_inch: int | None = None
+    """Of boxes that are not in pixels, when there is no `size` to scale them by."""
+
+    def in_pixels(self, dpi: float) -> "PageText":
+        if not self.units_per_inch:
+            return self
+        scale = dpi / self.units_per_inch
+        return PageText(tuple(tuple(w.scaled(scale, scale) for w in line) for line in self.lines))
 
     def fitted(self, width: int, height: int) -> tuple[Line, ...]:
         """Scaled to the page, and every box inside it and not empty.

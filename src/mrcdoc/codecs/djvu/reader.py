@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mrcdoc import tools
+from mrcdoc import system, tools
 from mrcdoc.arrays import Array, Pixels
 from mrcdoc.codecs.djvu import calls, iff
 from mrcdoc.codecs.stored import StoredPage, parsing
@@ -71,7 +71,7 @@ class DjvuDocument:
     @contextmanager
     def _linked(self) -> Iterator[Path]:
         with scratch_folder() as folder, parsing(self._path):
-            (folder / "in.djvu").symlink_to(self._path.absolute())
+            system.link(self._path, folder / "in.djvu")
             yield folder
 
 

@@ -11,11 +11,13 @@ from mrcdoc.model import Line, Word
 _LONGEST_STRING_BYTES = 32_000  # PDF/A's limit is 32,767.
 
 
-def text_content(lines: tuple[Line, ...], height: int, font: HiddenFont) -> bytes:
-    return b"BT 3 Tr\n" + b"".join(_line(line, height, font) for line in lines) + b"ET"
+def text_content(lines: tuple[Line, ...], height: int, font: HiddenFont, name: str = "/F") -> bytes:
+    return (
+        b"BT 3 Tr\n" + b"".join(_line(line, height, font, name.encode()) for line in lines) + b"ET"
+    )
 
 
-def _line(line: Line, height: int, font: HiddenFont) -> bytes:
+def _line(line: Line, height: int, font: HiddenFont, name: bytes) -> bytes:
     upright = not _is_vertical(line)
     # Each word's start and end along the line, and its bottom and top across it.
     spans = [
@@ -34,7 +36,7 @@ def _line(line: Line, height: int, font: HiddenFont) -> bytes:
         baseline = round((bottom + top - wanted) / 2 - DESCENT / 1000 * wanted)
         if wanted != size:
             size = wanted
-            content.append(b"/F %d Tf" % size)
+            content.append(b"%s %d Tf" % (name, size))
         elif abs(baseline - y) < 0.35 * size or (
             top - bottom < 0.6 * size and abs(baseline - y) < size
         ):

@@ -21,6 +21,7 @@ _YCBCR = ColourSpace(
     )
 )
 _LEVELS = 6
+_HEADER_BYTES, _ENOUGH_DB = 300, 50
 _SLACKS = (0.06, 0.01, 0)  # Squared steps for each coefficient; losing one costs over two.
 _ROUNDING = 0.04  # Squared levels for each pixel.
 
@@ -61,12 +62,18 @@ class Jpeg2000:
         return Draft(lambda: best().coded(), lambda: best().pixels())
 
 
-def _jpeg2000(image: Pixels, decibels: float) -> Draft:
+def jpeg2000_within(image: Pixels, budget_bytes: int) -> Draft:
+    """For an image that is smooth already: as good as the bytes allow, but no better than shows."""
+    draft = _jpeg2000(image, image.size / (budget_bytes + _HEADER_BYTES), "rates")
+    return _jpeg2000(image, _ENOUGH_DB) if cv2.PSNR(image, draft.pixels()) > _ENOUGH_DB else draft
+
+
+def _jpeg2000(image: Pixels, target: float, mode: str = "dB") -> Draft:
     return _draft(
         image,
         "jpeg2000",
-        quality_mode="dB",
-        quality_layers=[decibels],
+        quality_mode=mode,
+        quality_layers=[target],
         irreversible=True,
         mct=int(image.ndim == 3),
         num_resolutions=min(int(math.log2(min(image.shape[:2]))), _LEVELS) + 1,

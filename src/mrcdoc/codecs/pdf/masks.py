@@ -1,6 +1,7 @@
 """Masks as embedded JBIG2: by jbig2enc when it is installed, else by our own coder."""
 
 import io
+from typing import Any
 
 import numpy as np
 import pikepdf
@@ -9,9 +10,11 @@ from PIL import Image
 from mrcdoc import tools
 from mrcdoc.arrays import Mask
 from mrcdoc.codecs.jbig2.generic import encode_page
-from mrcdoc.codecs.pdf.document import stencil_of
+from mrcdoc.codecs.pdf.drawing import Painter
 from mrcdoc.codecs.pdf.render import render_page
 from mrcdoc.files import scratch_folder
+
+_STENCIL_KEYS = {"/Subtype", "/Width", "/Height", "/Length", "/Filter", "/DecodeParms"}
 
 
 def encode_mask(mask: Mask) -> bytes:
@@ -29,13 +32,22 @@ def encode_mask(mask: Mask) -> bytes:
 
 def decode_mask(coded: bytes, shape: tuple[int, ...], dictionary: bytes = b"") -> Mask:
     """By PDFium."""
-    document = io.BytesIO()
     with pikepdf.new() as pdf:
+        return decode_stencil(Painter(pdf).stencil(coded, shape, dictionary))
+
+
+def decode_stencil(image: Any) -> Mask:
+    """Where any bilevel image's samples are 0."""
+    document, shape = io.BytesIO(), (int(image.Height), int(image.Width))
+    with pikepdf.new() as pdf:
+        stencil = pdf.copy_foreign(image)
+        for key in set(stencil.keys()) - _STENCIL_KEYS:
+            del stencil[key]
+        stencil.ImageMask = True
         # One unit to the pixel, which PDFium draws at any size, whatever PDF/A's limits are.
         page = pdf.add_blank_page()
         page.MediaBox = [0, 0, shape[1], shape[0]]
-        shared = pdf.make_stream(dictionary) if dictionary else None
-        page.Resources = pikepdf.Dictionary(XObject={"/I": stencil_of(pdf, coded, shape, shared)})
+        page.Resources = pikepdf.Dictionary(XObject={"/I": stencil})
         page.Contents = pdf.make_stream(b"%d 0 0 %d 0 0 cm/I Do" % (shape[1], shape[0]))
         pdf.save(document)
     return render_page(document, 0, shape, grey=True) < 128

@@ -1,7 +1,7 @@
 """A stored PDF: its structure by pikepdf, its pixels by PDFium and Pillow."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -15,10 +15,12 @@ from mrcdoc.arrays import Array, Pixels
 from mrcdoc.codecs.pdf.document import SCALE_KEY
 from mrcdoc.codecs.pdf.masks import decode_mask
 from mrcdoc.codecs.pdf.render import render_page
-from mrcdoc.codecs.stored import StoredPage, parsing
-from mrcdoc.errors import InputError
+from mrcdoc.codecs.stored import ForeignError, StoredPage, parsing
 from mrcdoc.imaging.grids import grid_shape
 from mrcdoc.imaging.layer_grid import COARSEST, enlarge_to_page
+
+OPTIMIZED_KEY = "/MRCD_Optimized"
+"""On each image or form that `optimize` made: the settings that it was made with."""
 
 
 class PdfDocument:
@@ -28,15 +30,12 @@ class PdfDocument:
         self._path = path
         with self._opened() as pdf:
             if not str(pdf.docinfo.get("/Producer", "")).startswith("mrcdoc"):
-                raise InputError(
+                raise ForeignError(
                     f"{path}: was not written by mrcdoc; list its images with pdfimages -list"
                 )
             self._settings = str(pdf.docinfo.get("/Creator", "")).split(" ", 2)[-1]
             self.pages = [_page(page) for page in pdf.pages]
-            shared = (_dictionary(_images(page).get("mask")) for page in pdf.pages)
-            self.dictionary_bytes = sum(
-                {s.objgen: len(s.read_bytes()) for s in shared if s is not None}.values()
-            )
+            self.dictionary_bytes = shared_bytes(layer_streams(p).get("mask") for p in pdf.pages)
 
     def settings(self) -> str:
         return self._settings
@@ -60,7 +59,7 @@ class PdfDocument:
 
     def _layers(self, pdf: pikepdf.Pdf, index: int) -> dict[str, Array]:
         shape, layers = self.pages[index].shape, dict[str, Array]()
-        for name, stream in _images(pdf.pages[index]).items():
+        for name, stream in layer_streams(pdf.pages[index]).items():
             if name == "mask":
                 shared = _dictionary(stream)
                 layers[name] = decode_mask(
@@ -89,7 +88,7 @@ class PdfDocument:
             yield pdf
 
 
-def _images(page: Any) -> dict[str, Any]:
+def layer_streams(page: Any) -> dict[str, Any]:
     ink, paper = (page.Resources.XObject.get(name) for name in ("/I", "/B"))
     is_plain = ink is None or "/Mask" not in ink
     found = {
@@ -100,12 +99,17 @@ def _images(page: Any) -> dict[str, Any]:
     return {name: stream for name, stream in found.items() if stream is not None}
 
 
+def shared_bytes(masks: Iterable[Any]) -> int:
+    shared = (stream for stream in map(_dictionary, masks) if stream is not None)
+    return sum({stream.objgen: len(stream.read_bytes()) for stream in shared}.values())
+
+
 def _dictionary(mask: Any) -> Any:
     return None if mask is None else mask.get("/DecodeParms", {}).get("/JBIG2Globals")
 
 
 def _page(page: Any) -> StoredPage:
-    images = _images(page)
+    images = layer_streams(page)
     points_per_pixel = float(page.Contents.read_bytes().split(maxsplit=1)[0])
     width, height = (round(float(side) / points_per_pixel) for side in list(page.MediaBox)[2:])
     # A sliver of a page has a margin, and then only its images know its size.

@@ -1,0 +1,1 @@
+"""`optimize`: recompress the scans inside a PDF, and keep all else."""

@@ -1,0 +1,86 @@
+"""From a PDF and options to a task for each scan in it."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from mrcdoc.errors import InputError
+from mrcdoc.inplace import standing
+from mrcdoc.inplace.survey import Survey, survey
+from mrcdoc.model import CodedPage, Metadata
+from mrcdoc.options import Options
+from mrcdoc.pipeline.coding import PageResult
+from mrcdoc.pipeline.page import PageTask, compress_page
+from mrcdoc.pipeline.plan import Plan
+from mrcdoc.scans import pdf_source
+from mrcdoc.scans.kinds import kind_of
+from mrcdoc.scans.page import PageRef, check_count
+from mrcdoc.scans.reading import decoding
+
+
+@dataclass(frozen=True)
+class InPlacePlan(Plan):
+    """Its tasks are for those of the survey's images that have no reason to be left, in order."""
+
+    source: Path
+    survey: Survey
+    is_signed: bool
+    linearize: bool = False
+
+    def scans(self) -> list[Path]:
+        return [self.source]
+
+    def page_count(self) -> int:
+        return len(self.survey.sheets)
+
+    def pass_costs(self) -> dict[str, float]:
+        before, fitting = super().pass_costs(), "fitting the size"
+        after = {fitting: before.pop(fitting), "checking": 0.6}
+        return before | {"reading the text": 2.5 * bool(self.options.ocr)} | after
+
+
+def plan_in_place(source: Path, options: Options) -> InPlacePlan:
+    if source.is_dir():
+        raise InputError(f"{source}: is a folder; use mrcdoc batch --optimize")
+    if kind_of(source) != "pdf":
+        raise InputError(f"{source}: is not a PDF; use mrcdoc compress")
+    with decoding(source), pdf_source.opened(source, flat=True) as pdf:
+        if pdf.is_encrypted and not pdf.user_password_matched:
+            raise pdf_source.locked(source)
+        warnings = pdf_source.check_pages(pdf, source)
+        check_count(source, count := len(pdf.pages))
+        if (is_signed := standing.is_signed(pdf)) and not options.drop_signatures:
+            raise InputError(
+                f"{source}: is digitally signed, and any change would break that; keep it as it "
+                "is, or add --drop-signatures"
+            )
+        if standing.is_pdf_a_1(pdf):
+            options = replace(options, pdf_layers="jpeg")
+        found = survey(pdf)
+    tasks = tuple(
+        PageTask(
+            PageRef(
+                source,
+                "pdf",
+                number=image.pages[0] + 1,
+                pages_in_file=count,
+                pixels=image.embedded.width * image.embedded.height,
+                is_bilevel=image.is_bilevel,
+                embedded=image.embedded,
+            ),
+            replace(options, ocr=None),  # Text is read from whole pages.
+            "pdf",
+        )
+        for image in found.images
+        if not image.reason
+    )
+    warnings += tuple(f"{source}, {warning}" for warning in found.warnings)
+    return InPlacePlan(tasks, options, "pdf", Metadata(), warnings, source, found, is_signed)
+
+
+def code_image(task: PageTask) -> PageResult:
+    """An image that cannot be read stays as it is, for viewers to make of it what they can."""
+    try:
+        return compress_page(task)
+    except InputError as error:
+        cause = str(error).removeprefix(f"{task.ref}: ").rpartition(";")[0]
+        return PageResult(CodedPage(1, 1, 1, b""), {"reason": f"it {cause}"})

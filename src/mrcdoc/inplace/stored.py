@@ -1,0 +1,61 @@
+"""What `optimize` wrote, for `inspect` and `verify`. Its pages are taken as a viewer shows them."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from mrcdoc.arrays import Array, Pixels
+from mrcdoc.codecs.pdf.reader import OPTIMIZED_KEY, layer_streams, shared_bytes
+from mrcdoc.codecs.stored import StoredPage, parsing
+from mrcdoc.inplace import showing
+from mrcdoc.inplace.survey import Sheet, survey
+from mrcdoc.scans import pdf_source
+
+_CHECKED_DENSITY = 0.1
+
+
+class OptimizedDocument:
+    format = "pdf"
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._settings = path, ""
+        with parsing(path), pdf_source.opened(path, flat=True) as pdf:
+            found = survey(pdf)
+            self._sheets, masks = found.sheets, []
+            sizes = [Counter(mask=0, foreground=0, background=0, text=0) for _ in found.sheets]
+            for image in (image for image in found.images if image.embedded.pieces):
+                own = pdf.get_object(image.embedded.pieces[0][0])
+                if OPTIMIZED_KEY in own:
+                    self._settings = str(own[OPTIMIZED_KEY])
+                    streams: dict[str, Any] = (
+                        {"mask": own} if image.is_bilevel else layer_streams(own)
+                    )
+                    masks.append(streams.get("mask"))
+                    for page in image.pages:
+                        sizes[page].update({name: int(s.Length) for name, s in streams.items()})
+            self.dictionary_bytes = shared_bytes(masks)
+            self.pages = [
+                StoredPage(*size, round(72 * showing.density_of(sheet), 2), dict(counted), {})
+                for size, sheet, counted in zip(
+                    showing.sizes(path, self._sheets), self._sheets, sizes, strict=True
+                )
+            ]
+
+    def settings(self) -> str:
+        """Empty if `optimize` changed nothing in it."""
+        return self._settings
+
+    def render(self, index: int) -> Pixels:
+        return self.same_page_of(self._path, index)
+
+    def same_page_of(self, path: Path, index: int) -> Pixels:
+        with parsing(path):
+            return showing.shown(path, index, self._sheets[index]).pixels
+
+    def layers(self, index: int) -> dict[str, Array]:
+        return {}
+
+    def check(self) -> None:
+        with parsing(self._path):
+            for index in range(len(self.pages)):
+                showing.shown(self._path, index, Sheet(_CHECKED_DENSITY))

@@ -1,0 +1,63 @@
+"""ZIP and CBZ. One member at a time is unpacked, and never under its own name."""
+
+import shutil
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mrcdoc.errors import InputError, naming, writing
+from mrcdoc.files import scratch_folder
+from mrcdoc.scans import kinds
+from mrcdoc.scans.page import check_count
+
+MAX_ENTRIES = 100_000
+MAX_MEMBER_BYTES, MAX_TOTAL_BYTES = 4 * 10**9, 100 * 10**9
+MAX_RATIO, _ANY_RATIO_BYTES = 200, 10**9  # Only a blank uncompressed scan packs so well.
+
+
+def scans_in(archive: zipfile.ZipFile, path: Path, warnings: list[str]) -> list[int]:
+    """Their places in its directory, in the natural order of their folders and names."""
+    entries = archive.infolist()
+    total = sum(entry.file_size for entry in entries)
+    for is_past, limit in (
+        (len(entries) > MAX_ENTRIES, f"{MAX_ENTRIES:,} entries"),
+        (any(e.file_size > MAX_MEMBER_BYTES for e in entries), "4 GB for one file"),
+        (total > MAX_TOTAL_BYTES, "100 GB unpacked"),
+        (
+            total > max(MAX_RATIO * path.stat().st_size, _ANY_RATIO_BYTES),
+            f"1 GB unpacked, or {MAX_RATIO} times its own size",
+        ),
+    ):
+        if is_past:
+            raise InputError(f"{path}: is past the limit of {limit}; unpack it, or split it")
+    found = {}
+    for place, entry in enumerate(entries):
+        *folders, name = entry.filename.replace("\\", "/").split("/")
+        if not name or any(kinds.is_hidden(p) for p in (*folders, name) if p not in (".", "..")):
+            continue
+        if entry.flag_bits & 1:
+            raise InputError(f"{path}: is encrypted; unpack it with its password first")
+        kind = "scan"
+        if not kinds.has_scan_suffix(name):
+            with archive.open(entry) as member:
+                kind = kinds.kind_by_head(member.read(1024))
+        if kind in ("zip", "djvu"):
+            warnings.append(f"{path}/{entry.filename}: was passed over; unpack it to include it")
+        elif kind:
+            found[place] = [kinds.natural_key(f"{f}.") for f in folders], kinds.natural_key(name)
+    check_count(path, len(found))
+    if not found:
+        raise InputError(f"{path}: holds no scans; check it")
+    return sorted(found, key=found.__getitem__)
+
+
+@contextmanager
+def unpacked(archive: zipfile.ZipFile, path: Path, place: int) -> Iterator[Path]:
+    entry = archive.infolist()[place]
+    with scratch_folder() as folder:
+        file = folder / "member"
+        with archive.open(entry) as member, writing(file), file.open("wb") as copy:
+            shutil.copyfileobj(member, copy)
+        with naming({str(file): f"{path}/{entry.filename}"}):
+            yield file

@@ -1,0 +1,196 @@
+"""The options and reports of the public functions, for editors and type checkers."""
+
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Literal, NotRequired, Protocol, TypeAlias, TypedDict
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+    from PIL.Image import Image
+
+PathLike = str | os.PathLike[str]
+
+
+class Readable(Protocol):
+    def read(self, size: int = ..., /) -> bytes: ...
+
+
+class Writable(Protocol):
+    def write(self, data: bytes, /) -> object: ...
+
+
+File: TypeAlias = PathLike | bytes | bytearray | memoryview | Readable
+Scan: TypeAlias = "File | Image | NDArray[Any]"
+
+
+class _CodingOptions(TypedDict, total=False):
+    quality: Literal["small", "standard", "fine"] | None
+    size: int | str | None
+    segmenter: str | None
+    enhance: str | Iterable[str] | None
+    mask_scale: Literal["auto", "1", "2", 1, 2] | None
+    background: Literal["keep", "clean"] | None
+    share_glyphs: bool | None
+    ocr: str | None
+    pdf_layers: Literal["jpeg2000", "jpeg"] | None
+
+
+class OptimizeOptions(_CodingOptions, total=False):
+    drop_signatures: bool | None
+
+
+class CompressOptions(_CodingOptions, total=False):
+    qfg: float | None
+    qbg: float | None
+    mask: PathLike | Iterable[PathLike] | None
+    text: PathLike | Iterable[PathLike] | None
+    hocr: PathLike | Iterable[PathLike] | None
+    dpi: float | None
+    rasterise: bool | None
+    containers: bool | None
+    title: str | None
+    author: str | None
+    page_labels: str | None
+    outline: PathLike | None
+
+
+class BatchOptions(CompressOptions, OptimizeOptions, total=False):
+    pass
+
+
+class LayerBytes(TypedDict):
+    mask: int
+    foreground: int
+    background: int
+
+
+class LayerRates(TypedDict):
+    mask: float
+    foreground: float
+    background: float
+
+
+class _Fidelity(TypedDict):
+    smeared_percent: float
+    lost_marks: list[list[int]]
+    worst_area: list[int]
+
+
+class PageReport(_Fidelity):
+    source: str
+    source_page: int
+    width: int
+    height: int
+    dpi: float
+    dpi_assumed: bool
+    mask_scale: int
+    kind: Literal["bilevel", "layered", "picture"]
+    rescued_marks: int
+    bytes: LayerBytes
+    bpp: LayerRates
+    words: int
+    shared_glyphs: NotRequired[int]
+    warnings: list[str]
+
+
+class _DocumentReport(TypedDict):
+    output: str
+    format: Literal["djvu", "pdf"]
+    bytes: int
+    source_bytes: int
+    options: dict[str, Any]
+    glyph_sharing: NotRequired[dict[str, float]]
+    warnings: list[str]
+    seconds: float
+
+
+class CompressReport(_DocumentReport):
+    bpp: float
+    dictionary_bytes: int
+    pages: list[PageReport]
+
+
+class ImageReport(TypedDict):
+    pages: list[int]
+    width: int
+    height: int
+    source_bytes: int
+    bytes: int
+    changed: bool
+    reason: str
+    """Why it was left alone; empty if it was changed."""
+
+
+class OptimizedPageReport(_Fidelity):
+    source: str
+    source_page: int
+    changed: bool
+    words: int
+    """That OCR added."""
+
+
+class OptimizeReport(_DocumentReport):
+    saved_bytes: int
+    images: list[ImageReport]
+    pages: list[OptimizedPageReport]
+
+
+class ReviewedPage(_Fidelity):
+    output: str
+    page: int
+    source: str
+    source_page: int
+    attention: float
+
+
+class BatchFailure(TypedDict):
+    source: str
+    error: str
+
+
+class BatchReport(TypedDict):
+    done: int
+    unchanged: int
+    failed: int
+    orphaned: int
+    pages: int
+    bytes: int
+    source_bytes: int
+    with_warnings: int
+    failures: list[BatchFailure]
+    warnings: list[str]
+    review: list[ReviewedPage]
+    seconds: float
+
+
+class Problem(TypedDict):
+    output: str
+    error: str
+
+
+class VerifyReport(TypedDict):
+    documents: int
+    good: int
+    problems: list[Problem]
+    review: list[ReviewedPage]
+
+
+class InspectedPage(TypedDict):
+    width: int
+    height: int
+    dpi: float
+    mask_scale: int
+    bytes: dict[str, int]
+    layer_sizes: dict[str, list[int]]
+    psnr: NotRequired[float]
+    smeared_percent: NotRequired[float]
+    lost_marks: NotRequired[list[list[int]]]
+    worst_areas: NotRequired[list[list[int]]]
+
+
+class InspectReport(TypedDict):
+    format: Literal["djvu", "pdf"]
+    bytes: int
+    settings: str
+    dictionary_bytes: int
+    pages: list[InspectedPage]
