@@ -11,7 +11,7 @@ from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
 from mrcdoc.model import Box
 
-_SMEARED, _LOST = 0.6, 0.8  # Errors, as shares of the mark.
+_SMEARED, LOST_SHARE = 0.6, 0.8  # Errors, as shares of the mark.
 _PLAIN = 1.5  # Times the faintest mark. Below this, nobody could say whether it was grain.
 _FEWEST_CELLS = 4  # A small letter.
 _WRITING_WEIGHS = 20
@@ -26,6 +26,7 @@ class Damage:
     plainness: Floats
     """The scan's marks, in multiples of the faintest that would show there."""
     lost_share: Floats
+    faded: Mask
     marks: Floats
     hue: Floats
     strokes: Floats
@@ -37,7 +38,7 @@ class Damage:
     def lost_places(self, writing: Mask | None = None) -> list[Box]:
         """Where plain marks are gone: the worst first, and those in `writing` before others."""
         is_plain = (self.plainness > _PLAIN) | (False if writing is None else writing)
-        lost = self.marked & is_plain & (self.lost_share > _LOST)
+        lost = self.faded & is_plain
         if not lost.any():
             return []
         groups = Components.of(grids.grow(lost, 1))

@@ -7,7 +7,7 @@ import numpy as np
 
 from mrcdoc.arrays import Array, Floats, Grey, Mask, Pixels
 from mrcdoc.fidelity import vision
-from mrcdoc.fidelity.damage import Damage
+from mrcdoc.fidelity.damage import LOST_SHARE, Damage
 from mrcdoc.fidelity.screens import screened_cells
 from mrcdoc.fidelity.vision import CELL_PX, REACH_PX, pooled
 from mrcdoc.imaging import grids
@@ -58,6 +58,8 @@ class Gauge:
             np.maximum(_ABOVE_GRAIN * grain, _BESIDE_INK * writing), _FAINTEST_LEVELS
         )
         self.marked: Mask = (self.strength > self._faintest) & ~self.screened
+        self.noticed: Mask = self.strength > np.maximum(_ABOVE_GRAIN * grain, _FAINTEST_LEVELS / 2)
+        """Fainter marks too, which are plain enough when they make up words."""
         span = grids.cell_maxima(luma, CELL_PX // 2) - grids.cell_minima(luma, CELL_PX // 2)
         contrast = cv2.dilate(span, np.ones((3, 3), np.uint8))
         self.stroke_allowance: Floats = (
@@ -95,11 +97,17 @@ class Gauge:
         marks, hue, strokes = _joined(map_bands(in_band, copy.shape, REACH_PX, CELL_PX))
         allowed = self.allowance()
         error = np.sqrt(pooled(marks, _MARK_CELLS))
+        lost_share = error / np.maximum(self.strength, 1)
+        # A speck that has become darker is wrong, but it is not lost.
+        faded = self.marked & (lost_share > LOST_SHARE)
+        if faded.any():
+            faded &= np.sqrt(pooled(_energy(grids.cell_means(copy, 2)), _MARK_CELLS)) < self.strength
         return Damage(
             self.scan.shape[:2],
             self.marked,
             self.strength / self._faintest,
-            error / np.maximum(self.strength, 1),
+            lost_share,
+            faded,
             error / allowed.marks,
             np.sqrt(pooled(hue, _MARK_CELLS)) / allowed.hue,
             strokes / self.stroke_allowance,

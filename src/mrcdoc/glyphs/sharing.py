@@ -65,13 +65,3 @@ def share(glyphs: Sequence[Glyph]) -> Sharing:
             for use in uses:
                 sharing.by_page.setdefault(use.glyph.page, []).append(use)
     return sharing
-
-
-def without_replaced(mask: Mask, replacements: Sequence[Replacement]) -> Mask:
-    rest = mask.copy()
-    for glyph in (replacement.glyph for replacement in replacements):
-        rows, columns = glyph.kinds.shape
-        rest[glyph.top : glyph.top + rows, glyph.left : glyph.left + columns] &= np.not_equal(
-            glyph.kinds, INK
-        )
-    return rest

@@ -107,10 +107,10 @@ class Components:
 
     def sampled(self) -> "Components":
         """Every eighth pixel, and one of each component: enough for the mean of a smooth map."""
-        one_each = np.zeros(self.count, np.intp)
+        one_each = np.full(self.count, -1)
         one_each[self.labels] = np.arange(len(self.labels))
         wanted = np.zeros(len(self.labels), np.bool_)
-        wanted[::8] = wanted[one_each] = True
+        wanted[::8] = wanted[one_each[one_each >= 0]] = True
         return self.where(wanted)
 
     def renumbered(self, wanted: Mask) -> "Components":

@@ -1,6 +1,6 @@
 """A mask as shapes placed on a page, each a copy of a dictionary's shape, like one, or new."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -58,7 +58,7 @@ class Dictionary:
         self._sketches = np.array([sketch(shape) for shape in shapes])
         self._near_size: dict[tuple[int, ...], tuple[Integers, Floats, Floats]] = {}
 
-    def nearest(self, bitmap: Mask, among_first: int | None = None) -> int | None:
+    def nearest(self, bitmap: Mask, among_first: int) -> int | None:
         """A shape alike enough that coding the difference should be shorter."""
         if bitmap.shape not in self._near_size:
             apart = np.abs(self._sizes - bitmap.shape)
@@ -69,13 +69,9 @@ class Dictionary:
                 0.15 * apart[close].sum(axis=1),
             )
         close, sketches, misfit = self._near_size[bitmap.shape]
-        count = len(close) if among_first is None else int(np.searchsorted(close, among_first))
+        count = int(np.searchsorted(close, among_first))
         distances = np.square(sketches[:count] - sketch(bitmap)).sum(axis=1) + misfit[:count]
         likely = [
             int(close[i]) for i in np.argsort(distances)[:_SHORTLIST] if distances[i] < _ALIKE**2
         ]
         return min(likely, key=lambda index: _mismatch(bitmap, self.shapes[index]), default=None)
-
-    def stamps_of(self, mask: Mask) -> Iterator[Stamp]:
-        for top, left, bitmap in Components.of(mask).crops():
-            yield Stamp(top, left, bitmap, self.nearest(bitmap))

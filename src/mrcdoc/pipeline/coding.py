@@ -40,20 +40,12 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """What glyph sharing needs of a page."""
-
-    mask: Mask
-    grey: Grey | None
-    """At the mask's size. None for a bilevel scan."""
-
-
-@dataclass(frozen=True)
 class PageResult:
     coded: CodedPage
     facts: Facts
     """The page's entry in the report, less its sizes."""
-    evidence: Evidence | None = None
+    grey: Grey | None = None
+    """The scan at the mask's size, as evidence for `--share-glyphs`. A bilevel scan has none."""
 
 
 def layer_caps(options: Options, pixels: int) -> Budgets:
@@ -73,9 +65,7 @@ def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
 
     if request.mask is None and (tones := as_two_tones(pixels)):
         coded = CodedPage(width, height, dpi, code(tones.mask), tones.ink, tones.paper)
-        return PageResult(
-            coded, EXACT, Evidence(tones.mask, None) if options.share_glyphs else None
-        )
+        return PageResult(coded, EXACT)
     announce("finding the ink")
     targets = _targets(pixels, dpi, request)
     announce("coding the layers")
@@ -97,7 +87,7 @@ def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
     if not options.share_glyphs:
         return PageResult(coded, facts)
     grey = cv2.resize(targets.depth.grey, size, interpolation=cv2.INTER_CUBIC)
-    return PageResult(coded, facts, Evidence(layout.mask, grey))
+    return PageResult(coded, facts, grey)
 
 
 def _targets(pixels: Pixels, dpi: float, request: Request) -> Targets:

@@ -20,7 +20,7 @@ _BYTES_ALLOWED = {"small": 1.0, "standard": 1.35, "fine": 3.0}  # For each of th
 def converted(page: Page, request: Request) -> PageResult | None:
     """None if the page or the options call for new layers."""
     options, layers = request.options, page.layers
-    plain = replace(options, qfg=None, qbg=None, size=None, background="keep", share_glyphs=False)
+    plain = replace(options, qfg=None, qbg=None, size=None, background="keep")
     if not (layers and layers.foreground and layers.background) or options != plain:
         return None
     if request.output_format != "pdf" or options.pdf_layers != "jpeg2000" or options.mask:

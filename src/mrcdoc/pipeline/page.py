@@ -43,7 +43,7 @@ def compress_page(task: PageTask) -> PageResult:
         scale = result.coded.scale
         placed = tuple(tuple(word.scaled(scale, scale) for word in line) for line in lines())
     facts = source_facts(task.ref, page, result.facts)
-    return PageResult(replace(result.coded, lines=placed), facts, result.evidence)
+    return PageResult(replace(result.coded, lines=placed), facts, result.grey)
 
 
 def recolour_page(task: PageTask, earlier: PageResult, budgets: Budgets) -> PageResult:

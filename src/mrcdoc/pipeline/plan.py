@@ -47,7 +47,7 @@ class Plan:
         """For a `Meter`."""
         return {
             "coding": 1,
-            "sharing glyphs": 0.8 * self.options.share_glyphs,
+            "matching shapes": 1 if self.options.share_glyphs else 0.3 * (len(self.tasks) > 1),
             "fitting the size": 3 * (self.options.size is not None),
         }
 

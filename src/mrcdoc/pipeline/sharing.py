@@ -1,105 +1,166 @@
-"""`--share-glyphs`: recode the stored masks with dictionaries that runs of pages share."""
+"""Recode the stored masks with dictionaries that runs of pages share.
 
+By default no pixel changes. With `--share-glyphs`, glyphs first take their prototypes' shapes.
+"""
+
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mrcdoc.codecs.formats import SymbolCoder, symbol_coder_for
-from mrcdoc.errors import MrcdocError
-from mrcdoc.glyphs.agreement import LARGEST_CHANGE_PX
-from mrcdoc.glyphs.collection import Glyph, glyphs_of
-from mrcdoc.glyphs.sharing import Sharing, share, without_replaced
-from mrcdoc.imaging.stamps import Dictionary, draw
+from mrcdoc.arrays import Mask
+from mrcdoc.codecs.formats import symbol_coder_for
+from mrcdoc.errors import ToolError
+from mrcdoc.imaging.bands import map_threads
+from mrcdoc.imaging.components import Components
+from mrcdoc.imaging.stamps import Dictionary, Stamp, draw
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import Plan
-from mrcdoc.pipeline.progress import Meter
+from mrcdoc.pipeline.progress import Meter, Progress
 from mrcdoc.pipeline.store import PageStore
 
+if TYPE_CHECKING:
+    from mrcdoc.glyphs.collection import Glyph
+
 PAGES_PER_DICTIONARY = 20
-_GLYPHS_PER_DICTIONARY = 60_000
+_SHAPES_PER_DICTIONARY = 60_000
+_PAGES_AT_A_TIME = 4
+_WORTH_MATCHING_BYTES = 24_000  # Fewer cannot repay the second that it takes to load the coder.
+_CONTAINER_BYTES = 100
+_COUNTS = ("glyphs", "shared", "prototypes", "dictionaries", "dictionary_bytes", "changed_pixels")
+
+
+@dataclass
+class _Page:
+    index: int
+    shape: tuple[int, int]
+    stamps: list[Stamp]
+    glyphs: "list[Glyph]" = field(default_factory=list)
+    shared: int = 0
+    changed_pixels: int = 0
 
 
 def recode_masks(plan: Plan, store: PageStore, jobs: int, meter: Meter) -> dict[str, Any]:
-    if not plan.options.share_glyphs or not plan.tasks:
-        return {"dictionary_bytes": 0}
-    report = share_glyphs(plan, store, jobs)
-    return {"dictionary_bytes": report["dictionary_bytes"], "glyph_sharing": report}
-
-
-def share_glyphs(plan: Plan, store: PageStore, jobs: int) -> dict[str, Any]:
-    coder, count = symbol_coder_for(plan.output_format), len(plan.tasks)
+    """Returns its entries in the report."""
+    count, totals = len(plan.tasks), Counter[str]()
     before = sum(len(result.coded.mask) for result in store.results(count))
-    report = dict.fromkeys(
-        ("glyphs", "shared", "prototypes", "dictionaries", "dictionary_bytes", "changed_pixels"), 0
-    )
-    for glyphs in _runs(store, count):
-        report["glyphs"] += len(glyphs)
-        sharing = share(glyphs)
-        if sharing.prototypes and (dictionary := _recode(plan, sharing, store, coder, jobs)):
-            uses = [use for page in sharing.by_page.values() for use in page]
-            report["shared"] += len(uses)
-            report["prototypes"] += len(sharing.prototypes)
-            report["dictionaries"] += 1
-            report["dictionary_bytes"] += len(dictionary)
-            report["changed_pixels"] += sum(use.changed_pixels for use in uses)
-    after = report["dictionary_bytes"] + sum(
-        len(result.coded.mask) for result in store.results(count)
-    )
-    return report | {
+    if count and (plan.options.share_glyphs or _is_worth_matching(plan, before)):
+        for run in _runs(plan, store):
+            span = run[0].index / count, (run[-1].index + 1) / count
+            totals["glyphs"] += sum(len(page.glyphs) for page in run)
+            totals += _recode(plan, run, store, jobs, meter.during("matching shapes", *span))
+    if not plan.options.share_glyphs:
+        return {"dictionary_bytes": totals["dictionary_bytes"]}
+    from mrcdoc.glyphs.agreement import LARGEST_CHANGE_PX
+
+    after = totals["dictionary_bytes"] + sum(len(r.coded.mask) for r in store.results(count))
+    sharing = {name: totals[name] for name in _COUNTS} | {
         "largest_change_allowed_px": LARGEST_CHANGE_PX,
         "mask_bytes_unshared": before,
         "mask_bytes": after,
     }
+    return {"dictionary_bytes": totals["dictionary_bytes"], "glyph_sharing": sharing}
 
 
-def _runs(store: PageStore, count: int) -> Iterator[list[Glyph]]:
+def _is_worth_matching(plan: Plan, mask_bytes: int) -> bool:
+    """Within one page, cjb2 does as well. A DjVu source may owe its size to repeated shapes."""
+    if len(plan.tasks) == 1 and plan.output_format == "djvu":
+        return False
+    return mask_bytes > _WORTH_MATCHING_BYTES or any(t.ref.kind == "djvu" for t in plan.tasks)
+
+
+def _runs(plan: Plan, store: PageStore) -> Iterator[list[_Page]]:
     """Bounded runs of about equal length keep time and memory linear in the pages."""
+    count, run = len(plan.tasks), list[_Page]()
     length = -(-count // -(-count // PAGES_PER_DICTIONARY))
-    glyphs: list[Glyph] = []
-    for page in range(count):
-        evidence = store.evidence(page)
-        glyphs += glyphs_of(page, evidence.mask, evidence.grey)
-        if (page + 1) % length == 0 or page + 1 == count or len(glyphs) >= _GLYPHS_PER_DICTIONARY:
-            yield glyphs
-            glyphs = []
+    for start in range(0, count, _PAGES_AT_A_TIME):
+        some = range(start, min(start + _PAGES_AT_A_TIME, count))
+        for page in map_threads(lambda index: _page(plan, store, index), some):
+            run.append(page)
+            is_full = sum(len(page.stamps) for page in run) >= _SHAPES_PER_DICTIONARY
+            if is_full or len(run) == length or page.index + 1 == count:
+                yield run
+                run = []
 
 
-def _recode(plan: Plan, sharing: Sharing, store: PageStore, coder: SymbolCoder, jobs: int) -> bytes:
-    """Returns the dictionary, or nothing if sharing would not make these pages smaller."""
-    dictionary, pages = Dictionary(sharing.prototypes), sorted(sharing.by_page)
-    coded_dictionary, masks = coder.encode_dictionary(dictionary), {}
+def _page(plan: Plan, store: PageStore, index: int) -> _Page:
+    coded = store.get(index).coded
+    page = _Page(index, (coded.height, coded.width), [])
+    if not coded.mask:
+        return page
+    mask = symbol_coder_for(plan.output_format).decode_mask(coded.mask, page.shape, b"")
+    shapes = Components.of(mask)
+    # More shapes are a screen's dots. Larger boxes are frames that lie one within another.
+    areas = np.prod(np.diff(shapes.boxes().reshape(-1, 2, 2), axis=1), axis=2)
+    if shapes.count > _SHAPES_PER_DICTIONARY or areas.sum() > 3 * mask.size:
+        return page
+    page.stamps = [Stamp(*crop) for crop in shapes.crops()]
+    if plan.options.share_glyphs:
+        from mrcdoc.glyphs.collection import glyphs_of
 
-    def one_page(index: int) -> None:
-        page = pages[index]
-        rest = without_replaced(store.evidence(page, with_grey=False).mask, sharing.by_page[page])
-        copies = [use.stamp for use in sharing.by_page[page]]
-        masks[page] = coder.encode_page(
-            rest.shape, [*copies, *dictionary.stamps_of(rest)], dictionary
-        )
-        if not np.array_equal(
-            coder.decode_mask(masks[page], rest.shape, coded_dictionary), draw(copies, rest)
-        ):
-            raise MrcdocError(
-                f"{plan.tasks[page].ref}: its shared mask does not decode exactly; drop "
-                "--share-glyphs and report it"
-            )
+        page.glyphs = list(glyphs_of(index, mask, store.grey(index)))
+    return page
 
-    for_each(one_page, len(pages), jobs)
-    if len(coded_dictionary) + sum(map(len, masks.values())) >= sum(
-        len(store.get(page).coded.mask) for page in pages
-    ):
-        return b""
-    for page in pages:
-        result = store.get(page)
-        coded = replace(result.coded, mask=masks[page], dictionary=coded_dictionary)
-        store.put(
-            page,
-            replace(
-                result,
-                coded=coded,
-                facts=result.facts | {"shared_glyphs": len(sharing.by_page[page])},
-            ),
-        )
-    return coded_dictionary
+
+def _with_prototypes(run: list[_Page]) -> list[Mask]:
+    """Put copies in place of the glyphs that agree with one."""
+    from mrcdoc.glyphs.collection import INK, MARGIN
+    from mrcdoc.glyphs.sharing import share
+
+    sharing = share([glyph for page in run for glyph in page.glyphs])
+    for page in run:
+        uses = sharing.by_page.get(page.index, [])
+        page.shared, page.changed_pixels = len(uses), sum(use.changed_pixels for use in uses)
+        copies = {
+            (use.glyph.top + MARGIN, use.glyph.left + MARGIN, own.shape, own.tobytes()): use.stamp
+            for use in uses
+            for own in [use.glyph.kinds[MARGIN:-MARGIN, MARGIN:-MARGIN] == INK]
+        }
+        page.stamps = [
+            copies.get((old.top, old.left, old.bitmap.shape, old.bitmap.tobytes()), old)
+            for old in page.stamps
+        ]
+    return sharing.prototypes
+
+
+def _recode(plan: Plan, run: list[_Page], store: PageStore, jobs: int, progress: Progress) -> Counter[str]:
+    """Changes nothing unless the dictionary makes these pages smaller."""
+    from mrcdoc.glyphs.matching import matched
+
+    coder, masks = symbol_coder_for(plan.output_format), dict[int, bytes]()
+    prototypes = _with_prototypes(run) if plan.options.share_glyphs else []
+    progress(1, 3)
+    dictionary = Dictionary(matched([(page.shape, page.stamps) for page in run], prototypes))
+    if not dictionary.shapes:
+        return Counter()
+    coded_dictionary = coder.encode_dictionary(dictionary)
+
+    def one_page(number: int) -> None:
+        page = run[number]
+        if any(stamp.reference is not None for stamp in page.stamps):
+            coded = coder.encode_page(page.shape, page.stamps, dictionary)
+            expected = draw(page.stamps, np.zeros(page.shape, np.bool_))
+            if not np.array_equal(coder.decode_mask(coded, page.shape, coded_dictionary), expected):
+                ref = plan.tasks[page.index].ref
+                raise ToolError(f"{ref}: its matched mask does not decode exactly; report it")
+            masks[page.index] = coded
+
+    for_each(one_page, len(run), jobs, lambda done, total: progress(2 * total + done, 3 * total))
+    saved = {index: len(store.get(index).coded.mask) - len(mask) for index, mask in masks.items()}
+    better = [page for page in run if saved.get(page.index, 0) > 0]
+    if sum(saved[page.index] for page in better) <= len(coded_dictionary) + _CONTAINER_BYTES:
+        return Counter()
+    for page in better:
+        result = store.get(page.index)
+        coded = replace(result.coded, mask=masks[page.index], dictionary=coded_dictionary)
+        facts = result.facts | ({"shared_glyphs": page.shared} if page.shared else {})
+        store.put(page.index, replace(result, coded=coded, facts=facts))
+    return Counter(
+        shared=sum(page.shared for page in better),
+        changed_pixels=sum(page.changed_pixels for page in better),
+        prototypes=len(prototypes),
+        dictionaries=1,
+        dictionary_bytes=len(coded_dictionary),
+    )

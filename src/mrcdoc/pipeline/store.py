@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from mrcdoc.arrays import Grey
 from mrcdoc.files import whole_file
 from mrcdoc.model import CodedPage, Colour, Layer, Word
-from mrcdoc.pipeline.coding import Evidence, PageResult
+from mrcdoc.pipeline.coding import PageResult
 
 
 @dataclass(frozen=True)
@@ -27,17 +28,12 @@ class PageStore:
     """Where pages that were never put here are read from."""
 
     def put(self, index: int, result: PageResult) -> None:
-        if evidence := result.evidence:
-            arrays = {
-                "mask": np.packbits(evidence.mask, axis=1),
-                "width": np.array(evidence.mask.shape[1]),
-            }
-            arrays |= {} if evidence.grey is None else {"grey": evidence.grey}
+        if result.grey is not None:
             with (
                 whole_file(self._path(index, "npz"), durable=False) as partial,
                 partial.open("wb") as file,
             ):
-                np.savez(file, allow_pickle=False, **arrays)
+                np.savez(file, allow_pickle=False, grey=result.grey)
         body = json.dumps([asdict(result.coded), result.facts], default=_encode).encode()
         with whole_file(self._path(index, "page"), durable=False) as partial:
             partial.write_bytes(b"%08x" % zlib.crc32(body) + body)
@@ -46,8 +42,7 @@ class PageStore:
         """Whole: after a power cut a file may have its name and not its content."""
         try:
             content = self._path(index, "page").read_bytes()
-            if self._path(index, "npz").exists():
-                self.evidence(index)
+            self.grey(index)
         except (OSError, EOFError, ValueError, zipfile.BadZipFile):
             return False
         return content[:8] == b"%08x" % zlib.crc32(content[8:])
@@ -63,12 +58,12 @@ class PageStore:
         )
         return PageResult(CodedPage(**page), facts)
 
-    def evidence(self, index: int, with_grey: bool = True) -> Evidence:
-        if self.original and not self._path(index, "npz").exists():
-            return self.original.evidence(index, with_grey)
+    def grey(self, index: int) -> Grey | None:
+        if not self._path(index, "npz").exists():
+            return self.original.grey(index) if self.original else None
         with np.load(self._path(index, "npz")) as arrays:
-            mask = np.unpackbits(arrays["mask"], axis=1, count=int(arrays["width"])).view(np.bool_)
-            return Evidence(mask, arrays.get("grey") if with_grey else None)
+            grey: Grey | None = arrays.get("grey")
+        return grey
 
     def only(self, indices: Sequence[int]) -> "PageStore":
         """The same files, numbered anew."""

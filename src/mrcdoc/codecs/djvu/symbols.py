@@ -11,14 +11,12 @@ import numpy as np
 from mrcdoc.arrays import Integers, Mask
 from mrcdoc.codecs import decisions
 from mrcdoc.codecs.djvu import zp
+from mrcdoc.imaging.contexts import JB2_DIRECT, JB2_MODEL, JB2_REFINED
 from mrcdoc.imaging.stamps import Dictionary, Stamp, centred
 
 _HIGHEST, _LOWEST = 262_142, -262_143
-_DIRECT = decisions.template(
-    (0, -1), (0, -2), *((-1, x) for x in range(-2, 3)), *((-2, x) for x in range(-1, 2))
-)
-_REFINED = decisions.template((0, -1), (-1, -1), (-1, 0), (-1, 1))
-_REFERENCE = decisions.template((-1, 0), *((y, x) for y in (0, 1) for x in (-1, 0, 1)), first_bit=5)
+_DIRECT, _REFINED = decisions.template(*JB2_DIRECT), decisions.template(*JB2_REFINED)
+_REFERENCE = decisions.template(*JB2_MODEL, first_bit=5)
 _FIRST_REFINED_CONTEXT, _FIRST_NAMED_CONTEXT = 1024, 3072
 
 

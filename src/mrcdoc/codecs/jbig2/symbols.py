@@ -10,6 +10,7 @@ import numpy as np
 from mrcdoc.codecs import decisions
 from mrcdoc.codecs.jbig2 import generic, segments
 from mrcdoc.codecs.jbig2.mq import MqEncoder
+from mrcdoc.imaging.contexts import JB2_REFINED
 from mrcdoc.imaging.stamps import Dictionary, Stamp, centred, draw
 
 # Annex A: the first value of each range, and the bits that count within it.
@@ -18,7 +19,7 @@ _PROCEDURES = ("DH", "DW", "EX", "DT", "FS", "DS", "IT", "RI", "RDW", "RDH", "RD
 _FIRST_ID_CONTEXT = generic.CONTEXTS + 512 * len(_PROCEDURES)
 _LOG_STRIP = 3
 # Refinement template 0, whose contexts take the place of the generic ones in a text region.
-_REFINED = decisions.template((0, -1), (-1, -1), (-1, 0), (-1, 1))
+_REFINED = decisions.template(*JB2_REFINED)
 _REFERENCE = decisions.template(*((y, x) for y in (-1, 0, 1) for x in (-1, 0, 1)), first_bit=5)
 _NOMINAL_REFINEMENT_PIXELS = b"\xff" * 4
 

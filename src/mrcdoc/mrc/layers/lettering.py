@@ -16,9 +16,9 @@ _FAINTEST_LEVELS, _FAINT_INK_LEVELS = 6, 80
 # As shares of the ink nearby. Show-through is soft, so sharp strokes count from less.
 _SHARP_BESIDE_INK, _BESIDE_INK, _SHOWS_THROUGH = 0.15, 0.25, 0.45
 # RMS slopes, as shares of the depth: the greatest for sharp strokes, and the least for letters.
-_SHARP, _LETTERS, _FAINT_LETTERS, _SMALL_LETTERS = 0.115, 0.075, 0.07, 0.11
+_SHARP, _LETTERS, _FAINT_LETTERS, _SMALL_LETTERS = 0.115, 0.075, 0.055, 0.11
 # Of the cells around. Fewer are a speck, or where rules cross.
-_WORD_SHARE, _FAINT_WORD_SHARE = 0.25, 0.4
+_WORD_SHARE, _FAINT_WORD_SHARE = 0.25, 0.3
 _SOFT_LETTERS = 0.033  # On a page that is all faint, nothing is show-through.
 _ON_THE_PAGE = 0.16  # Of the usual ink. Only whole words count when they are fainter.
 _EVEN, _UNEVEN = 0.15, 0.5  # The ground's range, as a share of the depth.
@@ -49,8 +49,10 @@ class Lettering:
         ink = cv2.dilate(grids.cell_maxima(depth.levels, CELL_PX), np.ones((9, 9), np.uint8))
         ink = ink.astype(np.float32)
         usual = at_rank(ink[gauge.marked], 0.7) if gauge.marked.any() else 0
-        floor = np.maximum(_FAINTEST_LEVELS + 3 * depth.grain, _SHARP_BESIDE_INK * ink)
-        found = (deepest > floor) & grids.grow(gauge.marked, 3) & ~gauge.screened
+        is_pale = ink < _FAINT_INK_LEVELS
+        floor = np.maximum(_FAINTEST_LEVELS + (3 - is_pale) * depth.grain, _SHARP_BESIDE_INK * ink)
+        noticed = gauge.marked | (gauge.noticed & is_pale)
+        found = (deepest > floor) & grids.grow(noticed, 3) & ~gauge.screened
         steepest, slope, speckle = _slopes(left, found)
         noise = 0.3 * depth.grain
         is_sharp = steepest - speckle > _SHARP * depths
@@ -63,8 +65,8 @@ class Lettering:
         is_clean = (unevenness < _LETTERS_UNEVEN) & (speckle < _LETTERS_SPECKLE * slope)
         sharp_letters = known | _in_words((fineness > _LETTERS) & is_deep & is_clean, _WORD_SHARE)
         least = _SOFT_LETTERS if usual < _FAINT_INK_LEVELS else _FAINT_LETTERS
-        faint = (ink < _FAINT_INK_LEVELS) & (fineness > least) & (unevenness < 2 * _EVEN)
-        faint = grids.grow(_in_words(faint, _FAINT_WORD_SHARE), 1) & found
+        faint = is_pale & (fineness > least) & (unevenness < 2 * _EVEN)
+        faint = grids.grow(_in_words(faint, _FAINT_WORD_SHARE), 2) & found
         letters = sharp_letters | faint
         strokes = letters | (is_deep & (stands_out | (found & is_sharp)))
         writing = strokes & (unevenness < _UNEVEN)

@@ -11,22 +11,10 @@ import numpy as np
 
 from mrcdoc.arrays import Floats, Grey, Integers, Mask
 from mrcdoc.imaging.bands import Band, map_bands
+from mrcdoc.imaging.contexts import JB2_DIRECT, code_lengths
 from mrcdoc.imaging.levels import at_rank
 
-# (rows down, columns right) of the coded pixel and its context; the position is the bit number.
-_TEMPLATE = (
-    (0, 0),
-    (0, -1),
-    (0, -2),
-    (-1, 2),
-    (-1, 1),
-    (-1, 0),
-    (-1, -1),
-    (-1, -2),
-    (-2, 1),
-    (-2, 0),
-    (-2, -1),
-)
+_TEMPLATE = ((0, 0), *JB2_DIRECT)
 _RING = ((-1, -1), (-1, 0), (-1, 1), (0, 1), (1, 1), (1, 0), (1, -1), (0, -1))
 _PAD = 4
 _PASSES = 2
@@ -90,12 +78,8 @@ def _contexts(ink: Grey) -> Integers:
 
 
 def _code_lengths(contexts: Integers) -> Floats:
-    """Bits spent on a pixel, by its context and (lowest bit) its own value."""
     states = 1 << len(_TEMPLATE)
-    image = contexts.reshape(1, -1)
-    counts = cv2.calcHist([image], [0], None, [states], [0, states]).reshape(-1, 2) + 0.4
-    lengths: Floats = -np.log2(counts / counts.sum(axis=1, keepdims=True)).ravel()
-    return lengths.astype(np.float32)
+    return code_lengths(cv2.calcHist([contexts.reshape(1, -1)], [0], None, [states], [0, states]))
 
 
 def _doubtful(mask: Mask, depth: Grey, confidence: Grey | None) -> tuple[Integers, Floats]:

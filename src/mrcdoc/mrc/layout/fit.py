@@ -20,6 +20,7 @@ from mrcdoc.imaging.components import Components, touching
 _SURELY_UNFIT, _UNFIT = 0.32, 0.235  # Shares left unexplained.
 _INK_CELLS, _REGION_CELLS = 0.8, 3  # Over which an ink is one colour, and a verdict is shared.
 _LARGEST_WORD_STROKES = 60
+_NEARLY_ALL = 0.85  # The rest of such a shape would be a scrap in a picture.
 _ISLAND_CELLS, _ISLAND_SHARE = 8, 0.55
 _WIDE_CELLS = 7
 _TINY_PX = 8.5
@@ -89,7 +90,8 @@ def without(ink: Components, cells: Mask, cell_px: int, stroke: float) -> Compon
     going, around = (pooled(part, _ISLAND_CELLS) for part in (inked * cells, inked))
     cells = grids.shrink(grids.grow(cells | (going > _ISLAND_SHARE * around), 2), 2)
     inside, boxes = ink.sample_cells(cells, cell_px), ink.boxes()
-    goes = (ink.means(inside) > 0.5)[ink.labels]
+    shares = ink.means(inside)
+    goes, inside = (shares > 0.5)[ink.labels], inside | (shares > _NEARLY_ALL)[ink.labels]
     longest = _LARGEST_WORD_STROKES * stroke
     sprawls = ((boxes[:, 2:] - boxes[:, :2]).max(axis=1) > longest)[ink.labels]
 

@@ -14,8 +14,9 @@ from mrcdoc.mrc.layout.depth import Depth
 _BODY = 0.5  # A mark's outline runs at this share of its depth.
 _PALEST_LEVELS = 20
 # In the mask a mark takes the colour of the ink beside it, so a pale speck would become an accent.
-_SPECK, _MISSED, _HAIRLINE = 0.3, 0.42, 0.25  # Shares of that ink's depth.
+_SPECK, _LONE_SPECK, _MISSED, _HAIRLINE = 0.3, 0.8, 0.42, 0.25  # Shares of that ink's depth.
 _AS_SHARP = 0.95  # As the page's ink. Show-through and stains are softer.
+_BOLD_SHARE, _INK_TEXTURE = 0.72, 0.15  # Of the pixels around, and of the ink's depth.
 _DOT_SHARP = 0.8
 _CROWDED = 0.05  # The mean depth of other unproposed marks nearby, as a share of this one's.
 _SPECK_PX = 20
@@ -73,8 +74,30 @@ def completed(mask: Mask, depth: Depth) -> tuple[Mask, int]:
     wanted |= is_light & (marks.maxima(marks.sample(peak)) > 2 * visible)
     added = grids.grow(marks.only(wanted).mask(), 1) & body
     added |= mask
-    added.ravel()[ink.only(small & (boldness(ink.only(small)) < _SPECK)).pixels] = False
+    # A lone one has no ink of its own colour to share cells with, so it must be bolder still.
+    specks = ink.only(small)
+    is_alone = specks.means(specks.sample_cells(grids.grow(writing.cells(CELL_PX), 3), CELL_PX)) == 0
+    is_pale = boldness(specks) < np.where(is_alone, _LONE_SPECK, _SPECK)
+    added.ravel()[ink.only(small & is_pale).pixels] = False
+    _fill_pinholes(added, depth)
     return added, int(wanted.sum())
+
+
+def _fill_pinholes(mask: Mask, depth: Depth) -> None:
+    """Segmenters that go by edges leave holes in bold strokes, which would show as paper."""
+    dense = grids.grow(grids.share_of(mask, CELL_PX) > 220, 1) & ~depth.is_light
+    for top, left, cells in Components.of(dense).crops() if dense.any() else ():
+        area = np.s_[
+            top * CELL_PX : (top + len(cells)) * CELL_PX,
+            left * CELL_PX : (left + cells.shape[1]) * CELL_PX,
+        ]
+        ink, grey = mask[area].view(np.uint8), depth.grey[area]
+        share = cv2.boxFilter(ink, cv2.CV_32F, (11, 11))
+        holes = (share > _BOLD_SHARE) & ~mask[area]
+        if holes.any():
+            tone = cv2.boxFilter(grey * ink, cv2.CV_32F, (11, 11))[holes] / share[holes]
+            holes[holes] = grey[holes] < tone + _INK_TEXTURE * (int(grey.max()) - tone)
+            mask[area] |= holes
 
 
 def _light_ground(mask: Mask, depth: Depth) -> Mask:
