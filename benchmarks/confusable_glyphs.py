@@ -19,8 +19,8 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from mrcdoc.evaluate.synthetic import damage
-from mrcdoc.glyphs.collection import glyphs_of
-from mrcdoc.glyphs.sharing import share, without_replaced
+from mrcdoc.glyphs.collection import INK, glyphs_of
+from mrcdoc.glyphs.sharing import share
 from mrcdoc.imaging.stamps import draw
 from mrcdoc.mrc.bilevel import as_two_tones
 from mrcdoc.options import Options
@@ -106,12 +106,17 @@ def substitutions(before, after, pitch, labels):
     return wrong
 
 
-def by_mrcdoc(pixels):
+def by_mrcdoc(pixels, scale):
     """The mask before and after sharing, and how many shapes took a prototype."""
-    tones = as_two_tones(pixels)
-    mask = mask_stages(pixels, Options(quality="small"), False, scale=1)["mask"]()
-    uses = share(list(glyphs_of(0, mask, None if tones else pixels))).by_page.get(0, [])
-    return mask, draw([use.stamp for use in uses], without_replaced(mask, uses)), len(uses)
+    mask = mask_stages(pixels, Options(quality="small"), False, scale)["mask"]()
+    grey = cv2.resize(pixels, mask.shape[::-1], interpolation=cv2.INTER_CUBIC)
+    glyphs = list(glyphs_of(0, mask, None if as_two_tones(pixels) else grey))
+    uses, rest = share(glyphs).by_page.get(0, []), mask.copy()
+    for glyph in (use.glyph for use in uses):
+        rest[glyph.top :, glyph.left :][: len(glyph.kinds), : glyph.kinds.shape[1]] &= (
+            glyph.kinds != INK
+        )
+    return mask, draw([use.stamp for use in uses], rest), len(uses)
 
 
 def by_minidjvu(mask):
@@ -122,13 +127,14 @@ def by_minidjvu(mask):
         return ~np.array(Image.open(Path(folder, "out.pbm")))
 
 
-def run(settings, side, seed=0, bilevel=False):
+def run(settings, side, seed=0, bilevel=False, scale=1):
     """`settings` are (face, points, dpi). Returns totals, and each tool's substitutions."""
     totals, ours, theirs = Counter(), Counter(), Counter()
     for index, (face, points, dpi) in enumerate(settings):
         rng = np.random.default_rng([seed, index])
         pixels, pitch, labels = make_page(rng, face, points * dpi / 72, side, bilevel)
-        mask, shared, uses = by_mrcdoc(pixels)
+        mask, shared, uses = by_mrcdoc(pixels, scale)
+        pitch *= scale
         totals.update(glyphs=labels.size, shared_shapes=uses)
         ours.update(
             {
@@ -145,9 +151,10 @@ def main():
     parser.add_argument("--side", type=int, default=46, help="glyphs along a page's side")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--bilevel", action="store_true", help="threshold the scans first")
+    parser.add_argument("--mask-scale", type=int, default=1)
     args = parser.parse_args()
     totals, ours, theirs = run(
-        itertools.product(FACES, POINTS, DPIS), args.side, args.seed, args.bilevel
+        itertools.product(FACES, POINTS, DPIS), args.side, args.seed, args.bilevel, args.mask_scale
     )
     print(f"{totals['glyphs']} glyphs; {totals['shared_shapes']} shapes took a prototype")
     print(f"mrcdoc: {ours.total()} substitutions {dict(ours)}")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import tifffile
+from in_place import scanner_pdf
 from PIL import Image
 from timing import run
 
@@ -15,7 +16,7 @@ from mrcdoc.evaluate.synthetic.page import degraded_page
 
 def pixels(folder):
     page = degraded_page(0, (1500, 2000)).pixels
-    for down, across in ((1, 1), (5, 2), (10, 10)):
+    for down, across in ((1, 1), (5, 2), (10, 5)):
         tifffile.imwrite(
             folder / "page.tif", np.tile(page, (down, across, 1)), resolution=(300, 300)
         )
@@ -42,11 +43,18 @@ def pages(folder):
             print(f"{count:4} pages to {suffix}:", cost, flush=True)
 
 
+def optimize(folder):
+    page = degraded_page(0, (700, 600)).pixels
+    for count in (50, 500):
+        source = scanner_pdf((np.roll(page, n, 1) for n in range(count)), folder / f"{count}.pdf")
+        print(f"{count:4} pages:", run("mrcdoc", "optimize", source), flush=True)
+
+
 def files(folder):
     Image.fromarray(~degraded_page(0, (100, 300), handwritten=False).truth).save(
         folder / "small.png", dpi=(300, 300)
     )
-    for count in (200, 2000, 10_000):
+    for count in (1000, 10_000):
         source, target = folder / f"in{count}", folder / f"out{count}"
         for index in range(count):
             (source / str(index // 100)).mkdir(parents=True, exist_ok=True)
@@ -57,7 +65,7 @@ def files(folder):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (pixels, pages, files)}
+    parts = {part.__name__: part for part in (pixels, pages, optimize, files)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     with tempfile.TemporaryDirectory() as name:

@@ -18,7 +18,7 @@ def tune_process() -> None:
         # One heap that keeps what is freed: a quarter less memory, and half the page faults.
         for setting, value in (
             (_ARENA_MAX, 1),
-            (_MMAP_THRESHOLD, 20 << 20),
+            (_MMAP_THRESHOLD, 16 << 20),
             (_TRIM_THRESHOLD, 200 << 20),
         ):
             mallopt(setting, value)

@@ -73,7 +73,6 @@ class LayerRates(TypedDict):
 class _Fidelity(TypedDict):
     smeared_percent: float
     lost_marks: list[list[int]]
-    worst_area: list[int]
 
 
 class PageReport(_Fidelity):
@@ -139,7 +138,6 @@ class ReviewedPage(_Fidelity):
     output: str
     page: int
     source: str
-    source_page: int
     attention: float
 
 

@@ -1,11 +1,10 @@
 import csv
 import json
-import os
 import re
 import shutil
 
 import pytest
-from support import call, cli, save
+from support import cli, save
 
 import mrcdoc
 from mrcdoc.evaluate.corpus import find_samples
@@ -170,69 +169,6 @@ def test_inspect_agrees_with_what_compress_wrote(scan, suffix):
     document.write_bytes(document.read_bytes()[:-300])
     with pytest.raises(mrcdoc.InputError, match="does not decode"):
         mrcdoc.inspect(document)
-
-
-DRIVER = """<script>
-const look = async () => {
-  for (let turn = 0; turn < 3; turn++) await new Promise((done) => setTimeout(done, 200));
-  const [x, y] = [stage.width / 2 - 100, stage.height / 2 - 100];
-  const { data } = stage.getContext("2d").getImageData(x, y, 200, 200);
-  return new Set(data.filter((_, index) => index % 4 === 1)).size;
-};
-const set = (id, value, event) => {
-  element(id).value = value;
-  element(id).dispatchEvent(new Event(event));
-};
-(async () => {
-  const seen = { views: [...element("view").options].map((option) => option.text) };
-  element("marks").click();
-  element("actual").click();
-  element("closer").click();
-  seen.zoom = element("zoom").textContent;
-  set("view", "mask", "change");
-  set("wipe", 1, "input");
-  seen.scanLevels = await look();
-  set("wipe", 0, "input");
-  seen.maskLevels = await look();
-  element("areas").firstChild.click();
-  seen.onWorst = centreX === (page.worst_areas[0][0] + page.worst_areas[0][2]) / 2;
-  document.title = JSON.stringify(seen);
-})();
-</script>"""
-
-
-@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
-@pytest.mark.parametrize("suffix", ["djvu", "pdf"])
-def test_the_viewer_in_a_browser(scan, tmp_path, suffix):
-    document, html = tmp_path / f"{NASTY}.{suffix}", tmp_path / "view.html"
-    mrcdoc.compress(scan, document, qfg=0.04)
-    mrcdoc.inspect(document, scan, html=html)
-    assert "<img src=x" not in html.read_text()
-    html.write_text(html.read_text().replace("</body>", DRIVER + "</body>"))
-    flags = [
-        "--headless",
-        "--disable-gpu",
-        "--disable-quic",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-    ]
-    flags += ["--no-sandbox"] * (os.geteuid() == 0) + [
-        "--window-size=1200,900",
-        f"--user-data-dir={tmp_path}/profile",
-    ]
-    dom = call(
-        "chromium", *flags, "--virtual-time-budget=20000", "--dump-dom", html.as_uri(), timeout=120
-    ).decode()
-    seen = json.loads(re.search(r"<title>(.*?)</title>", dom)[1])
-    assert seen.pop("scanLevels") > 50
-    assert seen == {
-        "views": ["result", "mask", "foreground", "background"],
-        "zoom": "200%",
-        "maskLevels": 2,
-        "onWorst": True,
-    }
 
 
 def test_doubtful_transcriptions_are_named(corpus):

@@ -4,8 +4,10 @@ import confusable_glyphs
 import djvu_rs
 import numpy as np
 import pytest
+from browser import drawn_by_pdf_js, needs_pdf_js
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from PIL import Image
 from scipy import ndimage
 from support import (
     call,
@@ -25,7 +27,9 @@ from mrcdoc.codecs.djvu import jb2
 from mrcdoc.codecs.formats import symbol_coder_for
 from mrcdoc.evaluate.synthetic import damage, writing
 from mrcdoc.glyphs.collection import glyphs_of
+from mrcdoc.glyphs.matching import matched
 from mrcdoc.glyphs.sharing import share
+from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.stamps import Dictionary, Stamp, draw
 from mrcdoc.model import CodedPage
 from mrcdoc.pipeline import sharing
@@ -83,7 +87,9 @@ def test_a_book_shrinks_and_only_outlines_change(book, tmp_path):
     mrcdoc.compress(book, plain)
     report = mrcdoc.compress(book, shared, share_glyphs=True)["glyph_sharing"]
     sizes = chunk_sizes(shared)
-    assert sizes["Sjbz"] + sizes["Djbz"] == report["mask_bytes"] < 0.65 * chunk_sizes(plain)["Sjbz"]
+    assert (
+        sizes["Sjbz"] + sizes["Djbz"] == report["mask_bytes"] < 0.65 * report["mask_bytes_unshared"]
+    )
     assert report["prototypes"] * 3 < report["shared"] <= report["glyphs"]
     changed = 0
     for number in range(1, 5):
@@ -98,7 +104,7 @@ def test_a_book_shrinks_and_only_outlines_change(book, tmp_path):
     assert np.abs(other.astype(int) - render(shared, 4)).max() < 20
 
     mrcdoc.inspect(shared, book, html=tmp_path / "view.html", pages=[2])
-    assert '"shared glyphs": "data:image' in (tmp_path / "view.html").read_text()
+    assert '"shared glyphs": {"address": "data:image' in (tmp_path / "view.html").read_text()
 
 
 def test_pdf_holds_the_same_mask_and_dictionaries_are_bounded(book, tmp_path, monkeypatch):
@@ -148,3 +154,54 @@ def test_no_confusable_glyph_is_exchanged_where_minidjvu_exchanges_some(bilevel)
     assert totals["shared_shapes"] > totals["glyphs"] / 10
     assert not ours
     assert theirs.total() > 0
+
+
+@pytest.fixture
+def always_matched(monkeypatch):
+    monkeypatch.setattr(sharing, "_WORTH_MATCHING_BYTES", 0)
+
+
+def test_by_default_a_book_is_matched_and_keeps_every_pixel(book, tmp_path, always_matched):
+    report, alone = mrcdoc.compress(book, tmp_path / "book.djvu"), 0
+    other = djvu_rs.Document.open(str(tmp_path / "book.djvu"))
+    for index, scan in enumerate(sorted(book.iterdir())):
+        alone += mrcdoc.compress(scan, tmp_path / "a.djvu", force=True)["pages"][0]["bytes"]["mask"]
+        assert np.array_equal(
+            stored_mask(tmp_path / "book.djvu", index + 1), stored_mask(tmp_path / "a.djvu")
+        )
+        drawn = other.page(index).render().to_numpy()[..., :3]
+        assert np.abs(drawn.astype(int) - render(tmp_path / "a.djvu")).max() < 20
+    sizes = chunk_sizes(tmp_path / "book.djvu")
+    assert sizes["Djbz"] == report["dictionary_bytes"] and sizes["Djbz"] + sizes["Sjbz"] < alone
+
+
+@needs_pdf_js
+def test_every_pdf_viewer_draws_matched_shapes_exactly(tmp_path, always_matched):
+    masks = [print_page(seed)[..., 1] < 130 for seed in range(2)]
+    report = mrcdoc.compress([~mask for mask in masks], tmp_path / "a.pdf", dpi=288)
+    assert report["dictionary_bytes"]
+    drawn = pdf_renderings(tmp_path / "a.pdf", 288) | {
+        "js": drawn_by_pdf_js(tmp_path / "a.pdf", 288)
+    }
+    del drawn["poppler"]  # It resamples stencils, so its decoder is asked directly.
+    call("pdfimages", "-l", 1, "a.pdf", "poppler", cwd=tmp_path)
+    assert np.array_equal(Image.open(tmp_path / "poppler-000.pbm"), masks[0])
+    for viewer, picture in drawn.items():
+        assert np.array_equal(picture[..., 1] < 128, masks[0]), viewer
+
+
+@given(st.integers(0, 10_000), st.floats(0.6, 5), st.integers(1, 260))
+def test_matching_any_mask_changes_no_pixel(seed, grain, width):
+    rng = np.random.default_rng(seed)
+    tile = ndimage.gaussian_filter(rng.normal(size=(70, width)), grain)
+    mask = np.vstack(
+        [tile + rng.normal(0, 0.1 * tile.std(), tile.shape) > 0.5 * tile.std() for _ in range(6)]
+    )
+    stamps = [Stamp(*crop) for crop in Components.of(mask).crops()]
+    dictionary, coder = Dictionary(matched([(mask.shape, stamps)], [])), symbol_coder_for("djvu")
+    assert np.array_equal(draw(stamps, np.zeros_like(mask)), mask)
+    if dictionary.shapes:
+        coded = coder.encode_page(mask.shape, stamps, dictionary)
+        assert np.array_equal(
+            coder.decode_mask(coded, mask.shape, coder.encode_dictionary(dictionary)), mask
+        )

@@ -211,7 +211,7 @@ def illustrated(pdf, pixels):
         ),
         (one(lambda pdf, p: jpeg(pdf, p[..., 0], ColorSpace=spot(pdf))), "spot colours"),
         (one(lambda pdf, p: jpeg(pdf, p[:150, :150])), "too small"),
-        (one(lambda pdf, p: image(pdf, np.tile(p[30:70, 30:65:9, 0], (10, 175)))), "by a tenth"),
+        (one(lambda pdf, p: image(pdf, p[:, 99:100, 0].repeat(700, 1) // 16)), "by a tenth"),
         (faded, "drawn with transparency"),
         (truncated, "damaged"),
         (illustrated, "born-digital"),

@@ -3,29 +3,35 @@
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 from mrcdoc.archive.fingerprints import sha256_of
 from mrcdoc.archive.manifest import Entry, open_for_reading
 from mrcdoc.archive.steps import REVIEWED_PAGES, checked_pages
 from mrcdoc.errors import InputError
+from mrcdoc.files import check_target, write_whole
 from mrcdoc.options import checked_jobs
 from mrcdoc.pipeline.progress import Progress
-from mrcdoc.typed import PathLike
+from mrcdoc.typed import PathLike, VerifyReport
 
 
 def verify(
     target: PathLike,
     *,
     sources: bool = False,
+    html: PathLike | None = None,
+    force: bool = False,
     jobs: int | None = None,
     progress: Progress | None = None,
-) -> dict[str, Any]:
+) -> VerifyReport:
     """Check each document's SHA-256 and decode it; with `sources`, the scans' SHA-256 too.
 
-    Returns the counts, and a `problems` list that is empty if all is well.
+    Returns the counts, and a `problems` list that is empty if all is well. `html` names a page
+    to write, which shows the worst places beside their scans.
     """
     folder, problems, checked = Path(target), [], 0
+    if html is not None:
+        check_target(Path(html), force)
     with open_for_reading(folder) as manifest, ThreadPoolExecutor(checked_jobs(jobs)) as pool:
         entries, total = manifest.entries(), manifest.count()
         while some := list(islice(entries, 64)):
@@ -38,12 +44,12 @@ def verify(
                 if progress:
                     progress(checked, total)
         review = manifest.most_worth_a_look(REVIEWED_PAGES)
-    return {
-        "documents": checked,
-        "good": checked - len(problems),
-        "problems": problems,
-        "review": review,
-    }
+        if html is not None:
+            from mrcdoc.archive.review import review_page
+
+            write_whole(Path(html), review_page(folder, manifest, problems), force)
+    counts = {"documents": checked, "good": checked - len(problems)}
+    return cast(VerifyReport, counts | {"problems": problems, "review": review})
 
 
 def _problem(target: Path, entry: Entry, with_sources: bool) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 from mrcdoc.archive import companions, steps
 from mrcdoc.archive.discovery import Found
@@ -15,7 +15,7 @@ from mrcdoc.archive.manifest import WORK_NAME, Entry, Manifest
 from mrcdoc.archive.replacing import Earlier
 from mrcdoc.archive.scheduling import Job
 from mrcdoc.errors import DiskFullError, MrcdocError, OutputError, writing
-from mrcdoc.files import TEXT_SUFFIXES, publish
+from mrcdoc.files import publish
 from mrcdoc.model import Format
 from mrcdoc.options import Options
 
@@ -88,7 +88,7 @@ class Ledger:
             if (
                 record.get("source_root") == str(self.source)
                 and path.exists()
-                and not any((self.source / scan["path"]).exists() for scan in _scans_of(entry))
+                and not any((self.source / scan["path"]).exists() for scan in entry.scans())
             ):
                 self.tally.orphaned += 1
                 self.tally.warn([f"{path}: was kept, but all its scans in {self.source} are gone"])
@@ -113,7 +113,7 @@ class Ledger:
             earlier = None
             if exists and recorded:
                 path, root = self.target / entry.output, Path(entry.record["source_root"])
-                earlier = Earlier(path, root, _scans_of(entry), entry.record["pages"], self.force)
+                earlier = Earlier(path, root, entry.scans(), entry.record["pages"], self.force)
             yield Job(
                 entry,
                 steps.Order(
@@ -221,18 +221,3 @@ class Ledger:
         entry.status, entry.record["error"] = "failed", reason
         self.manifest.save(entry)
         self.tally.fail(entry.source, reason)
-
-
-def _scans_of(entry: Entry) -> list[dict[str, Any]]:
-    """A record's sources begin with its scans. Those of 0.1 do not say how many."""
-    sources: list[dict[str, Any]] = entry.record.get("sources", [])
-    if "scans" in entry.record:
-        return sources[: entry.record["scans"]]
-    if not entry.source.endswith("/"):
-        return sources[:1]
-    folder, outline = Path(entry.source), entry.record.get("options", {}).get("outline")
-    return [
-        source
-        for source in (sources[:-1] if outline else sources)
-        if Path(source["path"]).parent == folder and not source["path"].endswith(TEXT_SUFFIXES)
-    ]

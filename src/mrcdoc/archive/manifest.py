@@ -12,6 +12,7 @@ from typing import Any
 
 from mrcdoc import system
 from mrcdoc.errors import DiskFullError, InputError, OutputError, writing
+from mrcdoc.files import TEXT_SUFFIXES
 
 MANIFEST_NAME = "mrcdoc-manifest.sqlite"
 WORK_NAME = ".mrcdoc"
@@ -46,6 +47,20 @@ class Entry:
     status: str
     """pending, done or failed."""
     record: dict[str, Any]
+
+    def scans(self) -> list[dict[str, Any]]:
+        """A record's sources begin with its scans. Those of 0.1 do not say how many."""
+        sources: list[dict[str, Any]] = self.record.get("sources", [])
+        if "scans" in self.record:
+            return sources[: self.record["scans"]]
+        if not self.source.endswith("/"):
+            return sources[:1]
+        folder, outline = Path(self.source), self.record.get("options", {}).get("outline")
+        return [
+            source
+            for source in (sources[:-1] if outline else sources)
+            if Path(source["path"]).parent == folder and not source["path"].endswith(TEXT_SUFFIXES)
+        ]
 
 
 class Manifest:
@@ -105,8 +120,13 @@ class Manifest:
     def entries(self) -> Iterator[Entry]:
         return map(_entry, self._paged(_SELECT))
 
-    def count(self) -> int:
-        return int(self._database.execute("SELECT count(*) FROM documents").fetchone()[0])
+    def entry_at(self, output: str) -> Entry:
+        key = (os.fsencode(output.casefold()),)
+        return _entry(self._database.execute(f"{_SELECT} WHERE folded_output = ?", key).fetchone())
+
+    def count(self, attention_above: float = -1) -> int:
+        query = "SELECT count(*) FROM documents WHERE attention > ?"
+        return int(self._database.execute(query, (attention_above,)).fetchone()[0])
 
     def most_worth_a_look(self, limit: int) -> list[dict[str, Any]]:
         rows = self._database.execute(

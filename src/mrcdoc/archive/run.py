@@ -26,7 +26,7 @@ def batch(
     source: PathLike,
     target: PathLike,
     *,
-    format: str | None = None,
+    format: str = "djvu",
     per: str = "file",
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -44,9 +44,9 @@ def batch(
     started = time.perf_counter()
     source, target = Path(source).resolve(), Path(target).resolve()
     checked = _absolute(Options.checked(options, OptimizeOptions if optimize else CompressOptions))
-    format = format or ("pdf" if optimize else "djvu")
-    if optimize and (format, per) != ("pdf", "file"):
-        raise OptionError("--optimize makes one PDF from each PDF; drop --format and --per")
+    format = "pdf" if optimize else format
+    if optimize and per != "file":
+        raise OptionError("--optimize makes one PDF from each PDF; drop --per")
     _check_request(source, target, format, per, timeout)
     check_folders(checked, source)
     if not scheduler:

@@ -204,8 +204,6 @@ def _worth_a_look(pages: list[dict[str, Any]]) -> list[dict[str, Any]]:
         {
             "page": number,
             "source": page["source"],
-            "source_page": page["source_page"],
-            "worst_area": page["worst_area"],
             "smeared_percent": page["smeared_percent"],
             "lost_marks": page["lost_marks"],
             "attention": page["smeared_percent"] + 100 * bool(page["lost_marks"]),

@@ -2,10 +2,11 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 import mrcdoc
 from mrcdoc.cli import flags, terminal
-from mrcdoc.errors import IncompleteError
+from mrcdoc.errors import IncompleteError, OptionError
 
 
 @click.command()
@@ -29,7 +30,13 @@ def batch(
 
     Here --mask and --text name folders laid out like the source.
     """
-    given = {name: value for name, value in options.items() if value is not False and value != ()}
+    if options["optimize"] and options["format"] not in (None, "pdf"):
+        raise OptionError("--optimize writes only PDF; drop --format")
+    # Each kind of batch refuses the other's options, so only those that were typed are passed.
+    source_of = click.get_current_context().get_parameter_source
+    given = {
+        name: value for name, value in options.items() if source_of(name) != ParameterSource.DEFAULT
+    }
     with terminal.progress("pages", quiet, True, verbose) as progress:
         summary = mrcdoc.batch(source, target, progress=progress, **given)
     terminal.warn(summary["warnings"])

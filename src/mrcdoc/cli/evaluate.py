@@ -117,6 +117,8 @@ def _run(
         terminal.complain(failure)
     if not quiet:
         terminal.print_table(results.summary)
+        if results.conclusion:
+            terminal.say(results.conclusion)
         terminal.say(f"{output / 'report.html'}")
     if results.failures:
         raise IncompleteError(

@@ -54,10 +54,14 @@ def inspect(
             "pixels": f"{facts['width']}×{facts['height']}",
             "dpi": f"{facts['dpi']:g}",
             **{part: facts["bytes"][part] for part in _PARTS},
-            **{key: facts[key] for key in ("psnr", "smeared_percent") if key in facts},
+            **{key: value for key, value in facts.items() if key in ("psnr", "smeared_percent")},
         }
         for number, facts in enumerate(report["pages"], 1)
     ]
     terminal.print_table(rows)
     if report["dictionary_bytes"]:
-        terminal.say(f"shared glyphs: {report['dictionary_bytes']} bytes")
+        terminal.say(f"shapes that pages share: {report['dictionary_bytes']} bytes")
+    if scan + more_scans:
+        from mrcdoc.evaluate.verdict import verdict
+
+        terminal.say(verdict(report["pages"]))

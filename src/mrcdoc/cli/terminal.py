@@ -140,7 +140,7 @@ def print_table(rows: Sequence[Mapping[str, object]]) -> None:
 
 def print_review(pages: Sequence[Mapping[str, Any]]) -> None:
     if pages:
-        say("Most worth a look, with mrcdoc inspect:")
+        say("Most worth a look, with mrcdoc verify --html:")
     for page in pages:
         lost = f", marks lost in {len(page['lost_marks'])} places" if page["lost_marks"] else ""
         say(

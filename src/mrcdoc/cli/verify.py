@@ -1,4 +1,5 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -10,11 +11,14 @@ from mrcdoc.errors import IncompleteError
 @click.command()
 @flags.target
 @click.option("--sources", is_flag=True, help="Check the scans' checksums too.")
-@flags.together(flags.jobs, flags.json, flags.quiet)
-def verify(target: Path, sources: bool, jobs: int | None, json: bool, quiet: bool) -> None:
+@click.option(
+    "--html", type=flags.PATH, metavar="OUT.html", help="Write a page of the worst places."
+)
+@flags.together(flags.force, flags.jobs, flags.json, flags.quiet)
+def verify(target: Path, json: bool, quiet: bool, **options: Any) -> None:
     """Recheck the checksums of a batch's documents, and decode them."""
     with terminal.progress("documents", quiet, plain_lines=True) as progress:
-        summary = mrcdoc.verify(target, sources=sources, jobs=jobs, progress=progress)
+        summary = mrcdoc.verify(target, progress=progress, **options)
     for problem in summary["problems"]:
         terminal.complain(problem["error"])
     if json:

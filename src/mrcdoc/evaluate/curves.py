@@ -30,6 +30,13 @@ _PLOTTED = (
     "character_accuracy",
     "character_agreement",
 )
+# What a setting may lose. An agreement is 100 for the scan, and any change at all lowers it.
+_POINTS_ALLOWED = {
+    "f_measure": 2,
+    "character_accuracy": 1,
+    "character_agreement": 3,
+    "f_agreement": 8,
+}
 
 
 def rate_curves(
@@ -83,10 +90,9 @@ def rate_curves(
     return Experiment(
         "Rate and readability",
         "Readability is the score of Su's binarization of the decoded page: against the truth, or "
-        "(agreement) against Su's "
-        "of the scan. Rates are those of whole files. Where only some scans reach a rate, the mean "
-        "is theirs and its point is "
-        "hollow; where none does, there is no point.",
+        "(agreement) against Su's of the scan. Rates are those of whole files. Where only some "
+        "scans reach a rate, the mean is theirs and its point is hollow; where none does, there "
+        "is no point.",
         ("codec", "setting"),
         prepare,
         measure,
@@ -95,6 +101,27 @@ def rate_curves(
             for name in _PLOTTED
             if any(name in row for row in summary)
         },
+        smallest_readable,
+    )
+
+
+def smallest_readable(summary: list[Row]) -> str:
+    """Among our settings that every scan reached. Each score must be near the scans' own."""
+    scan = next((row for row in summary if row["codec"] == plots.SCAN), {})
+    allowed = {name: points for name, points in _POINTS_ALLOWED.items() if name in scan}
+    if "character_accuracy" in allowed or "character_agreement" in allowed:
+        allowed.pop("f_agreement", None)  # What is read says more than which pixels agree.
+    ours = [r for r in summary if r["codec"].startswith("mrcdoc") and r["scans"] == scan["scans"]]
+    fitting = [row for row in ours if all(row[n] >= scan[n] - allowed[n] for n in allowed)]
+    rule = " and ".join(f"{n.replace('_', ' ')} within {p} points" for n, p in allowed.items())
+    if not fitting:
+        return (
+            f"No setting that was tried keeps the scans' readability ({rule}); try higher --rates."
+        )
+    best = min(fitting, key=lambda row: row["bpp"])
+    return (
+        f"The smallest setting that keeps the scans' readability ({rule}) is {best['codec']} "
+        f"{best['setting']}, at {best['bpp']:.3f} bits per pixel."
     )
 
 

@@ -24,6 +24,8 @@ class Experiment:
     measure: Callable[[Sample], Iterator[Row]]
     plot: Callable[[list[Row]], dict[str, Any]]
     """The summary to matplotlib figures, by name."""
+    conclude: Callable[[list[Row]], str] = lambda summary: ""
+    """The summary to the sentence that opens the report."""
 
 
 def summarise(rows: list[Row], keys: tuple[str, ...]) -> list[Row]:

@@ -35,7 +35,11 @@ def curves(summary: list[Row], metric: str) -> Any:
                 color=line.get_color(),
                 fillstyle="none",
             )
-    chart.set(xlabel="bits per pixel, whole file", ylabel=_label(metric), xlim=(0, None))
+    chart.set(
+        xlabel="bits per pixel of the whole file (fewer is better)",
+        ylabel=_label(metric),
+        xlim=(0, None),
+    )
     chart.grid(alpha=0.3)
     chart.legend(fontsize="small")
     return chart.figure
@@ -72,8 +76,8 @@ def dots(summary: list[Row], key: str, metric: str) -> Any:
 
 
 def _label(metric: str) -> str:
-    return (
-        metric.upper()
-        if metric in ("psnr", "ssim", "drd")
-        else metric.replace("f_", "F-").replace("_", " ")
+    names = {"psnr": "PSNR, dB", "ssim": "SSIM", "drd": "DRD"}
+    name = names.get(metric) or metric.replace("f_", "F-").replace("_", " ") + ", %" * (
+        metric != "correlation"
     )
+    return f"{name} ({'lower' if metric == 'drd' else 'higher'} is better)"

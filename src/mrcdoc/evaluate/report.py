@@ -23,6 +23,7 @@ class Results:
     summary: list[Row]
     failures: list[str]
     warnings: list[str]
+    conclusion: str
 
 
 def evaluate_corpus(
@@ -56,9 +57,10 @@ def evaluate_corpus(
     rows = [row for some in measured for row in some]
     results = Results(
         rows,
-        summarise(rows, experiment.keys),
+        summary := summarise(rows, experiment.keys),
         [failures[index] for index in sorted(failures)],
         [warning for sample in samples for warning in sample.warnings],
+        experiment.conclude(summary),
     )
     _write(experiment, results, corpus.resolve().name, folder, force)
     return results
@@ -69,7 +71,8 @@ def _write(
 ) -> None:
     for name, rows in (("results", results.rows), ("summary", results.summary)):
         write_csv(folder / f"{name}.csv", columns_of(rows), rows, force)
-    body = f"<p>{escape(experiment.explanation)} Made by mrcdoc {__version__}.</p>"
+    body = f'<p id="verdict">{escape(results.conclusion)}</p>' * bool(results.conclusion)
+    body += f"<p>{escape(experiment.explanation)} Made by mrcdoc {__version__}.</p>"
     for heading, lines in (("Left out", results.failures), ("Warnings", results.warnings)):
         if lines:
             items = "".join(f"<li>{escape(line)}</li>" for line in lines)
@@ -78,7 +81,7 @@ def _write(
         picture = io.BytesIO()
         figure.savefig(picture, format="png", dpi=110)
         write_whole(folder / f"{name}.png", picture.getvalue(), force)
-        body += f'<img class="plot" alt="{name}" src="{markup.png_address(picture.getvalue())}">'
+        body += f'<img class="plot" alt="{name}" src="{markup.address_of(picture.getvalue())}">'
     body += f"<h2>Means</h2>{markup.table(results.summary)}"
     body += f"<details><summary>Every scan</summary>{markup.table(results.rows)}</details>"
     write_whole(

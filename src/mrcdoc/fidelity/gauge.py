@@ -100,8 +100,10 @@ class Gauge:
         lost_share = error / np.maximum(self.strength, 1)
         # A speck that has become darker is wrong, but it is not lost.
         faded = self.marked & (lost_share > LOST_SHARE)
-        if faded.any():
-            faded &= np.sqrt(pooled(_energy(grids.cell_means(copy, 2)), _MARK_CELLS)) < self.strength
+        rows = grids.grow(np.asarray(faded.any(axis=1, keepdims=True)), 3 * REACH_PX // CELL_PX)
+        for start, stop in np.flatnonzero(np.diff(rows[:, 0], prepend=0, append=0)).reshape(-1, 2):
+            energy = _energy(grids.cell_means(copy[start * CELL_PX : stop * CELL_PX], 2))
+            faded[start:stop] &= pooled(energy, _MARK_CELLS) < self.strength[start:stop] ** 2
         return Damage(
             self.scan.shape[:2],
             self.marked,

@@ -28,9 +28,14 @@ class Shapes:
     def of(cls, bitmaps: Sequence[Mask]) -> "Shapes":
         facts = np.zeros((len(bitmaps), 8), np.int64)
         facts[:, ROWS : COLUMNS + 1] = np.array([b.shape for b in bitmaps]).reshape(-1, 2)
-        for start, sizes in ((START, facts[:, ROWS] * facts[:, COLUMNS]), (FIRST_ROW, facts[:, ROWS])):
+        for start, sizes in (
+            (START, facts[:, ROWS] * facts[:, COLUMNS]),
+            (FIRST_ROW, facts[:, ROWS]),
+        ):
             facts[:, start] = np.cumsum(sizes) - sizes
-        pixels = np.concatenate([np.zeros(0, np.bool_), *(b.ravel() for b in bitmaps)]).view(np.uint8)
+        pixels = np.concatenate([np.zeros(0, np.bool_), *(b.ravel() for b in bitmaps)]).view(
+            np.uint8
+        )
         bits = np.zeros((WORDS, facts[:, ROWS].sum()), np.uint64)
         _measure(pixels, facts, bits)
         return cls(pixels, facts, bits)
@@ -81,7 +86,9 @@ def _ones(word: np.uint64) -> int:
 
 
 @kernel
-def _apart(own: Integers, bits: Array, other: Integers, their_bits: Array, down: int, right: int) -> int:
+def _apart(
+    own: Integers, bits: Array, other: Integers, their_bits: Array, down: int, right: int
+) -> int:
     """With the other's centre moved that far from this one's."""
     top = own[DOWN] - other[DOWN] + down
     first, last = max(top, 0), min(own[ROWS], top + other[ROWS])

@@ -26,7 +26,9 @@ _WORTH_COPYING_PX = 30  # Height and width, summed over the repeats.
 _SHAPES_AT_A_TIME = 2000
 
 
-def matched(pages: Sequence[tuple[tuple[int, ...], list[Stamp]]], given: Sequence[Mask]) -> list[Mask]:
+def matched(
+    pages: Sequence[tuple[tuple[int, ...], list[Stamp]]], given: Sequence[Mask]
+) -> list[Mask]:
     """Returns the models, which begin with those `given`, and makes the stamps refer to them.
 
     Each page is its shape and its stamps.
@@ -69,7 +71,9 @@ def _modelled(shapes: Shapes, fixed: list[Mask]) -> tuple[list[Mask], Integers]:
         if step == "end":
             break
         chosen = found[:, 0] != NONE
-        uses, earned = (np.bincount(found[chosen, 0], w, len(models.facts)) for w in (None, gains[chosen]))
+        uses, earned = (
+            np.bincount(found[chosen, 0], w, len(models.facts)) for w in (None, gains[chosen])
+        )
         pays = earned > _BITS_PER_MODEL_EDGE * models.facts[:, EDGES]
         kept = len(fixed) + np.flatnonzero(pays[len(fixed) :])
         if step == "vote":
@@ -81,12 +85,16 @@ def _modelled(shapes: Shapes, fixed: list[Mask]) -> tuple[list[Mask], Integers]:
     return [*fixed, *own], found
 
 
-def _choices(shapes: Shapes, models: Shapes, naming: Floats | None) -> tuple[Integers, Floats, Prices]:
-    """Each shape's cheapest model, and the bits that it saves. `naming` is the bits to say which."""
+def _choices(
+    shapes: Shapes, models: Shapes, naming: Floats | None
+) -> tuple[Integers, Floats, Prices]:
+    """Each shape's cheapest model, and the bits that it saves. `naming` is the cost of each."""
     edges = shapes.facts[:, EDGES]
     parts = [np.s_[n : n + _SHAPES_AT_A_TIME] for n in range(0, len(edges), _SHAPES_AT_A_TIME)]
     limits = (_USING * edges).astype(np.int64)
-    offers = np.concatenate(map_threads(lambda p: shapes.part(p).nearest(models, limits[p], _OFFERS), parts))
+    offers = np.concatenate(
+        map_threads(lambda p: shapes.part(p).nearest(models, limits[p], _OFFERS), parts)
+    )
     prices = Prices(shapes, models, offers[:, 0])
     bits = np.concatenate(map_threads(lambda part: prices.of(offers, part), parts))
     bits += np.log2(len(models.facts)) if naming is None else naming[offers[..., 0]]
@@ -120,12 +128,16 @@ def _polished(model: Mask, saved: Floats) -> Mask:
 
 def _trimmed(ink: Mask) -> Mask:
     left, top, width, height = cv2.boundingRect(ink.view(np.uint8))
-    return ink[top : top + height, left : left + width].copy() if width else np.ones((1, 1), np.bool_)
+    return (
+        ink[top : top + height, left : left + width].copy() if width else np.ones((1, 1), np.bool_)
+    )
 
 
-def _placed(stamp: Stamp, model: Mask, number: int, corner: list[int], page: tuple[int, ...]) -> Stamp:
+def _placed(
+    stamp: Stamp, model: Mask, number: int, corner: list[int], page: tuple[int, ...]
+) -> Stamp:
     """JB2 aligns two shapes by their boxes' centres, so the box is widened until that is right."""
-    bitmap, margins = stamp.bitmap, []
+    bitmap, margins = stamp.bitmap, list[int]()
     if np.array_equal(bitmap, model):
         return Stamp(stamp.top, stamp.left, model, number, is_copy=True)
     for axis, start in enumerate((stamp.top, stamp.left)):
@@ -136,5 +148,7 @@ def _placed(stamp: Stamp, model: Mask, number: int, corner: list[int], page: tup
         fits = before <= start and start + own + after <= page[axis]
         margins += [before, after] if fits else [0, 0]
     above, below, left, right = margins
-    padded = cv2.copyMakeBorder(bitmap.view(np.uint8), above, below, left, right, cv2.BORDER_CONSTANT)
+    padded = cv2.copyMakeBorder(
+        bitmap.view(np.uint8), above, below, left, right, cv2.BORDER_CONSTANT
+    )
     return Stamp(stamp.top - above, stamp.left - left, padded.view(np.bool_), number)

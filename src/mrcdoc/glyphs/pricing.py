@@ -40,12 +40,16 @@ class Prices:
 def _contexts(
     pixels: Array, own: Integers, models: Array, model: Integers, offer: Integers, scratch: Array
 ) -> tuple[Array, int]:
-    """Flat, over the box that holds both with a margin of one pixel; and the model's start there."""
+    """Over the box that holds both, with a margin of one pixel; and the model's start there."""
     top, left = max(-offer[1], 0) + 1, max(-offer[2], 0) + 1
     rows = top + max(own[ROWS], offer[1] + model[ROWS]) + 1
     columns = left + max(own[COLUMNS], offer[2] + model[COLUMNS]) + 1
     size, start = rows * columns, (top + offer[1]) * columns + left + offer[2]
-    ours, theirs, contexts = scratch[0, : size + columns + 2], scratch[1, : size + columns + 2], scratch[2, :size]
+    ours, theirs, contexts = (
+        scratch[0, : size + columns + 2],
+        scratch[1, : size + columns + 2],
+        scratch[2, :size],
+    )
     ours[:], theirs[:], contexts[:] = 0, 0, 0
     _paste(pixels, own, ours[top * columns + left :], columns)
     _paste(models, model, theirs[start:], columns)

@@ -10,7 +10,7 @@ import numpy as np
 from mrcdoc.arrays import Mask
 from mrcdoc.glyphs.agreement import TYPE_CLASSES_PX
 from mrcdoc.glyphs.clusters import find_clusters
-from mrcdoc.glyphs.collection import INK, Collection, Glyph
+from mrcdoc.glyphs.collection import Collection, Glyph
 from mrcdoc.imaging.stamps import Stamp
 
 # In handwriting and drawings only chance makes shapes repeat, and mostly small ones.

@@ -1,10 +1,12 @@
 """Work on a page in horizontal bands, which stay in the cache and bound memory."""
 
+import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import cv2
@@ -31,13 +33,39 @@ class Band:
 
 
 def map_threads(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """Map on as many threads as OpenCV may use, which is this program's one thread setting."""
-    items = list(items)
-    threads = min(cv2.getNumThreads(), len(items))
-    if threads <= 1:
-        return [work(item) for item in items]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, items))
+    """Map on as many threads as OpenCV may use, which is this program's one thread setting.
+
+    The caller works too and never waits for a thread to become free, so calls may nest.
+    """
+    pending, results = deque(enumerate(items)), dict[int, R]()
+
+    def drain() -> None:
+        try:
+            while True:
+                try:
+                    index, item = pending.popleft()
+                except IndexError:
+                    return
+                results[index] = work(item)
+        finally:
+            pending.clear()  # After a failure, nothing more is begun.
+
+    spare = min(cv2.getNumThreads(), len(pending)) - 1
+    helping = [_pool(os.getpid()).submit(drain) for _ in range(spare)]
+    try:
+        drain()
+    finally:
+        begun = [future for future in helping if not future.cancel()]
+        wait(begun)
+    for future in begun:
+        future.result()
+    return [results[index] for index in range(len(results))]
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """Kept, since a new thread starts on its parent's core. A forked process gets its own."""
+    return ThreadPoolExecutor(os.cpu_count(), "mrcdoc")
 
 
 def map_bands(
@@ -78,7 +106,6 @@ def _result_of(future: Future[R]) -> R:
 
 def both(first: Callable[[], T], second: Callable[[], R]) -> tuple[T, R]:
     """Two independent jobs, side by side when there is a thread to spare."""
-    with helpers(1) as start:
-        pending = start(first)
-        result = second()
-        return pending(), result
+    jobs: list[Callable[[], Any]] = [second, first]
+    later, earlier = map_threads(lambda job: job(), jobs)
+    return earlier, later

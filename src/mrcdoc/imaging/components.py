@@ -17,7 +17,7 @@ from mrcdoc.imaging.grids import grid_shape
 class Components:
     shape: tuple[int, ...]
     pixels: Integers
-    """Flat positions of the set pixels, ascending."""
+    """Flat positions of the set pixels, ascending. Any page's fit in 32 bits."""
     labels: Integers
     """Each of those pixels' component, from 0."""
     count: int
@@ -42,10 +42,10 @@ class Components:
         firsts = np.cumsum([0, *(strip.total for strip in strips)])
         names, count = _joined(strips, firsts, connectivity)
         ends = np.cumsum([len(strip.places) for strip in strips])
-        pixels, labels = np.empty(ends[-1], np.intp), np.empty(ends[-1], np.intp)
+        pixels, labels = np.empty((2, ends[-1]), np.int32)
         for strip, first, end in zip(strips, firsts[:-1], ends, strict=True):
             part = slice(end - len(strip.places), end)
-            pixels[part] = strip.places + np.intp(strip.start)
+            pixels[part] = strip.places + strip.start
             labels[part] = names[first:].take(strip.labels)
         return cls(mask.shape, pixels, labels, count)
 
@@ -69,9 +69,12 @@ class Components:
         return image.reshape(-1, *image.shape[2:]).take(self.pixels, axis=0)
 
     def sample_cells(self, cells: Array, cell: int) -> Array:
+        return cells.ravel().take(self._cell_numbers(cell, cells.shape[1]))
+
+    def _cell_numbers(self, cell: int, across: int) -> Integers:
         rows, columns = self.coordinates()
-        values: Array = cells[rows // cell, columns // cell]
-        return values
+        numbers: Integers = rows // cell * across + columns // cell
+        return numbers
 
     def coordinates(self) -> tuple[Integers, Integers]:
         rows = self.pixels // self.shape[1]
@@ -79,9 +82,16 @@ class Components:
 
     def boxes(self) -> Integers:
         """(count, 4): top, left, bottom, right; the last two exclusive."""
-        rows, columns = self.coordinates()
-        top, left = -self.maxima(-rows), -self.maxima(-columns)
-        return np.stack([top, left, self.maxima(rows) + 1, self.maxima(columns) + 1], axis=1)
+        # Only the ends of each run along a row can be extremes.
+        _, columns = self.coordinates()
+        is_end = (columns == 0) | (columns == self.shape[1] - 1)
+        is_end[1:-1] |= self.pixels[2:] - self.pixels[:-2] != 2
+        is_end[:1] = is_end[-1:] = True
+        ends = self.where(is_end)
+        rows, columns = ends.coordinates()
+        top, left = -ends.maxima(-rows), -ends.maxima(-columns)
+        sides = [top, left, ends.maxima(rows) + 1, ends.maxima(columns) + 1]
+        return np.stack(sides, axis=1, dtype=np.intp)
 
     def crops(self) -> Iterator[tuple[int, int, Mask]]:
         """Each component's top, left and bitmap."""
@@ -98,8 +108,7 @@ class Components:
 
     def where(self, wanted: Mask) -> "Components":
         """The same components with only the wanted pixels; `wanted` has one entry per pixel."""
-        chosen = np.flatnonzero(wanted)
-        return Components(self.shape, self.pixels[chosen], self.labels[chosen], self.count)
+        return Components(self.shape, self.pixels[wanted], self.labels[wanted], self.count)
 
     def only(self, wanted: Mask) -> "Components":
         """Only the wanted components' pixels; `wanted` has one entry per component."""
@@ -121,15 +130,14 @@ class Components:
 
     def cells(self, cell: int) -> Mask:
         """The cells of that size that hold any of the pixels."""
-        rows, columns = self.coordinates()
         held = np.zeros(grid_shape(self.shape, cell), np.bool_)
-        held[rows // cell, columns // cell] = True
+        held.ravel()[self._cell_numbers(cell, held.shape[1])] = True
         return held
 
     def cell_sums(self, values: Array, cell: int) -> Floats:
         """Of `values`, which has one entry per pixel, in each cell of that size."""
-        (rows, columns), shape = self.coordinates(), grid_shape(self.shape, cell)
-        sums = np.bincount(rows // cell * shape[1] + columns // cell, values, shape[0] * shape[1])
+        shape = grid_shape(self.shape, cell)
+        sums = np.bincount(self._cell_numbers(cell, shape[1]), values, shape[0] * shape[1])
         return sums.astype(np.float32).reshape(shape)
 
     def mask(self) -> Mask:

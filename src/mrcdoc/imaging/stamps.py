@@ -7,7 +7,6 @@ import cv2
 import numpy as np
 
 from mrcdoc.arrays import Floats, Integers, Mask
-from mrcdoc.imaging.components import Components
 
 _SKETCH = (10, 10)
 _ALIKE = 2.3

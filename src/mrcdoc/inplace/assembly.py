@@ -25,7 +25,7 @@ _OBJECT_BYTES = 250  # A form's and its layers' dictionaries.
 _MOST_SMEARED_PERCENT = {"small": 60, "standard": 30, "fine": 15}
 _SMEARED_BY_DRAWING_PERCENT = 10
 _MOST_TONE_LEVELS = 80
-_UNCHANGED: Facts = {"changed": False, "smeared_percent": 0.0, "lost_marks": [], "worst_area": []}
+_UNCHANGED: Facts = {"changed": False, "smeared_percent": 0.0, "lost_marks": []}
 
 
 class Assembly:

@@ -100,7 +100,7 @@ def _targets(pixels: Pixels, dpi: float, request: Request) -> Targets:
     except ValueError as error:
         raise InputError(f"{request.name}: {error}") from error
     quality = QUALITIES[options.quality]
-    thrifty = replace(quality, type_as_picture=False)
+    thrifty = replace(quality, pictured_depth=0)
     gauge, depth, found, layout = laid_out(
         pixels, options, thrifty if request.thrift or is_cleaned else quality, scale
     )

@@ -15,7 +15,6 @@ EXACT: Facts = {
     "rescued_marks": 0,
     "smeared_percent": 0.0,
     "lost_marks": [],
-    "worst_area": [],
     "warnings": [],
 }
 _LISTED_PLACES = 20
@@ -55,7 +54,6 @@ def fidelity_facts(damage: Damage, lost: list[Box]) -> Facts:
     return {
         "smeared_percent": round(damage.smeared_percent(), 2),
         "lost_marks": [list(place) for place in lost[:_LISTED_PLACES]],
-        "worst_area": [side for place in lost[:1] or damage.worst_places(1) for side in place],
     }
 
 

@@ -125,7 +125,9 @@ def _with_prototypes(run: list[_Page]) -> list[Mask]:
     return sharing.prototypes
 
 
-def _recode(plan: Plan, run: list[_Page], store: PageStore, jobs: int, progress: Progress) -> Counter[str]:
+def _recode(
+    plan: Plan, run: list[_Page], store: PageStore, jobs: int, progress: Progress
+) -> Counter[str]:
     """Changes nothing unless the dictionary makes these pages smaller."""
     from mrcdoc.glyphs.matching import matched
 

@@ -20,15 +20,20 @@ function draw() {
   const left = Math.round(stage.width / 2 - centreX * zoom);
   const top = Math.round(stage.height / 2 - centreY * zoom);
   const split = Math.round(stage.width * element("wipe").value);
-  context.imageSmoothingEnabled = zoom < 1;
   context.imageSmoothingQuality = "high";
-  const sides = [[page.scan, 0, split], [page.views[element("view").value], split, stage.width]];
-  for (const [address, from, to] of sides) {
+  const views = [page.views.scan, page.views[element("view").value]];
+  for (const [view, from, to] of [[views[0], 0, split], [views[1], split, stage.width]]) {
     context.save();
     context.beginPath();
     context.rect(from, 0, to - from, stage.height);
     context.clip();
-    context.drawImage(image(address), left, top, page.width * zoom, page.height * zoom);
+    const whole = { address: view.address, box: [0, 0, page.width, page.height] };
+    for (const { address, box: [x0, y0, x1, y1] } of [whole, ...view.patches]) {
+      const picture = image(address);
+      // A doubled page has two pixels to each of the scan's.
+      context.imageSmoothingEnabled = (x1 - x0) * zoom < picture.naturalWidth;
+      context.drawImage(picture, left + x0 * zoom, top + y0 * zoom, (x1 - x0) * zoom, (y1 - y0) * zoom);
+    }
     context.restore();
   }
   context.fillStyle = "#06f";
@@ -43,7 +48,16 @@ function draw() {
     });
   }
   element("zoom").textContent = `${Math.round(zoom * 100)}%`;
+  element("exactness").textContent = exactness(views);
   element("legend").hidden = element("view").value !== "shared glyphs";
+}
+
+function exactness(views) {
+  const previews = views.filter((view) => !view.exact);
+  if (!previews.length) return "Every pixel is exact.";
+  const count = Math.min(...previews.map((view) => view.patches.length));
+  if (!count) return "This is a JPEG preview.";
+  return `Pixels are exact around the first ${count} boxes; the rest is a JPEG preview.`;
 }
 
 function frame([x0, y0, x1, y1], margin) {
@@ -61,7 +75,8 @@ function setZoom(wanted) {
 function showPage() {
   page = pages[element("page").selectedIndex];
   const view = element("view").value;
-  element("view").replaceChildren(...Object.keys(page.views).map((name) => new Option(name)));
+  const names = Object.keys(page.views).filter((name) => name !== "scan");
+  element("view").replaceChildren(...names.map((name) => new Option(name)));
   if (view in page.views) element("view").value = view;
   element("areas").replaceChildren(...page.worst_areas.map((box, index) =>
     Object.assign(document.createElement("button"), {

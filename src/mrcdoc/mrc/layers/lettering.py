@@ -16,15 +16,15 @@ _FAINTEST_LEVELS, _FAINT_INK_LEVELS = 6, 80
 # As shares of the ink nearby. Show-through is soft, so sharp strokes count from less.
 _SHARP_BESIDE_INK, _BESIDE_INK, _SHOWS_THROUGH = 0.15, 0.25, 0.45
 # RMS slopes, as shares of the depth: the greatest for sharp strokes, and the least for letters.
-_SHARP, _LETTERS, _FAINT_LETTERS, _SMALL_LETTERS = 0.115, 0.075, 0.055, 0.11
+_SHARP, _LETTERS, _FAINT_LETTERS, _SMALL_LETTERS = 0.115, 0.075, 0.07, 0.11
 # Of the cells around. Fewer are a speck, or where rules cross.
-_WORD_SHARE, _FAINT_WORD_SHARE = 0.25, 0.3
+_WORD_SHARE, _FAINT_WORD_SHARE = 0.25, 0.4
 _SOFT_LETTERS = 0.033  # On a page that is all faint, nothing is show-through.
 _ON_THE_PAGE = 0.16  # Of the usual ink. Only whole words count when they are fainter.
 _EVEN, _UNEVEN = 0.15, 0.5  # The ground's range, as a share of the depth.
 _KNOWN_DEPTH = 0.2  # Of the usual ink, for strokes where the layout has seen tiny type.
 _LETTERS_UNEVEN, _LETTERS_SPECKLE = 0.4, 0.7  # Past these, fine detail is a picture or a screen.
-_NEIGHBOURS = np.ones((3, 3), np.uint8)
+_NEIGHBOURS, _ALONG_A_LINE = np.ones((3, 3), np.uint8), np.ones((3, 13), np.uint8)
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,12 @@ class Lettering:
         sharp_letters = known | _in_words((fineness > _LETTERS) & is_deep & is_clean, _WORD_SHARE)
         least = _SOFT_LETTERS if usual < _FAINT_INK_LEVELS else _FAINT_LETTERS
         faint = is_pale & (fineness > least) & (unevenness < 2 * _EVEN)
-        faint = grids.grow(_in_words(faint, _FAINT_WORD_SHARE), 2) & found
+        # Letters that are all stems look like rules, so the rest of a word counts too.
+        seeds = _in_words(faint, _FAINT_WORD_SHARE)
+        in_line = cv2.dilate(deepest * seeds, _ALONG_A_LINE)
+        faint = found & (
+            grids.grow(seeds, 1) | (is_pale & (in_line > 0) & (deepest > 0.6 * in_line))
+        )
         letters = sharp_letters | faint
         strokes = letters | (is_deep & (stands_out | (found & is_sharp)))
         writing = strokes & (unevenness < _UNEVEN)

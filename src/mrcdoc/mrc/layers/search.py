@@ -28,7 +28,7 @@ _MAGNIFIED_PIXELS = 300_000
 _FAILED, _MOST_CARE = 1.8, 1.6
 _HUE_URGENCY = 0.5  # Much of an error in hue is the mask's, which no layer can mend.
 _PLAIN_DAMAGE = 2  # The worst that one ink colour may do, if it is right nearly everywhere.
-_WORTH_MENDING_CELLS = 12
+_WORTH_MENDING_CELLS, _WORTH_MENDING = 12, 0.02  # The second is a share of the marked cells.
 
 
 @dataclass(frozen=True)
@@ -153,7 +153,8 @@ class Search:
             / 2**self.quality_looseness
         )
         failed = excess > _FAILED
-        if failed.sum() < _WORTH_MENDING_CELLS:
+        is_little = failed.sum() < max(_WORTH_MENDING_CELLS, _WORTH_MENDING * damage.marked.sum())
+        if is_little and not damage.lost_places():
             return None
         return np.where(failed, np.minimum(excess, _MOST_CARE), np.float32(1))
 

@@ -42,7 +42,7 @@ class Target:
         chroma = np.maximum(_HUE_CARE / allowed.marks, 1 / allowed.hue)
         strokes = None
         if self.strokes is not None:
-            strokes = care / loosened(self.strokes, min(looseness, looseness / 2))
+            strokes = care / loosened(self.strokes, looseness)
         return Weights(shown / allowed.marks, shown * chroma, strokes)
 
 

@@ -14,10 +14,11 @@ from mrcdoc.mrc.layout import doubling, fit
 from mrcdoc.mrc.layout.cheap_mask import cheapen
 from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.layout.proposal import completed
-from mrcdoc.mrc.quality import MOST_FULL_PIXELS, Quality
+from mrcdoc.mrc.quality import ANY_DEPTH, MOST_FULL_PIXELS, Quality
 
 _SMALLEST_PAGE_PX = 48  # An icon is seen magnified, and takes few bytes as a picture.
 _CHEAPER_WHEN_DOUBLED = 3  # Its pixels are a quarter of the size.
+_LARGEST_REDEEMED_PX = 5000
 _WORTH_DOUBLING = 0.1  # If less of the ink than this is not tiny, the whole page is a picture.
 _UNEVEN_SHARE = 0.25  # Of the ink's depth. Writing lies on ground that varies less.
 
@@ -59,23 +60,26 @@ def lay_out(
     is_even = cv2.blur(depth.unevenness, (5, 5)) < _UNEVEN_SHARE * cv2.blur(deepest, (5, 5))
     ground = grids.grow(gauge.screened, 3) | fit.solid_cells(mask, depth.stroke)
 
+    stays = is_even & (cv2.dilate(deepest, np.ones((9, 9), np.uint8)) > quality.pictured_depth)
+
     def unfit_cells(cover: Grey) -> Mask:
         unfit = fit.unfit_cells(cover, gauge, depth.stroke)
-        if not quality.type_as_picture:
-            unfit &= ~is_even
-        return unfit | ground
+        return (unfit & ~stays) | ground
 
     fitting = fit.without(shapes, unfit_cells(grids.share_of(mask, 2)), CELL_PX, depth.stroke)
     small = doubling.SmallType.of(fitting, depth, gauge)
     is_clogged = small.broken_share > quality.broken_share
     asked, scale = scale, scale or 1 + is_clogged
     tiny = np.zeros_like(is_even)
-    if may_picture := quality.type_as_picture and mask.size <= MOST_FULL_PIXELS:
+    if may_picture := quality.pictured_depth == ANY_DEPTH and mask.size <= MOST_FULL_PIXELS:
         tiny = fit.tiny_cells(shapes) | (small.clogged & (scale == 1))
     kept = fit.without(fitting, tiny, CELL_PX, depth.stroke)
     if not asked and len(kept.pixels) < _WORTH_DOUBLING * len(fitting.pixels):
         scale, tiny, kept = 1, tiny | fitting.cells(CELL_PX), Components.none(mask.shape)
     if scale == 2:
+        # Doubling may make blurred letters fit, but not a picture's large shapes.
+        is_large = shapes.areas() > _LARGEST_REDEEMED_PX
+        mask = shapes.only(~is_large).mask() | fitting.mask()
         confidence = doubling.doubled(mask, depth)
         fine = confidence > 127
         # The network has undone the scanner's blur, which is no damage.

@@ -76,7 +76,9 @@ def completed(mask: Mask, depth: Depth) -> tuple[Mask, int]:
     added |= mask
     # A lone one has no ink of its own colour to share cells with, so it must be bolder still.
     specks = ink.only(small)
-    is_alone = specks.means(specks.sample_cells(grids.grow(writing.cells(CELL_PX), 3), CELL_PX)) == 0
+    is_alone = (
+        specks.means(specks.sample_cells(grids.grow(writing.cells(CELL_PX), 3), CELL_PX)) == 0
+    )
     is_pale = boldness(specks) < np.where(is_alone, _LONE_SPECK, _SPECK)
     added.ravel()[ink.only(small & is_pale).pixels] = False
     _fill_pinholes(added, depth)
