@@ -62,10 +62,13 @@ def test_copies_refinements_and_new_shapes_decode_exactly(tmp_path_factory, seed
         bitmap[0, 0] = bitmap[-1, -1] = True  # A dictionary's shapes fill their boxes.
         return bitmap
 
-    dictionary, stamps = Dictionary([blob(*rng.integers(3, 30, 2)) for _ in range(count)]), []
+    dictionary, stamps = (
+        Dictionary([blob(*rng.choice([1, 2, 7, 18, 29], 2)) for _ in range(count)]),
+        [],
+    )
     for kind, index in zip(itertools.cycle(range(3)), rng.integers(count, size=40).tolist()):
         like = dictionary.shapes[index]
-        bitmap = like if kind == 0 else blob(*(rng.integers(-2, 3, 2) + like.shape))
+        bitmap = like if kind == 0 else blob(*(rng.integers(-2, 3, 2) + like.shape).clip(1))
         stamps.append(
             Stamp(
                 *rng.integers(0, 260, 2).tolist(), bitmap, None if kind == 2 else index, kind == 0
@@ -198,9 +201,9 @@ def test_matching_any_mask_changes_no_pixel(seed, grain, width):
         [tile + rng.normal(0, 0.1 * tile.std(), tile.shape) > 0.5 * tile.std() for _ in range(6)]
     )
     stamps = [Stamp(*crop) for crop in Components.of(mask).crops()]
-    dictionary, coder = Dictionary(matched([(mask.shape, stamps)], [])), symbol_coder_for("djvu")
+    dictionary = Dictionary(matched([(mask.shape, stamps)], []))
     assert np.array_equal(draw(stamps, np.zeros_like(mask)), mask)
-    if dictionary.shapes:
+    for coder in map(symbol_coder_for, ("djvu", "pdf") if dictionary.shapes else ()):
         coded = coder.encode_page(mask.shape, stamps, dictionary)
         assert np.array_equal(
             coder.decode_mask(coded, mask.shape, coder.encode_dictionary(dictionary)), mask

@@ -127,6 +127,7 @@ class _Stream:
         like = dictionary.shapes[stamp.reference or 0]
         taller, wider = (a - b for a, b in zip(stamp.bitmap.shape, like.shape, strict=True))
         down, right = centred(stamp.bitmap, like)
+        down *= abs(down) < len(like)  # PDFium takes a larger offset for none.
         offsets = (("RDX", right - (wider >> 1)), ("RDY", down - (taller >> 1)))
         for procedure, value in (("RDW", wider), ("RDH", taller), *offsets):
             self.integer(procedure, value)
