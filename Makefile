@@ -9,8 +9,10 @@ export SCAN
 demo: $(VENV)/.product
 	@sh scripts/system-packages.sh product
 	@mkdir -p demo
-	@test -n "$$SCAN" || $(BIN)/mrcdoc sample -o demo/scan.tif --force
-	$(BIN)/mrcdoc compress "$${SCAN:-demo/scan.tif}" -o demo/scan.djvu --qfg 0.04 --force
+	@test -n "$$SCAN" || { echo "Generating a page"; $(BIN)/mrcdoc sample -o demo/scan.tif --force; }
+	$(BIN)/mrcdoc compress "$${SCAN:-demo/scan.tif}" -o demo/scan.djvu --force
+	$(BIN)/mrcdoc inspect demo/scan.djvu --scan "$${SCAN:-demo/scan.tif}" --html demo/check.html --force
+	@echo "Open demo/check.html to compare the result with the scan."
 
 test: $(VENV)/.development
 	@sh scripts/system-packages.sh tests
@@ -30,9 +32,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.product: pyproject.toml | $(BIN)/pip
+	@echo "Installing mrcdoc into $(VENV); this takes about a minute"
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
 $(VENV)/.development: pyproject.toml | $(BIN)/pip
+	@echo "Installing mrcdoc and its test tools into $(VENV); this takes a few minutes"
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	@touch $@ $(VENV)/.product

@@ -53,3 +53,14 @@ def test_a_broken_hairline_and_a_closed_counter_are_seen(harm):
     assert (
         gauge.measure(cv2.morphologyEx(letter, harm, np.ones((3, 3), np.uint8))).strokes.max() > 1
     )
+
+
+def test_a_speck_is_lost_when_it_fades_and_not_when_it_darkens():
+    def page(level):
+        pixels = np.full((200, 200), 235, np.uint8)
+        pixels[96:104, 96:104] = level
+        return pixels
+
+    gauge = Gauge(page(160))
+    assert gauge.measure(page(235)).lost_places()
+    assert not gauge.measure(page(40)).lost_places()

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from mrcdoc.arrays import Floats, Pixels
+from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.transforms import Subband, Transform
 from mrcdoc.model import Layer
 
@@ -46,16 +47,31 @@ class ColourSpace:
     def planes(self, image: Pixels) -> list[Floats]:
         if image.ndim == 2:
             return [np.subtract(image, self.mid_grey, dtype=np.float32)]
-        return list(
-            cv2.split(cv2.transform(np.subtract(image, 128, dtype=np.float32), self.from_rgb))
-        )
+        planes = np.empty((3, *image.shape[:2]), np.float32)
 
-    def levels(self, planes: list[Floats]) -> Floats:
-        """Neither rounded nor clipped."""
-        if len(planes) == 1:
-            return planes[0] + np.float32(self.mid_grey)
+        def in_band(band: Band) -> None:
+            centred = np.subtract(image[band.rows], 128, dtype=np.float32)
+            cv2.split(cv2.transform(centred, self.from_rgb), list(planes[:, band.rows]))
+
+        map_bands(in_band, (len(image), 4 * image.shape[1]))
+        return list(planes)
+
+    def image(self, planes: list[Floats]) -> tuple[Pixels, float]:
+        """And the squared error, per channel, of fitting it between black and white."""
         to_rgb = np.column_stack([np.linalg.inv(self.from_rgb), [128] * 3])
-        return cv2.transform(cv2.merge(planes), to_rgb)
+
+        def in_band(band: Band) -> tuple[Pixels, float]:
+            own = cv2.merge([plane[band.rows] for plane in planes])
+            levels = (
+                own + np.float32(self.mid_grey) if own.ndim == 2 else cv2.transform(own, to_rgb)
+            )
+            bounded = levels.clip(0, 255)
+            return cv2.convertScaleAbs(bounded), cv2.norm(levels, bounded, cv2.NORM_L2SQR)
+
+        parts, errors = zip(
+            *map_bands(in_band, (len(planes[0]), 4 * planes[0].shape[1])), strict=True
+        )
+        return np.concatenate(parts), sum(errors) / len(planes)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from mrcdoc.errors import BudgetError
 from mrcdoc.fidelity import vision
 from mrcdoc.fidelity.damage import Damage
 from mrcdoc.imaging import grids
-from mrcdoc.imaging.bands import both
+from mrcdoc.imaging.bands import Band, both, map_bands
 from mrcdoc.imaging.drafts import Draft, LayerCodec, flat_draft
 from mrcdoc.imaging.layer_grid import COARSEST, enlarge_to_page, stretch
 from mrcdoc.model import BLACK, WHITE, Colour, Layer, coded_bytes
@@ -161,11 +161,18 @@ class Search:
     def _check(self, ink: Draft | Colour, paper: Draft | Colour) -> Damage:
         targets = self.targets
         page, inks = self._shown(paper, False), self._shown(ink, True)
-        if targets.layout.scale == 1:
-            page = cv2.copyTo(inks, targets.cover, page.copy())
-        else:
-            share = targets.cover * np.float32(1 / 255)
-            page = cv2.blendLinear(inks, page, share, 1 - share)
+        if isinstance(paper, Draft) and paper.reduction == 1:
+            page = page.copy()  # It is the draft's own.
+
+        def in_band(band: Band) -> None:
+            own, cover = page[band.rows], targets.cover[band.rows]
+            if targets.layout.scale == 1:
+                own[:] = cv2.copyTo(inks[band.rows], cover, own.copy())
+            else:
+                share = cover * np.float32(1 / 255)
+                own[:] = cv2.blendLinear(inks[band.rows], own, share, 1 - share)
+
+        map_bands(in_band, page.shape)
         return targets.gauge.measure(page)
 
     def _shown(self, layer: Draft | Colour, is_ink: bool) -> Pixels:

@@ -93,11 +93,9 @@ class Thinner:
                 band.ravel()[kept.positions[start:stop]] = values[start:stop]
             return self._codec.transform.synthesise(sparse, self._shape)
 
-        levels = self._codec.colours.levels(map_threads(rebuilt, range(len(self.planes))))
-        bounded = levels.clip(0, 255)
-        clipped = cv2.norm(levels, bounded, cv2.NORM_L2SQR) / len(self.planes)
+        image, clipped = self._codec.colours.image(map_threads(rebuilt, range(len(self.planes))))
         count = sum(len(kept.values) for kept in choice.kept)
-        return Thinned(cv2.convertScaleAbs(bounded), choice.fineness, count, clipped)
+        return Thinned(image, choice.fineness, count, clipped)
 
     def _steps(self, fineness: int) -> Floats:
         return np.array(self._codec.steps(self.planes[0], fineness), np.float32)
