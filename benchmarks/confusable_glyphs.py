@@ -110,7 +110,7 @@ def by_mrcdoc(pixels, scale):
     """The mask before and after sharing, and how many shapes took a prototype."""
     mask = mask_stages(pixels, Options(quality="small"), False, scale)["mask"]()
     grey = cv2.resize(pixels, mask.shape[::-1], interpolation=cv2.INTER_CUBIC)
-    glyphs = list(glyphs_of(0, mask, None if as_two_tones(pixels) else grey))
+    glyphs = list(glyphs_of(0, mask, None if as_two_tones(pixels) else grey, scale))
     uses, rest = share(glyphs).by_page.get(0, []), mask.copy()
     for glyph in (use.glyph for use in uses):
         rest[glyph.top :, glyph.left :][: len(glyph.kinds), : glyph.kinds.shape[1]] &= (

@@ -3,12 +3,16 @@
 import tempfile
 from pathlib import Path
 
+import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 import mrcdoc
 from mrcdoc.codecs.reading import open_document
+from mrcdoc.evaluate import baselines
+from mrcdoc.evaluate.synthetic import damage, writing
 from mrcdoc.evaluate.synthetic.page import degraded_page
+from mrcdoc.imaging.grids import cell_means
 
 HERE = Path(__file__).parent
 UNDAMAGED = {"bleed_through": 0, "stains": 0, "uneven_light": 0, "noise_levels": 2}
@@ -31,29 +35,54 @@ def sheet(name, rows):
     canvas.save(HERE / name, quality=88)
 
 
+def everyday_page():
+    """A form with print in two inks, highlighter, a ruled table, handwriting and a stamp."""
+    rng, shape = np.random.default_rng(3), (1500, 1240)
+
+    def printed(lines, size, origin):
+        return writing.print_lines(shape, lines, size, origin)
+
+    page, marks = damage.paper(rng, shape, (246, 245, 240)), np.zeros((4, *shape), np.float32)
+    band, rules, pen, stamp = marks
+    band[196:232, 90:400] = 1
+    rules[330:520:62, 60:1180] = rules[330:517, 60:1181:280] = 1
+    pen[335:515, 70:1170] = writing.handwriting(rng, (180, 1100), 15, 2.4)
+    cv2.circle(stamp, (390, 520), 84, 1, 4)
+    stamp[:] = np.maximum(stamp, printed(["PAID"], 54, (330, 490)))
+    page = damage.paint(damage.dye(page, band, (255, 238, 70)), rules, (90, 130, 180))
+    page = damage.paint(page, printed(["Delivery note 6835"], 44, (60, 70)), (25, 70, 130))
+    for top, count in ((160, 4), (640, 20)):
+        lines = [writing.sentence(rng, 13) for _ in range(count)]
+        page = damage.paint(page, printed(lines, 25, (60, top)), (30, 30, 34))
+    page = damage.dye(damage.dye(page, pen, (35, 55, 170)), 0.75 * stamp, (215, 50, 60))
+    return damage.scan(rng, damage.blur(damage.light_unevenly(rng, page, 0.06), 0.7), 2)
+
+
 def before_and_after():
-    pixels, crop = degraded_page().pixels, np.s_[330:760, 600:1060]
+    pixels, crop = everyday_page(), np.s_[50:630, 40:500]
     with tempfile.TemporaryDirectory() as folder:
-        scan = Path(folder, "scan.tif")
-        Image.fromarray(pixels).save(scan, dpi=(300, 300))
-        row = [(f"scan: {scan.stat().st_size / 1e6:.1f} MB", pixels[crop])]
-        for caption, options in (
-            ("--qfg 0.04", {"qfg": 0.04}),
-            ("--background clean", {"background": "clean"}),
-        ):
-            report = mrcdoc.compress(scan, force=True, **options)
-            row.append(
-                (
-                    f"{caption}: {report['bytes'] / 1e3:.0f} kB",
-                    open_document(Path(report["output"])).render(0)[crop],
-                )
-            )
-    sheet("before-after.jpg", [row])
+        size = mrcdoc.compress(pixels, path := Path(folder, "page.djvu"), dpi=200, quality="fine")[
+            "bytes"
+        ]
+        drawn = open_document(path).render(0)
+    ours = cell_means(drawn, len(drawn) // len(pixels))
+    # No JPEG of the whole page is this small, so it is made at half the resolution.
+    jpeg_size, jpeg = baselines.jpeg(cell_means(pixels, 2), size)
+    jpeg = cv2.resize(jpeg, pixels.shape[1::-1], interpolation=cv2.INTER_CUBIC)
+    captions = (
+        "Part of the scan",
+        f"mrcdoc --quality fine: {size / 1e3:.0f} kB",
+        f"JPEG, halved to fit: {jpeg_size / 1e3:.0f} kB",
+    )
+    sheet(
+        "before-after.jpg",
+        [list(zip(captions, (p[crop] for p in (pixels, ours, jpeg)), strict=True))],
+    )
 
 
-def damaged(**damage):
+def damaged(**harm):
     return (
-        degraded_page(4, (420, 700), handwritten=False, **UNDAMAGED | damage)
+        degraded_page(4, (420, 700), handwritten=False, **UNDAMAGED | harm)
         .pixels[130:290, 200:480]
         .copy()
     )

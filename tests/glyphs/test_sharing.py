@@ -150,13 +150,13 @@ def test_the_scan_tells_apart_what_identical_masks_cannot():
 @pytest.mark.skipif(
     not confusable_glyphs.font_file(confusable_glyphs.FACES[0]), reason="needs the Liberation fonts"
 )
-@pytest.mark.parametrize("bilevel", [False, True])
-def test_no_confusable_glyph_is_exchanged_where_minidjvu_exchanges_some(bilevel):
+@pytest.mark.parametrize(("bilevel", "scale"), [(False, 1), (True, 1), (False, 2)])
+def test_no_confusable_glyph_is_exchanged_where_minidjvu_exchanges_some(bilevel, scale):
     pages = itertools.product(confusable_glyphs.FACES[:2], (6, 10), (150, 300))
-    totals, ours, theirs = confusable_glyphs.run(pages, 18, bilevel=bilevel)
+    totals, ours, theirs = confusable_glyphs.run(pages, 18, bilevel=bilevel, scale=scale)
     assert totals["shared_shapes"] > totals["glyphs"] / 10
     assert not ours
-    assert theirs.total() > 0
+    assert theirs.total() > 0 or scale == 2
 
 
 @pytest.fixture

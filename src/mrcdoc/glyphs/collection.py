@@ -34,17 +34,23 @@ class Glyph:
     """The usual size of the glyphs around it."""
 
 
-def glyphs_of(page: int, mask: Mask, grey: Grey | None) -> Iterator[Glyph]:
-    """Shapes of a letter's size that stand clear of the page's edge and of their paper."""
+def glyphs_of(page: int, mask: Mask, grey: Grey | None, scale: int = 1) -> Iterator[Glyph]:
+    """Shapes of a letter's size that stand clear of the page's edge and of their paper.
+
+    A doubled mask has finer outlines but no more evidence, so its type counts as smaller.
+    """
     shapes = [
         crop
         for crop in Components.of(mask).crops()
-        if SMALLEST_PX <= max(crop[2].shape) <= LARGEST_PX
+        if scale * SMALLEST_PX <= max(crop[2].shape) <= LARGEST_PX
     ]
     sizes_near = defaultdict(list)
     for y, x, bitmap in shapes:
         sizes_near[y // _PLACE_PX[0], x // _PLACE_PX[1]].append(max(bitmap.shape))
-    type_sizes = {place: sorted(sizes)[len(sizes) // 2] for place, sizes in sizes_near.items()}
+    type_sizes = {
+        place: round(sorted(sizes)[len(sizes) // 2] / scale**0.5)
+        for place, sizes in sizes_near.items()
+    }
     # A bilevel scan has no greys to ask. Blurring it tells the noise of an edge from a feature.
     source, sigma = (np.negative((~mask).view(np.uint8)), 1.0) if grey is None else (grey, 0.6)
     scan = cv2.GaussianBlur(source, (5, 5), sigma)

@@ -22,6 +22,6 @@ class Quality:
 
 QUALITIES = {
     "small": Quality(1.55, 0.15, 9, 90),
-    "standard": Quality(-0.02, 0.036, 30, ANY_DEPTH),
+    "standard": Quality(-0.01, 0.036, 30, ANY_DEPTH),
     "fine": Quality(-0.9, 0.012, 60, ANY_DEPTH),
 }

@@ -99,7 +99,7 @@ def _page(plan: Plan, store: PageStore, index: int) -> _Page:
     if plan.options.share_glyphs:
         from mrcdoc.glyphs.collection import glyphs_of
 
-        page.glyphs = list(glyphs_of(index, mask, store.grey(index)))
+        page.glyphs = list(glyphs_of(index, mask, store.grey(index), coded.scale))
     return page
 
 
