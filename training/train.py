@@ -77,7 +77,7 @@ def loss_of(logits: Tensor, labels: Tensor) -> Tensor:
 
 
 def main() -> None:
-    parser = arguments(__doc__, "dibco/ and training/", MODELS / "inknet.onnx", rounds=200)
+    parser = arguments(__doc__, "dibco/ and training/", MODELS / "inknet.onnx", rounds=100)
     parser.add_argument("--leave-out", nargs="*", default=[], help="collections, by name's start")
     args = parser.parse_args()
     left_out = (HELD_OUT, *args.leave_out)

@@ -140,6 +140,19 @@ def test_a_scan_that_pages_share_is_stored_once(letter, tmp_path):
     assert_looks_the_same(tmp_path, page=3)
 
 
+def test_strips_in_a_form_that_is_drawn_at_two_sizes(letter, tmp_path):
+    in_strips(pdf := pikepdf.new(), letter)
+    form = pdf.pages[0].as_form_xobject(handle_transformations=False)
+    form.write(pdf.pages[0].Contents.read_bytes())
+    del pdf.pages[0]
+    for scale in (1, 0.937):
+        add_page(pdf, SIZE, f"{scale} 0 0 {scale} 0 0 cm /F Do", {"F": form})
+    report = optimized(pdf, tmp_path)
+    assert [(image["pages"], image["changed"]) for image in report["images"]] == [([1, 2], True)]
+    assert report["bytes"] < report["source_bytes"] / 10
+    assert_looks_the_same(tmp_path)
+
+
 def as_fax(pdf, ink):
     Image.fromarray(ink).save(
         file := io.BytesIO(), "TIFF", compression="group4", strip_size=1 << 30

@@ -17,13 +17,15 @@ READY = b"mrcdoc worker\n"
 
 def serve() -> None:
     sys.stdout.flush()
-    results = os.fdopen(os.dup(1), "wb")
+    source, results = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # On Windows, loading a library waits for any read of standard input to end.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # A library's stray print must not pass for a result.
     tune_process()
     from mrcdoc.archive.steps import attempt
 
     tasks = SimpleQueue[Any]()
-    threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), tasks), daemon=True).start()
+    threading.Thread(target=_listen, args=(source, tasks), daemon=True).start()
     try:
         results.write(b"\n" + READY)
         while True:

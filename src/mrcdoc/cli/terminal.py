@@ -115,8 +115,9 @@ def progress(
         yield lambda done, total: None
         return
     display = _Display(noun, plain_lines, verbose)
-    STAGES.setLevel(logging.DEBUG)
-    STAGES.addHandler(display)
+    if not plain_lines:  # Those are for many documents, whose stages would say nothing.
+        STAGES.setLevel(logging.DEBUG)
+        STAGES.addHandler(display)
     try:
         yield display.update
     finally:

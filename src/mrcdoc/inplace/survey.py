@@ -69,7 +69,8 @@ def survey(pdf: pikepdf.Pdf) -> Survey:
         uses = [entry(d.image, key) for d in content.drawings for key in ("/Mask", "/SMask")]
         masks |= {u.objgen for u in (*uses, page.get("/Thumb")) if isinstance(u, pikepdf.Stream)}
         for image in images:
-            first = known.setdefault(image.join or image.embedded.pieces, image)
+            key = (image.join.holder, image.join.removed) if image.join else image.embedded.pieces
+            first = known.setdefault(key, image)
             first.pages += [index] * (index not in first.pages[-1:])
             first.reason = LAYERED if is_ours else first.reason or image.reason
         for width, height, size in content.inline_images:

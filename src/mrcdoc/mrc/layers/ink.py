@@ -12,7 +12,6 @@ import numpy as np
 from mrcdoc.arrays import Array, Floats, Grey, Pixels
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
-from mrcdoc.imaging.layer_grid import reduce_to_layer
 from mrcdoc.model import Colour
 
 _SPREAD = 0.7  # In cells of 2 pixels.
@@ -46,9 +45,6 @@ class Ink:
 
         parts = map_bands(in_band, (len(cover), 4 * cover.shape[1]), 2, reduction)
         return cls(*(cv2.flip(np.concatenate(part), 0) for part in zip(*parts, strict=True)))
-
-    def coarser(self, factor: int) -> "Ink":
-        return Ink(reduce_to_layer(self.sums, factor), reduce_to_layer(self.weights, factor))
 
     def colour(self) -> Colour:
         sums = cv2.sumElems(self.sums)[:3] if self.sums.ndim == 3 else [self.sums.sum()] * 3
