@@ -54,9 +54,9 @@ class Wavelet:
     def synthesise(self, bands: list[Floats], shape: tuple[int, ...]) -> Floats:
         plane = bands[-1]
         for first in reversed(range(0, len(bands) - 1, 3)):
-            coarse, across, down, diagonal = map(cv2.transpose, (plane, *bands[first : first + 3]))
-            halves = self.join(coarse, across), self.join(down, diagonal)
-            plane = self.join(*map(cv2.transpose, halves))
+            across, down, diagonal = bands[first : first + 3]
+            pairs = (plane, across), (down, diagonal)
+            plane = self.join(*(cv2.transpose(self.join(*map(cv2.transpose, p))) for p in pairs))
         return plane
 
     @cached_property

@@ -160,31 +160,37 @@ class Search:
 
     def _check(self, ink: Draft | Colour, paper: Draft | Colour) -> Damage:
         targets = self.targets
-        page, inks = self._shown(paper, False), self._shown(ink, True)
-        if isinstance(paper, Draft) and paper.reduction == 1:
-            page = page.copy()  # It is the draft's own.
+        shape = targets.cover.shape
+        image, reduction = self._decoded(paper)
+        page = enlarge_to_page(image, reduction, shape, smooth=True)
+        page = page.copy() if reduction == 1 else page  # It would be the draft's own.
+        inks, reduction = self._decoded(ink)
+        if self.stretches_foreground:
+            inks = stretch(inks, reduction, shape, undo=True)
+        # As a decoder replicates the foreground, whose grid starts at the bottom.
+        rows = (np.arange(shape[0]) + len(inks) * reduction - shape[0]) // reduction
 
         def in_band(band: Band) -> None:
             own, cover = page[band.rows], targets.cover[band.rows]
+            size = (inks.shape[1] * reduction, len(own))
+            drawn = cv2.resize(inks[rows[band.rows]], size, interpolation=cv2.INTER_NEAREST_EXACT)
+            drawn = drawn[:, : shape[1]]
             if targets.layout.scale == 1:
-                own[:] = cv2.copyTo(inks[band.rows], cover, own.copy())
+                own[:] = cv2.copyTo(drawn, cover, own.copy())
             else:
                 share = cover * np.float32(1 / 255)
-                own[:] = cv2.blendLinear(inks[band.rows], own, share, 1 - share)
+                own[:] = cv2.blendLinear(drawn, own, share, 1 - share)
 
         map_bands(in_band, page.shape)
         return targets.gauge.measure(page)
 
-    def _shown(self, layer: Draft | Colour, is_ink: bool) -> Pixels:
-        """At the scan's size, as a decoder draws it."""
+    def _decoded(self, layer: Draft | Colour) -> tuple[Pixels, int]:
+        """Its pixels and its reduction."""
+        if not isinstance(layer, tuple):
+            return layer.pixels(), layer.reduction
         scan = self.targets.gauge.scan
-        if isinstance(layer, tuple):
-            pixel = np.array([[layer if scan.ndim == 3 else layer[0]]], np.uint8)
-            return cv2.repeat(pixel, *scan.shape[:2])
-        image = layer.pixels()
-        if is_ink and self.stretches_foreground:
-            image = stretch(image, layer.reduction, scan.shape, undo=True)
-        return enlarge_to_page(image, layer.reduction, scan.shape, smooth=not is_ink)
+        shape = (*grids.grid_shape(scan.shape, COARSEST), *scan.shape[2:])
+        return np.full(shape, layer if scan.ndim == 3 else layer[0], np.uint8), COARSEST
 
     def _coded(self, layer: Draft | Colour) -> Layer | Colour:
         if isinstance(layer, tuple):

@@ -4,8 +4,10 @@ A codec has one step for a whole image. So the step is set for the most delicate
 elsewhere every coefficient that would not be missed is set to zero, which costs almost nothing.
 """
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TypeVar
 
 import cv2
 import numpy as np
@@ -17,6 +19,10 @@ from mrcdoc.imaging.bands import map_threads
 from mrcdoc.imaging.drafts import LayerCodec, Thinned
 from mrcdoc.imaging.transforms import Subband
 
+T = TypeVar("T")
+R = TypeVar("R")
+
+_SIDE_BY_SIDE_PIXELS = 2_000_000  # Transforming two larger planes at once sets the peak of memory.
 _PLACE_PX = 16
 _STROKE_PERIOD_PX = 12
 # Thresholds, in allowed levels, on an orthonormal transform of the page. A place gets the highest
@@ -63,7 +69,11 @@ class Thinner:
         """`reduction` is in the scan's pixels."""
         self._codec, self._shape = codec, image.shape[:2]
         self._reduction, self._is_ink = reduction, is_ink
-        self.planes = map_threads(codec.transform.analyse, codec.colours.planes(image))
+        self.planes = self._each(codec.transform.analyse, codec.colours.planes(image))
+
+    def _each(self, work: Callable[[T], R], planes: Iterable[T]) -> list[R]:
+        is_small = self._shape[0] * self._shape[1] <= _SIDE_BY_SIDE_PIXELS
+        return map_threads(work, planes) if is_small else list(map(work, planes))
 
     def choose(self, weights: Weights) -> Choice:
         luma, *chroma = self.planes
@@ -93,7 +103,7 @@ class Thinner:
                 band.ravel()[kept.positions[start:stop]] = values[start:stop]
             return self._codec.transform.synthesise(sparse, self._shape)
 
-        image, clipped = self._codec.colours.image(map_threads(rebuilt, range(len(self.planes))))
+        image, clipped = self._codec.colours.image(self._each(rebuilt, range(len(self.planes))))
         count = sum(len(kept.values) for kept in choice.kept)
         return Thinned(image, choice.fineness, count, clipped)
 
