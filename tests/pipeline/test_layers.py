@@ -128,4 +128,5 @@ def test_real_pages_keep_their_marks(corpora, tmp_path, name):
     scan = corpora / "pages" / f"{name}.jpg"
     report = mrcdoc.compress(scan, tmp_path / "out.djvu")
     assert report["pages"][0]["smeared_percent"] < 11
-    assert psnr(np.array(Image.open(scan)), render(tmp_path / "out.djvu")) > 21
+    pixels = np.array(Image.open(scan))
+    assert psnr(pixels, render(tmp_path / "out.djvu", like=pixels)) > 21
