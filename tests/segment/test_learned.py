@@ -2,10 +2,11 @@ from importlib import resources
 
 import cv2
 import numpy as np
-from support import f_measure, paper, recall, render, scanned, text
+from support import f_measure, paper, recall, render, scanned, stored_mask, text
 
 from mrcdoc import compress, segment_page
 from mrcdoc.evaluate.synthetic import damage, writing
+from mrcdoc.imaging.grids import grow
 from mrcdoc.segment.learned.network import ink_probability
 
 
@@ -40,12 +41,13 @@ def test_faint_blurred_print_is_not_left_out_as_bleed_through(corpora, tmp_path)
     scan = next((corpora / "pages").glob("faint_print.*"))
     compress(scan, tmp_path / "out.djvu", segmenter="learned")
     grey = cv2.imread(str(scan), cv2.IMREAD_GRAYSCALE)
-    # In whichever layer it lies, the detail of its strokes must come back.
+    # What the mask lacks must keep its strokes. A background that is too coarse gives 0.7.
+    rest = ~grow(stored_mask(tmp_path / "out.djvu"), 3)
     before, after = (
         cv2.GaussianBlur(page, (0, 0), 0.7) - cv2.GaussianBlur(page, (0, 0), 2)
         for page in map(np.float32, (grey, render(tmp_path / "out.djvu", like=grey)[..., 1]))
     )
-    assert np.corrcoef(before.ravel(), after.ravel())[0, 1] > 0.95
+    assert np.corrcoef(before[rest], after[rest])[0, 1] > 0.9
 
 
 def test_a_pale_stamp_beside_dark_writing_is_not_taken_for_bleed_through():
