@@ -3,7 +3,6 @@
 import os
 import shutil
 import signal
-import sqlite3
 import subprocess
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -55,7 +54,8 @@ def lock(path: Path) -> Iterator[None]:
     try:
         import fcntl
     except ImportError:
-        # SQLite knows every system's locks.
+        import sqlite3  # It knows every system's locks.
+
         with closing(sqlite3.connect(path, timeout=0)) as database:
             try:
                 database.execute("BEGIN EXCLUSIVE")

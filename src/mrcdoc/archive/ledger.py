@@ -132,7 +132,7 @@ class Ledger:
     def began(self, job: Job, begun: steps.Begun) -> None:
         self._pages_expected += len(begun.missing) - len(job.order.scans)
 
-    def page_done(self, job: Job) -> None:
+    def page_done(self) -> None:
         self._advance(self._coded_share)
 
     def _advance(self, pages: float) -> None:

@@ -18,6 +18,7 @@ from mrcdoc.evaluate.comparing import Comparison, cropped
 from mrcdoc.evaluate.verdict import NOTABLE_PERCENT, finding
 from mrcdoc.inplace.opening import open_any
 from mrcdoc.options import Options
+from mrcdoc.scans.kinds import CONTAINER_SUFFIXES
 from mrcdoc.typed import BatchOptions
 
 _PLACES, _PLACES_BUDGET = 30, 4_300_000  # Characters of HTML.
@@ -99,9 +100,7 @@ def _remedy(entry: Entry) -> str:
     names = tuple(source["path"] for source in entry.scans())
     scans = [root / name for name in names]
     if len(scans) > _NAMED_SCANS:
-        has_containers = any(
-            Path(n).suffix.lower() in (".djvu", ".djv", ".zip", ".cbz") for n in names
-        )
+        has_containers = any(Path(n).suffix.lower() in CONTAINER_SUFFIXES for n in names)
         scans, new = [root / entry.source], replace(new, containers=has_containers)
     output = f"./{Path(entry.output).stem}.fine.{entry.format}"
     words = ["mrcdoc", command, *map(str, scans), "-o", output]

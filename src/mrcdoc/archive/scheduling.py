@@ -53,7 +53,7 @@ class Pool(Protocol):
 class Listener(Protocol):
     def began(self, job: Job, begun: steps.Begun) -> None: ...
 
-    def page_done(self, job: Job) -> None: ...
+    def page_done(self) -> None: ...
 
     def ended(self, job: Job, result: object) -> None:
         """With `Finished`, `Unchanged`, `Kept` or `Failure`."""
@@ -104,7 +104,7 @@ def _advance(
         waiting.extend(Task(job, steps.one_page, page, time_limit) for page in pages)
     elif outcome.task.step is steps.one_page:
         job.pages_left -= 1
-        listener.page_done(job)
+        listener.page_done()
         if not job.pages_left and job.begun:
             waiting.appendleft(
                 Task(job, steps.finish, (job.begun,), _limit(time_limit, len(job.begun.plan.tasks)))

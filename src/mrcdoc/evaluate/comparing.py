@@ -51,10 +51,8 @@ def cropped(picture: Pixels, box: Box, scale: int = 1) -> Pixels:
 
 
 class Comparison:
-    def __init__(
-        self, name: Path, stored: StoredDocument, scans: Sequence[Path], containers: bool = False
-    ) -> None:
-        self._stored, self.refs = stored, list_pages(scans, True, None, containers)
+    def __init__(self, name: Path, stored: StoredDocument, scans: Sequence[Path]) -> None:
+        self._stored, self.refs = stored, list_pages(scans, rasterise=True)
         if len(self.refs) != len(stored.pages):
             raise InputError(
                 f"{name}: has {len(stored.pages)} pages but the scans have {len(self.refs)}; give "

@@ -9,10 +9,14 @@ from mrcdoc.imaging import grids
 COARSEST = 12
 
 
+def reduction_of(shape: tuple[int, ...], size: tuple[int, ...]) -> int | None:
+    """As decoders infer it: the smallest that takes a page to a layer's size."""
+    return next((r for r in range(1, COARSEST + 1) if grids.grid_shape(shape, r) == size), None)
+
+
 def legal_reduction(shape: tuple[int, ...], wanted: int) -> int:
-    """Decoders infer the smallest reduction that fits a layer's size, so use that one."""
-    size = grids.grid_shape(shape, wanted)
-    return next(r for r in range(1, wanted + 1) if grids.grid_shape(shape, r) == size)
+    """The one that decoders will infer for a layer of that grid."""
+    return reduction_of(shape, grids.grid_shape(shape, wanted)) or wanted
 
 
 def reduce_to_layer(image: Array, reduction: int) -> Array:

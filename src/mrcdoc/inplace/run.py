@@ -14,6 +14,7 @@ from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import require_tools
 from mrcdoc.pipeline.progress import Meter, Progress
 from mrcdoc.pipeline.store import PageStore
+from mrcdoc.scans.kinds import DJVU_SUFFIXES
 from mrcdoc.typed import File, OptimizeOptions, OptimizeReport, PathLike, Writable
 
 
@@ -43,7 +44,7 @@ def optimize(
             raise OptionError("the PDF has no file name to go by; give a path or stream as output")
         plan = replace(plan_in_place(inputs.paths[0], checked), linearize=linearize)
         target = target or Output(plan.source.with_suffix(".optimized.pdf"), force)
-        if target.path and target.path.suffix.lower() in (".djvu", ".djv"):
+        if target.path and target.path.suffix.lower() in DJVU_SUFFIXES:
             raise OptionError(f"{target.name}: optimize writes only PDF; use mrcdoc compress")
         target.check(plan.inputs())
         jobs, store, tasks = plan.fitting_jobs(jobs), PageStore(folder), plan.tasks

@@ -9,7 +9,7 @@ import pikepdf
 from mrcdoc.arrays import Floats
 from mrcdoc.imaging.pdf_entries import entry, inherited
 from mrcdoc.scans.page import ObjectId
-from mrcdoc.scans.pdf_layout import bounds_of
+from mrcdoc.scans.pdf_layout import affine, bounds_of
 
 SIZE_KEY = "/MRCD_ScanSize"
 """On a form that stands for a scan: that scan's width and height."""
@@ -120,7 +120,7 @@ class Content:
         return len(saved)
 
     def _enter(self, form: Any, owner: Any, state: State, depth: int) -> None:
-        matrix = _matrix(form.get("/Matrix", (1, 0, 0, 1, 0, 0))) @ state.matrix
+        matrix = affine(form.get("/Matrix", (1, 0, 0, 1, 0, 0))) @ state.matrix
         self._run += 1
         owner = form if "/Resources" in form else owner
         self._follow(form, owner, replace(state, matrix=matrix), depth + 1)
@@ -136,7 +136,7 @@ class Content:
 
 def _after(name: str, operands: Any, state: State, resources: Any) -> State:
     if name == "cm":
-        return replace(state, matrix=_matrix(operands) @ state.matrix)
+        return replace(state, matrix=affine(operands) @ state.matrix)
     if name == "Tr":
         return replace(state, text_mode=int(operands[0]))
     if name == "gs":
@@ -148,8 +148,3 @@ def _after(name: str, operands: Any, state: State, resources: Any) -> State:
         if "/SMask" in settings:
             state = replace(state, has_soft_mask=settings.SMask != "/None")
     return state
-
-
-def _matrix(numbers: Any) -> Floats:
-    a, b, c, d, e, f = map(float, numbers)
-    return np.array([[a, b, 0], [c, d, 0], [e, f, 1]])

@@ -18,10 +18,10 @@ from mrcdoc.mrc.quality import QUALITIES, Quality
 from mrcdoc.options import Options
 from mrcdoc.pipeline.progress import announce
 from mrcdoc.scans.page import MAX_PIXELS, MAX_SIDE_PX
+from mrcdoc.scans.resolution import HIGHEST_DPI
 from mrcdoc.segment import SEGMENTERS
 from mrcdoc.segment.result import Segmentation
 
-_FINEST_DPI = 6000  # That DjVu records.
 _MOST_DOUBLED_PIXELS = 40_000_000  # Viewers hold a page at four times this, in colour.
 
 
@@ -78,13 +78,13 @@ def allowed_scale(options: Options, shape: tuple[int, ...], dpi: float) -> int |
     """None leaves the choice to the page. Raises ValueError if 2 is asked for and is too large."""
     height, width = shape[:2]
     fits = 2 * max(height, width) <= MAX_SIDE_PX and 4 * height * width <= MAX_PIXELS
-    fits &= 2 * dpi <= _FINEST_DPI
+    fits &= 2 * dpi <= HIGHEST_DPI
     if options.mask_scale == "auto":
         return None if fits and height * width <= _MOST_DOUBLED_PIXELS else 1
     if options.mask_scale == "2" and not fits:
         raise ValueError(
             f"doubled, it would pass the limit of {MAX_SIDE_PX:,} pixels a side, "
-            f"{MAX_PIXELS // 10**6} megapixels or {_FINEST_DPI} dpi; drop --mask-scale 2"
+            f"{MAX_PIXELS // 10**6} megapixels or {HIGHEST_DPI:g} dpi; drop --mask-scale 2"
         )
     return int(options.mask_scale)
 

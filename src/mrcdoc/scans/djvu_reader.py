@@ -16,11 +16,11 @@ from mrcdoc.codecs.djvu import calls, iff, script
 from mrcdoc.codecs.djvu.expressions import parsed
 from mrcdoc.errors import ToolError
 from mrcdoc.files import scratch_folder
-from mrcdoc.imaging.grids import grid_shape
-from mrcdoc.imaging.layer_grid import COARSEST
+from mrcdoc.imaging.layer_grid import reduction_of
 from mrcdoc.model import BLACK, WHITE, Bookmark, Colour, Line, Metadata, Word
 from mrcdoc.scans.colour import drop_empty_colour
 from mrcdoc.scans.page import Decoded, Frame, Layers, PageRef, StoredLayer, check_count, check_size
+from mrcdoc.scans.resolution import ASSUMED_DPI, HIGHEST_DPI, LOWEST_DPI
 from mrcdoc.text.placing import placed_block
 
 _QUARTER_TURNS = {6: 1, 2: 2, 5: 3}  # Anticlockwise, by the flags in INFO.
@@ -89,8 +89,8 @@ def read(ref: PageRef) -> Decoded:
     links = sum(item[0] == b"maparea" for item in lists)
     notes = (f"not carried over: {links} links or highlights",) * bool(links)
     dpi = int.from_bytes(info[6:8], "little")
-    dpi = dpi if 25 <= dpi <= 6000 else 300  # As viewers do.
-    return Decoded(pixels, (dpi, dpi), 1, notes, lines, True, layers=layers)
+    shown = dpi if LOWEST_DPI <= dpi <= HIGHEST_DPI else ASSUMED_DPI  # As viewers do.
+    return Decoded(pixels, (shown, shown), 1, notes, lines, True, layers=layers)
 
 
 def _page_chunks(content: bytes) -> list[iff.Chunk]:
@@ -113,11 +113,10 @@ def _layers(chunks: list[iff.Chunk], pixels: Pixels, mask: Mask | None, turns: i
             iff.info_chunk(width, height)[1][:8] + (dict(chunks)[b"INFO"][8:9] or b"\x16") + b"\1"
         )
         image = calls.decode([(b"INFO", info), *((b"BG44", part) for part in parts)], "ppm")
-        for reduction in range(1, COARSEST + 1):
-            if grid_shape(pixels.shape, reduction) == (height, width):
-                image = np.ascontiguousarray(drop_empty_colour(image))
-                return StoredLayer(image, reduction, sum(map(len, parts)))
-        return None
+        if not (reduction := reduction_of(pixels.shape, (height, width))):
+            return None
+        image = np.ascontiguousarray(drop_empty_colour(image))
+        return StoredLayer(image, reduction, sum(map(len, parts)))
 
     def one_colour() -> Colour | None:
         if mask is None or not mask.any():

@@ -25,8 +25,8 @@ _SIGNATURES = {
 _SCAN_SUFFIX = re.compile(
     r"\.(tiff?|png|jpe?g|jpe|jp[2xf]|j2k|bmp|p[bgpn]m|webp|gif|hei[cf]|pdf|avif|jxl|psd|dng)", re.I
 )
-_DJVU_SUFFIXES = (".djvu", ".djv")
-_CONTAINER_SUFFIXES = (*_DJVU_SUFFIXES, ".zip", ".cbz")
+DJVU_SUFFIXES = (".djvu", ".djv")
+CONTAINER_SUFFIXES = (*DJVU_SUFFIXES, ".zip", ".cbz")
 _LITTER = frozenset({"thumbs.db", "desktop.ini", "__macosx", "@eadir"})
 
 
@@ -61,7 +61,7 @@ def is_hidden(name: str) -> bool:
 
 def is_scan(path: Path, containers: bool = False) -> bool:
     """For a file found in a folder: a scan, rather than a sidecar."""
-    if has_scan_suffix(path.name) or (containers and path.suffix.lower() in _CONTAINER_SUFFIXES):
+    if has_scan_suffix(path.name) or (containers and path.suffix.lower() in CONTAINER_SUFFIXES):
         return True
     try:
         return kind_of(path) not in ("djvu", "zip")
@@ -86,7 +86,7 @@ def without_our_own(paths: list[Path]) -> tuple[list[Path], list[str]]:
         from mrcdoc.scans import pdf_source
 
         ours.update(filter(pdf_source.is_ours, pdfs))
-    if djvus := [path for path in paths if path.suffix.lower() in _DJVU_SUFFIXES]:
+    if djvus := [path for path in paths if path.suffix.lower() in DJVU_SUFFIXES]:
         from mrcdoc.scans import djvu_reader
 
         parts.update(*map(djvu_reader.part_names, djvus))
@@ -117,7 +117,7 @@ def scans_in(
         raise InputError(f"{folder}: holds only documents that mrcdoc wrote; name them one by one")
     if warnings is not None:
         warnings += notes
-    if not scans and any(path.suffix.lower() in _CONTAINER_SUFFIXES for path in files):
+    if not scans and any(path.suffix.lower() in CONTAINER_SUFFIXES for path in files):
         raise InputError(
             f"{folder}: holds no scans; add --containers to take its DjVu and ZIP files"
         )

@@ -21,9 +21,9 @@ _ORNAMENT_SHARE, _ORNAMENT_DPI = 0.05, 600  # A logo that small does not set a f
 _DEEPEST_FORM = 40
 
 
-def affine(matrix: Any) -> Floats:
+def affine(numbers: Any) -> Floats:
     """For points as rows (x, y, 1), which is PDF's own convention."""
-    a, b, c, d, e, f = matrix.get()
+    a, b, c, d, e, f = map(float, numbers)
     return np.array([[a, b, 0], [c, d, 0], [e, f, 1]])
 
 
@@ -78,8 +78,8 @@ def placed_images(page: Any, source: Any) -> list[PlacedImage]:
             continue
         outer, form = np.eye(3), item.container
         while form is not None:
-            outer, form = outer @ affine(form.get_matrix()), form.container
-        whole = affine(item.get_matrix()) @ outer @ shown
+            outer, form = outer @ affine(form.get_matrix().get()), form.container
+        whole = affine(item.get_matrix().get()) @ outer @ shown
         stored = item.get_px_size()
         pixels, lengths = np.maximum(stored, masks.get(stored, 0)), np.hypot(*whole[:2, :2].T)
         order = slice(None, None, -1 if abs(whole[0, 1]) > abs(whole[0, 0]) else 1)
@@ -174,5 +174,5 @@ def snap(images: list[PlacedImage], grid: Floats) -> None:
             scale = (size - 2 * _INSET_PX) / (end - start)
             move = scaling(scale, np.rint((start + end - size) / 2) + _INSET_PX - start * scale)
             outer = image.outer @ grid
-            own = affine(image.item.get_matrix())
+            own = affine(image.item.get_matrix().get())
             image.item.set_matrix(as_matrix(own @ outer @ move @ np.linalg.inv(outer)))

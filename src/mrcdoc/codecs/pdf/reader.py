@@ -16,8 +16,7 @@ from mrcdoc.codecs.pdf.document import SCALE_KEY
 from mrcdoc.codecs.pdf.masks import decode_mask
 from mrcdoc.codecs.pdf.render import render_page
 from mrcdoc.codecs.stored import ForeignError, StoredPage, parsing
-from mrcdoc.imaging.grids import grid_shape
-from mrcdoc.imaging.layer_grid import COARSEST, enlarge_to_page
+from mrcdoc.imaging.layer_grid import enlarge_to_page, reduction_of
 
 OPTIMIZED_KEY = "/MRCD_Optimized"
 """On each image or form that `optimize` made: the settings that it was made with."""
@@ -69,11 +68,10 @@ class PdfDocument:
             image = np.array(Image.open(io.BytesIO(stream.read_raw_bytes())))
             if name == "foreground":
                 layers[name] = cv2.resize(image, shape[::-1], interpolation=cv2.INTER_NEAREST)
-            else:
-                reduction = next(
-                    r for r in range(1, COARSEST + 1) if grid_shape(shape, r) == image.shape[:2]
-                )
+            elif reduction := reduction_of(shape, image.shape[:2]):
                 layers[name] = enlarge_to_page(image, reduction, shape, smooth=True)
+            else:
+                raise ValueError("its background does not fit its page")
         if "foreground" in layers:
             layers["foreground"][~layers["mask"]] = 255
         return layers
