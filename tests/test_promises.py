@@ -11,11 +11,12 @@ from support import cli
 import mrcdoc
 from mrcdoc.cli.main import app
 
-RELEASE = Path(__file__).parent / "released/0.1.0"
+RELEASES = Path(__file__).parent / "released"
 SIGNATURES = {
-    "compress": "scans output force jobs progress options",
-    "batch": "source target format per jobs scheduler timeout force progress options",
-    "verify": "target sources jobs progress",
+    "compress": "scans output format sidecar force jobs progress options",
+    "optimize": "source output format linearize force jobs progress options",
+    "batch": "source target format per jobs scheduler timeout force optimize progress options",
+    "verify": "target sources html force jobs progress",
     "inspect": "document scans html pages force",
     "segment_page": "pixels segmenter parameters",
     "enhance_page": "pixels method parameters",
@@ -23,15 +24,19 @@ SIGNATURES = {
 }
 OPTIONS = (
     "qfg qbg quality size segmenter mask enhance background share-glyphs ocr hocr dpi rasterise "
-    "pdf-layers title author page-labels outline jobs force json quiet"
+    "pdf-layers title author page-labels outline jobs force json quiet verbose text mask-scale "
+    "containers rasterize"
 )
 FLAGS = {
-    "compress": f"output {OPTIONS}",
-    "batch": f"format per scheduler timeout {OPTIONS}",
-    "verify": "sources jobs json quiet",
+    "compress": f"output format sidecar {OPTIONS}",
+    "optimize": "output format linearize quality size ocr share-glyphs background segmenter enhance "
+    "mask-scale pdf-layers drop-signatures jobs force json quiet verbose",
+    "doctor": "",
+    "batch": f"format per scheduler timeout optimize drop-signatures {OPTIONS}",
+    "verify": "sources html force jobs json quiet",
     "manifest": "output force",
     "inspect": "scan html page force json",
-    "segment": "output segmenter enhance stages raw force",
+    "segment": "output segmenter enhance stages raw mask-scale force",
     "enhance": "output method force",
     "decompose": "output mu lam delta force",
     "sample": "output seed truth force",
@@ -81,9 +86,18 @@ def test_exit_codes(tmp_path):
     assert cli("batch", tmp_path / "in", tmp_path / "out").returncode == 8
 
 
-@pytest.fixture
-def stored(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(RELEASE, tmp_path / "release"))
+def test_exported_types_and_their_keys():
+    names = "BatchOptions BatchReport CompressOptions CompressReport InspectReport OptimizeOptions"
+    assert {*names.split(), "OptimizeReport", "PageReport", "VerifyReport"} <= set(mrcdoc.__all__)
+    shared = "quality size segmenter enhance mask_scale background share_glyphs ocr pdf_layers"
+    own = "qfg qbg mask text hocr dpi rasterise containers title author page_labels outline"
+    assert {*shared.split(), "drop_signatures"} <= mrcdoc.OptimizeOptions.__annotations__.keys()
+    assert {*shared.split(), *own.split()} <= mrcdoc.CompressOptions.__annotations__.keys()
+
+
+@pytest.fixture(params=["0.1.0", "0.2.0"])
+def stored(request, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(RELEASES / request.param, tmp_path / "release"))
     return json.loads(Path("reports.json").read_text())
 
 
@@ -107,6 +121,8 @@ def test_report_keys(stored):
         "inspect pdf": mrcdoc.inspect("target/box.pdf", "scans/box"),
         "verify": mrcdoc.verify("target"),
     }
+    if "optimize" in stored:
+        now["optimize"] = mrcdoc.optimize("pdfs/box.pdf", "new.pdf")
     assert keys_of(stored) <= keys_of(now)
 
 
@@ -127,3 +143,15 @@ def test_a_format_1_manifest(stored):
     assert cli("manifest", "target", "-o", "a.csv").returncode == 0
     Path("scans/box/2.png").unlink()
     assert "went missing" in mrcdoc.batch("scans", "target", **options)["failures"][0]["error"]
+
+
+@pytest.mark.parametrize("stored", ["0.2.0"], indirect=True)
+def test_doubled_masks_and_optimized_pdfs(stored):
+    for name in ("shared.djvu", "shared.pdf"):
+        assert mrcdoc.inspect(name)["pages"][0]["mask_scale"] == 2
+    report = mrcdoc.inspect("optimized/box.pdf", "pdfs/box.pdf")
+    assert "quality=standard" in report["settings"]
+    assert all(page["psnr"] > 24 and page["bytes"]["mask"] for page in report["pages"])
+    assert mrcdoc.verify("optimized")["good"] == 1
+    assert mrcdoc.batch("pdfs", "optimized", optimize=True)["unchanged"] == 1
+    assert not mrcdoc.optimize("optimized/box.pdf", "again.pdf")["saved_bytes"]
