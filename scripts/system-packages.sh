@@ -29,6 +29,7 @@ tests)
     program pdftotext poppler-utils poppler
     program gs ghostscript ghostscript
     program jbig2dec jbig2dec jbig2dec
+    program jpegtran libjpeg-turbo-progs jpeg-turbo
     program minidjvu minidjvu minidjvu
     program opj_compress libopenjp2-tools openjpeg
     if command -v apt-get >/dev/null 2>&1; then

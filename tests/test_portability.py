@@ -2,12 +2,16 @@
 
 import json
 import os
+import shutil
 import sys
+from pathlib import Path
 
+import psutil
 import pytest
 from support import cli, printed, save
 
-from mrcdoc import system
+import mrcdoc
+from mrcdoc import memory, system
 
 WITHOUT_POSIX = """
 import os, signal, subprocess, sys
@@ -52,6 +56,36 @@ def test_a_hung_tool_is_killed_with_its_children(windows, scan, fake_tool):
     fake_tool("cjb2", "sleep 600")
     done = cli("compress", scan, env=windows | {"MRCDOC_TOOL_TIMEOUT": "1"}, timeout=60)
     assert "did not finish" in done.stderr
+
+
+def test_swap_that_cannot_be_measured_is_none(monkeypatch):
+    def refuse():
+        raise RuntimeError("PdhAddEnglishCounterW failed")
+
+    monkeypatch.setattr(psutil, "swap_memory", refuse)
+    assert 0 < memory.available_bytes() <= psutil.virtual_memory().total
+
+
+def test_a_link_that_cannot_be_followed_becomes_a_copy(tmp_path, monkeypatch):
+    (tmp_path / "a").write_text("page")
+    real_link = Path.symlink_to
+    monkeypatch.setattr(Path, "symlink_to", lambda name, _: real_link(name, "nowhere"))
+    system.link(tmp_path / "a", tmp_path / "b")
+    assert (tmp_path / "b").read_text() == "page" and not (tmp_path / "nowhere").exists()
+
+
+def test_scripts_for_tools_keep_their_line_ends(tmp_path, monkeypatch, fake_tool):
+    real_open = Path.open
+
+    def as_on_windows(path, mode="r", **settings):
+        return real_open(path, mode, **({} if "b" in mode else {"newline": "\r\n"}) | settings)
+
+    fake_tool("djvused", f'cat script > {tmp_path}/seen; exec {shutil.which("djvused")} "$@"')
+    scan = save(printed(), tmp_path / "a.png")
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "open", as_on_windows)
+        mrcdoc.compress(scan, title="A")
+    assert b"set-meta\n" in (tmp_path / "seen").read_bytes()
 
 
 def test_the_lock_excludes_without_fcntl(tmp_path, monkeypatch):

@@ -84,6 +84,19 @@ def writing(path: object) -> Iterator[None]:
         raise kind(f"{path}: cannot write ({error.strerror or error}); {advice}") from error
 
 
+@contextmanager
+def decoding(name: object) -> Iterator[None]:
+    try:
+        yield
+    except (MrcdocError, MemoryError):
+        raise
+    except Exception as error:  # Decoders raise every kind of exception on damaged files.
+        cause = " ".join(str(error).split())[:160] or type(error).__name__
+        raise InputError(
+            f"{name}: is damaged or truncated ({cause}); copy or scan it again"
+        ) from error
+
+
 def with_names(value: T, names: Mapping[str, str]) -> T:
     """A message or a report, with each scratch file's path replaced by what it stands for."""
     changed: Any = value

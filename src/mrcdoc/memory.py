@@ -1,6 +1,7 @@
 """How much memory this process may still take."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 _CGROUP = Path("/sys/fs/cgroup")
@@ -10,7 +11,9 @@ def available_bytes() -> int:
     """The least of what the machine, a container and `ulimit` leave."""
     import psutil
 
-    limits = [psutil.virtual_memory().available + psutil.swap_memory().free]
+    limits = [psutil.virtual_memory().available]
+    with suppress(OSError, RuntimeError):  # On Windows its performance counters may be off.
+        limits[0] += psutil.swap_memory().free
     for folder in _own_groups():
         limits += cgroup_numbers("memory.max", folder)
         limits += cgroup_numbers("memory.limit_in_bytes", folder)

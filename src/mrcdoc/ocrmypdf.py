@@ -3,9 +3,12 @@
 import logging
 from argparse import ArgumentParser
 from collections import Counter
+from collections.abc import Generator, Sequence
 from pathlib import Path
 from typing import Any
 
+import ocrmypdf.pdfa
+import pikepdf
 from ocrmypdf import hookimpl
 from ocrmypdf.exceptions import BadArgsError
 
@@ -13,55 +16,95 @@ import mrcdoc
 from mrcdoc.options import CHOICES, Options
 
 _log = logging.getLogger("ocrmypdf.mrcdoc")
+Result = tuple[Path, Sequence[str]]
 
 
 @hookimpl
 def add_options(parser: ArgumentParser) -> None:
-    parser.add_argument_group("mrcdoc", "Store scans as a mask and two colour layers").add_argument(
+    group = parser.add_argument_group("mrcdoc", "Store scans as a mask and two colour layers")
+    group.add_argument(
         "--mrc-quality",
         choices=CHOICES["quality"],
         default=Options.quality,
         help="small keeps all writing, standard every visible mark, and fine the paper too",
     )
+    group.add_argument(
+        "--mrc-no-matching", action="store_true", help="code masks without symbols or refinement"
+    )
 
 
 @hookimpl
 def check_options(options: Any) -> None:
-    if _quality(options) not in CHOICES["quality"]:
-        raise BadArgsError(f"--mrc-quality must be one of {', '.join(CHOICES['quality'])}")
-
-
-@hookimpl(tryfirst=True)
-def optimize_pdf(
-    input_pdf: Path, output_pdf: Path, context: Any, linearize: bool
-) -> tuple[Path, list[str]] | None:
-    """None leaves the file to OCRmyPDF's own optimiser."""
-    options = context.options
-    if options.optimize == 0:
-        return None
     try:
-        report = mrcdoc.optimize(
-            input_pdf,
-            output_pdf,
-            quality=_quality(options),
-            jobs=options.jobs or None,
-            linearize=linearize,
-            force=True,
-            drop_signatures=True,  # OCRmyPDF has refused the file, or been told to go on.
-        )
-    except mrcdoc.MrcdocError as error:
+        Options.checked(_ours(options))
+    except mrcdoc.OptionError as error:
+        raise BadArgsError(str(error).replace("--", "--mrc-")) from error
+
+
+@hookimpl(wrapper=True)
+def optimize_pdf(input_pdf: Path, context: Any, linearize: bool) -> Generator[None, Result, Result]:
+    """OCRmyPDF's own result stands, unless ours is smaller and passes the same checks."""
+    plain, messages = yield
+    if context.options.optimize == 0:
+        return plain, messages
+    ours = plain.with_suffix(".mrc.pdf")
+    try:
+        report = _optimized(input_pdf, ours, context.options, linearize)
+    except Exception as error:  # Whatever it is, OCRmyPDF's file is ready and good.
         _log.warning("mrcdoc left the file to OCRmyPDF's optimiser: %s", error)
-        return None
+        return plain, messages
+    if not report["saved_bytes"] or ours.stat().st_size >= plain.stat().st_size:
+        return plain, messages
+    ours.replace(plain)
     for warning in report["warnings"]:
         _log.warning("mrcdoc: %s", warning.replace(str(input_pdf), "the document"))
     reasons = Counter(image["reason"] for image in report["images"] if not image["changed"])
-    if not any(image["changed"] for image in report["images"]):
-        return None
-    return output_pdf, [
-        f"mrcdoc left {count} of the images alone: {why}" for why, count in reasons.items()
-    ]
+    return plain, [f"mrcdoc left {n} of the images alone: {why}" for why, n in reasons.items()]
 
 
-def _quality(options: Any) -> Any:
+def _optimized(source: Path, path: Path, options: Any, linearize: bool) -> mrcdoc.OptimizeReport:
+    """After this hook OCRmyPDF checks a PDF/A once more, and has Ghostscript redo one that fails.
+
+    That would drop its outline and tags. The check refuses JPEG 2000 and private keys.
+    """
+    kind = options.output_type
+    kind = options.extra_attrs.get("_actual_output_type", "pdf") if kind == "auto" else kind
+    is_checked = kind.startswith("pdfa") and _is_approved(source, kind)
+    report = mrcdoc.optimize(
+        source,
+        path,
+        jobs=options.jobs or None,
+        linearize=linearize,
+        force=True,
+        drop_signatures=True,  # OCRmyPDF has refused the file, or been told to go on.
+        pdf_layers="jpeg" if is_checked else "jpeg2000",
+        **_ours(options),
+    )
+    if is_checked and report["saved_bytes"]:
+        from mrcdoc.scans.pdf import marks
+
+        with pikepdf.open(path, allow_overwriting_input=True) as pdf:
+            for item in filter(marks.settings_of, pdf.objects):
+                marks.move_into_name(item)
+            settings: dict[str, Any] = ocrmypdf.pdfa.get_pdf_save_settings(kind)
+            settings["linearize"] = linearize
+            pdf.save(path, **settings)
+        if not _is_approved(path, kind):
+            raise mrcdoc.OutputError("OCRmyPDF's PDF/A check would not pass the smaller file")
+    return report
+
+
+def _is_approved(path: Path, kind: str) -> bool:
+    if not hasattr(ocrmypdf.pdfa, "output_type_to_flavour"):  # Earlier versions have no such check.
+        return False
+    from pikepdf.pdfa import validate_written
+
+    return validate_written(path, ocrmypdf.pdfa.output_type_to_flavour(kind)).passed
+
+
+def _ours(options: Any) -> dict[str, Any]:
     extra = getattr(options, "extra_attrs", {})
-    return extra.get("mrc_quality") or getattr(options, "mrc_quality", None) or Options.quality
+    return {
+        name: extra.get(f"mrc_{name}") or getattr(options, f"mrc_{name}", None)
+        for name in ("quality", "no_matching")
+    }

@@ -22,7 +22,7 @@ CHOICES = {
 _RANGES = {"qfg": (0.0, 24.0), "qbg": (0.0, 24.0), "dpi": (25.0, 6000.0)}
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "ki": 2**10, "mi": 2**20, "gi": 2**30}
 _NOT_SETTINGS = ("hocr", "outline", "title", "author", "page_labels", "containers")
-_SWITCHES = ("share_glyphs", "rasterise", "containers", "drop_signatures")
+_SWITCHES = ("share_glyphs", "rasterise", "containers", "drop_signatures", "no_matching")
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class Options:
     mask_scale: str = "auto"
     containers: bool = False
     drop_signatures: bool = False
+    no_matching: bool = False
 
     @classmethod
     def checked(cls, given: Mapping[str, Any], offered: type = CompressOptions) -> "Options":
@@ -69,6 +70,10 @@ class Options:
             ENHANCERS.resolve(spec)
         if options.ocr and options.hocr:
             raise OptionError("--ocr and --text (or --hocr) both supply the text; give one of them")
+        if options.no_matching and options.share_glyphs:
+            raise OptionError(
+                "--share-glyphs matches shapes, which --no-matching forbids; drop one"
+            )
         if options.mask and (
             options.enhance or options.share_glyphs or options.segmenter != cls.segmenter
         ):

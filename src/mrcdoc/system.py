@@ -73,8 +73,10 @@ def lock(path: Path) -> Iterator[None]:
 
 
 def link(source: Path, name: Path) -> None:
-    """Windows lets few users make symbolic links."""
-    try:
+    """Windows lets few users make symbolic links, and its policy may refuse to follow one."""
+    with suppress(OSError, NotImplementedError, AttributeError):
         name.symlink_to(source.absolute())
-    except (OSError, NotImplementedError, AttributeError):
-        shutil.copyfile(source, name)
+        name.open("rb").close()
+        return
+    name.unlink(missing_ok=True)
+    shutil.copyfile(source, name)

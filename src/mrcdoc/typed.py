@@ -31,6 +31,7 @@ class _CodingOptions(TypedDict, total=False):
     mask_scale: Literal["auto", "1", "2", 1, 2] | None
     background: Literal["keep", "clean"] | None
     share_glyphs: bool | None
+    no_matching: bool | None
     ocr: str | None
     pdf_layers: Literal["jpeg2000", "jpeg"] | None
 
@@ -151,6 +152,7 @@ class BatchReport(TypedDict):
     unchanged: int
     failed: int
     orphaned: int
+    passed_over: int
     pages: int
     bytes: int
     source_bytes: int

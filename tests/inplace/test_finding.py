@@ -1,6 +1,5 @@
 """However a scan is stored and placed, it is found, and looks the same afterwards."""
 
-import io
 import zlib
 
 import cv2
@@ -9,7 +8,7 @@ import numpy as np
 import pikepdf
 import pytest
 from browser import drawn_by_pdf_js, needs_pdf_js
-from pdfs import add_jpeg, add_page, add_scan, image, jpeg, saved
+from pdfs import add_jpeg, add_page, add_scan, fax_data, image, jpeg, saved
 from pikepdf import Dictionary, Name
 from PIL import Image, ImageCms
 from support import pdf_renderings, printed, psnr
@@ -154,12 +153,10 @@ def test_strips_in_a_form_that_is_drawn_at_two_sizes(letter, tmp_path):
 
 
 def as_fax(pdf, ink):
-    Image.fromarray(ink).save(
-        file := io.BytesIO(), "TIFF", compression="group4", strip_size=1 << 30
+    stream = image(pdf, ink)
+    stream.write(
+        fax_data(ink), filter=Name.CCITTFaxDecode, decode_parms=Dictionary(K=-1, Columns=700)
     )
-    tags, stream = Image.open(file).tag_v2, image(pdf, ink)
-    data = file.getvalue()[tags[273][0] :][: tags[279][0]]
-    stream.write(data, filter=Name.CCITTFaxDecode, decode_parms=Dictionary(K=-1, Columns=700))
     return stream
 
 
@@ -204,11 +201,6 @@ def faded(pdf, pixels):
     page.Resources.ExtGState = Dictionary(G=Dictionary(ca=0.5))
 
 
-def truncated(pdf, pixels):
-    stream = add_jpeg(pdf, pixels).Resources.XObject.S
-    stream.write(stream.read_raw_bytes()[:9000], filter=Name.DCTDecode)
-
-
 def illustrated(pdf, pixels):
     prose = "BT /F 9 Tf 20 700 Td " + "(A line of real text, long enough.) Tj 0 -11 Td " * 20
     add_page(pdf, (595, 842), f"{prose} ET {FULL}", {"S": jpeg(pdf, pixels)})
@@ -226,7 +218,6 @@ def illustrated(pdf, pixels):
         (one(lambda pdf, p: jpeg(pdf, p[:150, :150])), "too small"),
         (one(lambda pdf, p: image(pdf, p[:, 99:100, 0].repeat(700, 1) // 16)), "by a tenth"),
         (faded, "drawn with transparency"),
-        (truncated, "damaged"),
         (illustrated, "born-digital"),
     ],
 )
@@ -238,7 +229,7 @@ def test_what_cannot_be_taken_is_left_with_its_reason(letter, tmp_path, build, r
 
 
 def test_a_page_that_would_look_different_keeps_its_original(letter, tmp_path, monkeypatch):
-    from mrcdoc.scans import pdf_images
+    from mrcdoc.scans.pdf import images as pdf_images
 
     pdf, true_pixels = pikepdf.new(), pdf_images._pixels_of
     for pixels in (letter, letter[:, :690]):
@@ -246,7 +237,7 @@ def test_a_page_that_would_look_different_keeps_its_original(letter, tmp_path, m
     monkeypatch.setattr(
         pdf_images,
         "_pixels_of",
-        lambda pdf, image: true_pixels(pdf, image)[:: -1 if image.Width == 690 else 1],
+        lambda image: true_pixels(image)[:: -1 if image.Width == 690 else 1],
     )
     report = optimized(pdf, tmp_path)
     assert [page["changed"] for page in report["pages"]] == [True, False]

@@ -2,13 +2,12 @@
 
 import json
 import subprocess
-import sys
 
 import pikepdf
 import pytest
-from pdfs import add_jpeg, add_page, annotation, saved
+from pdfs import add_jpeg, add_page, annotation, form, image, jpeg, saved
 from pikepdf import Dictionary, Name
-from support import COMMAND, call, cli, pdf_renderings, save
+from support import COMMAND, call, cli, pdf_renderings, printed, save
 
 import mrcdoc
 
@@ -139,19 +138,39 @@ def test_a_batch_of_pdfs(rich, letter, tmp_path):
     assert "does not go with optimize" in cli(*words, "--qfg", 0.04).stderr
 
 
-def test_the_ocrmypdf_plug_in(letter, tmp_path):
-    add_jpeg(pdf := pikepdf.new(), letter)
-    source, sizes = saved(pdf, tmp_path / "in.pdf"), []
-    flags = ["--plugin", "mrcdoc.ocrmypdf", "--output-type", "pdf", "--mrc-quality", "small"]
-    call(sys.executable, "-m", "ocrmypdf", *flags, source, tmp_path / "small.pdf")
-    # As paperless-ngx calls it.
-    script = (
-        "import ocrmypdf; ocrmypdf.ocr('in.pdf', 'fine.pdf', use_threads=True, output_type='pdfa', "
-        "plugins=['mrcdoc.ocrmypdf'], mrc_quality='fine')"
+def test_what_only_a_glyph_or_a_pattern_draws_stays(letter, tmp_path):
+    pdf = pikepdf.new()
+    strips = {"A": jpeg(pdf, letter[:200]), "B": jpeg(pdf, letter[200:])}
+    add_page(pdf, (252, 144), "q 252 0 0 72 0 72 cm/A Do Q q 252 0 0 72 0 0 cm/B Do Q", strips)
+    content = "BT /T 40 Tf 9 9 Td (a) Tj ET /Pattern cs /P scn 99 9 99 99 re f"
+    page = add_page(pdf, (252, 144), content, strips | {"G": image(pdf, printed())})
+    page.Resources.Font.T = Dictionary(
+        Subtype=Name.Type3,
+        FontBBox=[0, 0, 1, 1],
+        FontMatrix=[1, 0, 0, 1, 0, 0],
+        CharProcs=Dictionary(a=pdf.make_stream(b"1 0 d0 /G Do /A Do")),
+        Encoding=Dictionary(Differences=[97, Name.a]),
+        FirstChar=97,
+        LastChar=97,
+        Widths=[1],
     )
-    call(sys.executable, "-c", script, cwd=tmp_path)
-    for name in ("small", "fine"):
-        assert b"harbour" in call("pdftotext", tmp_path / f"{name}.pdf", "-")
-        sizes.append(mrcdoc.inspect(tmp_path / f"{name}.pdf")["pages"][0]["bytes"]["mask"])
-        assert f"quality={name}" in mrcdoc.inspect(tmp_path / f"{name}.pdf")["settings"]
-    assert 0 < sizes[0] < sizes[1]
+    tile = form(pdf, "50 0 0 50 0 0 cm /B Do", strips, BBox=[0, 0, 50, 50], XStep=50, YStep=50)
+    tile.PatternType = tile.PaintType = tile.TilingType = 1
+    page.Resources.Pattern = Dictionary(P=tile)
+    assert mrcdoc.optimize(saved(pdf, tmp_path / "in.pdf"), tmp_path / "out.pdf", ocr="eng")
+    with pikepdf.open(tmp_path / "out.pdf") as result:
+        assert "/MRC0" in result.pages[0].Resources.XObject
+    before, after = (pdf_renderings(tmp_path / name, 72, 2) for name in ("in.pdf", "out.pdf"))
+    assert all((before[viewer] == after[viewer]).all() for viewer in before)
+    assert before["mupdf"][100:130, 12:45].mean() < 240
+
+
+@pytest.mark.parametrize("is_on", [False, True])
+def test_a_layer_stays_hidden_or_shown(letter, tmp_path, is_on):
+    pdf = pikepdf.new()
+    layer = pdf.make_indirect(Dictionary(Type=Name.OCG, Name="Scan"))
+    pdf.Root.OCProperties = Dictionary(OCGs=[layer], D=Dictionary(OFF=[] if is_on else [layer]))
+    add_jpeg(pdf, letter).Resources.XObject.S.OC = layer
+    assert mrcdoc.optimize(saved(pdf, tmp_path / "in.pdf"), tmp_path / "out.pdf")["saved_bytes"]
+    for viewer, picture in pdf_renderings(tmp_path / "out.pdf", 50).items():
+        assert (picture.min() < 255) == is_on, viewer

@@ -10,7 +10,7 @@ import numpy as np
 import pikepdf
 import pytest
 from jpylyzer import jpylyzer
-from pdfs import add_jpeg, add_scan, saved
+from pdfs import add_jpeg, add_scan, claim, saved, tagged
 from support import call, paper, printed, save, scanned, text
 
 import mrcdoc
@@ -108,5 +108,27 @@ def test_optimize_and_the_plug_in_keep_each_level_of_pdf_a(tmp_path):
         files |= dict.fromkeys([archival, smaller], f"{part}b")
     flags = ["--plugin", "mrcdoc.ocrmypdf", "--output-type", "pdfa", "--fast-web-view", 0]
     call(*ocrmypdf, *flags, source, tmp_path / "plugged.pdf")
-    assert b"/JPXDecode" in (tmp_path / "plugged.pdf").read_bytes()
+    assert mrcdoc.inspect(tmp_path / "plugged.pdf")["pages"][0]["bytes"]["mask"]
     assert broken_rules(files | {tmp_path / "plugged.pdf": "2b"}) == {}
+
+
+@needs_java
+def test_claims_stay_true_however_their_xmp_is_written(tmp_path):
+    shape, files = (400, 700), {}
+    pixels = scanned(damage.paint(paper(shape), text(shape), (20, 30, 120)))
+    claims = {
+        "1b": {"pdfa": {"part": 1, "conformance": "B"}},
+        "2a": {"pdfa": {"part": 2, "conformance": "A"}},
+        "ua1": {"pdfua": {"part": 1}},
+    }
+    for level, claimed in claims.items():
+        pdf = tagged(pixels, link=False)
+        claim(pdf, claimed)
+        source, result = saved(pdf, tmp_path / f"{level}.pdf"), tmp_path / f"{level}.out.pdf"
+        (page,) = mrcdoc.optimize(source, result, ocr="eng")["pages"]
+        assert page["changed"] and page["words"]
+        files |= {source: level, result: level}
+    with pikepdf.open(result) as pdf:
+        pdf.pages[0].contents_add(b"0 0 9 9 re f")
+        files[saved(pdf, tmp_path / "control.pdf")] = "ua1"
+    assert broken_rules(files).keys() == {"control.pdf"}

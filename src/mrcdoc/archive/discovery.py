@@ -25,9 +25,12 @@ def discover(
     per_folder: bool,
     skipped: list[Path],
     takes: Callable[[Path], bool],
-    warn: Callable[[list[str]], None],
+    pass_over: Callable[[int, list[str]], None],
 ) -> Iterator[Found]:
-    """Links are followed, but no folder is visited twice, so loops end."""
+    """Links are followed, but no folder is visited twice, so loops end.
+
+    `pass_over` is told how many of a folder's files are not taken, and of any warnings.
+    """
     seen = {_identity(folder) for folder in skipped if folder.is_dir()}
     pending, linked = [""], list[str]()
     while pending or linked:
@@ -58,7 +61,7 @@ def discover(
             elif takes(folder / entry.name):
                 found.append(folder / entry.name)
         scans, notes = without_our_own(found[::-1])
-        warn(notes)
+        pass_over(sum(not _is_folder(entry) for entry in entries) - len(scans), notes)
         yield from _documents(
             prefix, [path.name for path in scans], root.name or "scans", per_folder
         )

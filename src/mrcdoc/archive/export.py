@@ -7,7 +7,7 @@ from typing import Any
 
 from mrcdoc.archive.manifest import FORMAT_VERSION, Entry, open_for_reading
 from mrcdoc.errors import OptionError
-from mrcdoc.files import check_target, whole_file
+from mrcdoc.files import whole_file
 from mrcdoc.tables import write_csv
 
 _COLUMNS = (
@@ -31,8 +31,8 @@ _COLUMNS = (
 def export_manifest(target: Path, path: Path, force: bool) -> None:
     if path.suffix.lower() not in (".csv", ".json"):
         raise OptionError(f"{path}: the name must end in .csv or .json")
-    check_target(path, force)
     with open_for_reading(target) as manifest:
+        manifest.check_report(path, target, force)
         if path.suffix.lower() == ".csv":
             write_csv(
                 path, _COLUMNS, (row for entry in manifest.entries() for row in _rows(entry)), force

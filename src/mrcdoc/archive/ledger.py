@@ -34,6 +34,11 @@ class Tally:
     failures: list[dict[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     orphaned: int = 0
+    passed_over: int = 0
+
+    def pass_over(self, count: int, warnings: Iterable[str]) -> None:
+        self.passed_over += count
+        self.warn(warnings)
 
     def warn(self, warnings: Iterable[str]) -> None:
         for warning in warnings:
@@ -77,6 +82,9 @@ class Ledger:
             self._fail(entry, found.problem)
         elif self._is_current(entry) and self._has_same_stamps(entry, found.scans):
             self.tally.unchanged += 1
+            if entry.root() != self.source:  # Moving a tree leaves its files' stamps as they were.
+                entry.record["source_root"] = str(self.source)
+                self.manifest.save(entry, commit=False)
         else:
             self.manifest.enqueue(entry, found.scans)
             self._pages_expected += len(found.scans)
@@ -112,7 +120,7 @@ class Ledger:
             work = self.target / WORK_NAME / str(entry.id)
             earlier = None
             if exists and recorded:
-                path, root = self.target / entry.output, Path(entry.record["source_root"])
+                path, root = self.target / entry.output, entry.root()
                 earlier = Earlier(path, root, entry.scans(), entry.record["pages"], self.force)
             yield Job(
                 entry,

@@ -12,6 +12,7 @@ import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any, cast
 
@@ -39,9 +40,9 @@ def fitting_workers() -> int:
 class _Worker:
     """A plain subprocess: multiprocessing's would import the caller's script a second time."""
 
-    def __init__(self, answers: "SimpleQueue[tuple[_Worker, Any]]") -> None:
+    def __init__(self, answers: "SimpleQueue[tuple[_Worker, Any]]", scratch: Path | None) -> None:
         """Each result is put in `answers`, and None when the worker has ended."""
-        self._scratch = tempfile.mkdtemp(prefix="mrcdoc-")
+        self._scratch = tempfile.mkdtemp(prefix="mrcdoc-", dir=scratch)
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "mrcdoc.archive.worker"],
             stdin=subprocess.PIPE,
@@ -92,6 +93,7 @@ class _Running:
 class LocalPool:
     def __init__(self, size: int) -> None:
         self._size = size
+        self.scratch: Path | None = None
         self._idle: list[_Worker] = []
         self._running: dict[_Worker, _Running] = {}
         self._answers = SimpleQueue[tuple[_Worker, Any]]()
@@ -102,7 +104,7 @@ class LocalPool:
         return len(self._running) < self._size and not retrying
 
     def submit(self, task: Task, is_retry: bool = False) -> None:
-        worker = self._idle.pop() if self._idle else _Worker(self._answers)
+        worker = self._idle.pop() if self._idle else _Worker(self._answers, self.scratch)
         self._running[worker] = _Running(task, time.monotonic() + task.time_limit, is_retry)
         # The last tasks may use the cores that the others are about to leave.
         worker.send((self._size if task.is_last else 1, task.step, *task.arguments))

@@ -2,9 +2,11 @@
 
 import json
 import os
+import shutil
 import sqlite3
+import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -12,10 +14,12 @@ from typing import Any
 
 from mrcdoc import system
 from mrcdoc.errors import DiskFullError, InputError, OutputError, writing
-from mrcdoc.files import TEXT_SUFFIXES
+from mrcdoc.files import PARTIAL_PREFIX, TEXT_SUFFIXES
+from mrcdoc.scans import kinds
 
 MANIFEST_NAME = "mrcdoc-manifest.sqlite"
 WORK_NAME = ".mrcdoc"
+_SCRATCH_NOTE, _SCRATCH_PREFIX = "scratch", "mrcdoc-batch-"
 FORMAT_VERSION = 1
 _SCHEMA = f"""
     BEGIN;
@@ -47,6 +51,15 @@ class Entry:
     status: str
     """pending, done or failed."""
     record: dict[str, Any]
+
+    def root(self, moved_to: Path | None = None) -> Path:
+        """Where its scans lie. A target may hold several trees, of which only one has moved."""
+        recorded = Path(self.record.get("source_root", ""))
+        if moved_to and (
+            (moved_to / self.source).exists() or not (recorded / self.source).exists()
+        ):
+            return moved_to
+        return recorded
 
     def scans(self) -> list[dict[str, Any]]:
         """A record's sources begin with its scans. Those of 0.1 do not say how many."""
@@ -89,14 +102,15 @@ class Manifest:
                 break
         return Entry(cursor.lastrowid or 0, source, output_format, output, "pending", {})
 
-    def save(self, entry: Entry) -> None:
+    def save(self, entry: Entry, commit: bool = True) -> None:
         places = entry.record.get("review", []) if entry.status == "done" else []
         attention = max((page["attention"] for page in places), default=0)
         self._database.execute(
             "UPDATE documents SET status = ?, attention = ?, record = ? WHERE id = ?",
             (entry.status, attention, json.dumps(entry.record), entry.id),
         )
-        self._database.commit()
+        if commit:
+            self._database.commit()
 
     def enqueue(self, entry: Entry, scans: tuple[str, ...]) -> None:
         """The queue is a temporary table, so memory does not grow with the tree."""
@@ -119,6 +133,24 @@ class Manifest:
 
     def entries(self) -> Iterator[Entry]:
         return map(_entry, self._paged(_SELECT))
+
+    def check_report(self, report: Path, target: Path, force: bool) -> None:
+        """Refuse a name that is any of the batch's own files, even a missing or a damaged one."""
+        own = report.resolve()
+        is_ours = own.name.startswith(MANIFEST_NAME) or own.is_relative_to(
+            (target / WORK_NAME).resolve()
+        )
+        for entry in self.entries():
+            paths = [entry.root() / source["path"] for source in entry.record.get("sources", [])]
+            alike = (
+                p
+                for p in (target / entry.output, *paths)
+                if p.name.casefold() == own.name.casefold()
+            )
+            is_ours = is_ours or any(path.resolve() == own for path in alike)
+        if is_ours:
+            raise kinds.not_a_report(report)
+        kinds.check_report(report, force)
 
     def entry_at(self, output: str) -> Entry:
         key = (os.fsencode(output.casefold()),)
@@ -165,6 +197,7 @@ def open_for_run(target: Path) -> Iterator[Manifest]:
             raise OutputError(
                 f"{target}: cannot be locked ({error.strerror}); use a file system that has locks"
             ) from error
+        _remove_partial_files(target / WORK_NAME)
         with _connected(target / MANIFEST_NAME) as database:
             if not database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
                 database.executescript(_SCHEMA)
@@ -175,6 +208,36 @@ def open_for_run(target: Path) -> Iterator[Manifest]:
             yield Manifest(database)
             database.commit()
             database.execute("PRAGMA journal_mode = DELETE")
+
+
+def _remove_partial_files(work: Path) -> None:
+    """What a killed run was writing. Its finished pages stay."""
+    for path in work.glob("*/*"):
+        if path.name.startswith(PARTIAL_PREFIX) or path.suffix in (".djvu", ".pdf"):
+            with suppress(OSError):
+                path.unlink()
+    with suppress(OSError):
+        scratch = Path(os.fsdecode((work / _SCRATCH_NOTE).read_bytes()))
+        # The note is in a folder that others may write, so it can name nothing but this.
+        if scratch.name.startswith(_SCRATCH_PREFIX) and (
+            scratch / _SCRATCH_NOTE
+        ).read_bytes() == os.fsencode(work):
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def workers_scratch(target: Path) -> Iterator[Path]:
+    """A temporary folder that the next run removes, if this one is killed."""
+    note = target / WORK_NAME / _SCRATCH_NOTE
+    with writing(target):
+        folder = Path(tempfile.mkdtemp(prefix=_SCRATCH_PREFIX))
+        (folder / _SCRATCH_NOTE).write_bytes(os.fsencode(note.parent))
+        note.write_bytes(os.fsencode(folder))
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+        note.unlink(missing_ok=True)
 
 
 @contextmanager

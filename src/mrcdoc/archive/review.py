@@ -27,7 +27,9 @@ _CROP_PX, _ZOOM = (320, 160), 2
 _NAMED_SCANS = 20
 
 
-def review_page(target: Path, manifest: Manifest, problems: list[dict[str, str]]) -> bytes:
+def review_page(
+    target: Path, manifest: Manifest, problems: list[dict[str, str]], moved_to: Path | None
+) -> bytes:
     doubtful, total = manifest.count(NOTABLE_PERCENT), manifest.count()
     findings = [f"{len(problems):,} did not pass"] * bool(problems)
     findings += [f"{doubtful:,} may have lost or smeared marks"] * bool(doubtful)
@@ -45,13 +47,15 @@ def review_page(target: Path, manifest: Manifest, problems: list[dict[str, str]]
     @lru_cache(maxsize=4)
     def comparison(output: str) -> Comparison:
         entry = manifest.entry_at(output)
-        return Comparison(target / output, open_any(target / output), _scans(entry))
+        return Comparison(
+            target / output, open_any(target / output), _scans(entry, entry.root(moved_to))
+        )
 
     places = ""
     for page in manifest.most_worth_a_look(_PLACES):
         entry = manifest.entry_at(page["output"])
         try:
-            shown = _figures(comparison(entry.output), page) + _remedy(entry)
+            shown = _figures(comparison(entry.output), page) + _remedy(entry, entry.root(moved_to))
         except (MrcdocError, OSError) as error:
             shown = f"<p>It cannot be shown: {escape(str(error))}</p>"
         heading = escape(f"{entry.output}, page {page['page']}: {finding(page)}")
@@ -63,9 +67,8 @@ def review_page(target: Path, manifest: Manifest, problems: list[dict[str, str]]
     return markup.document(f"Review of {target.resolve().name}", body)
 
 
-def _scans(entry: Entry) -> list[Path]:
+def _scans(entry: Entry, root: Path) -> list[Path]:
     """Raises if one is no longer what the document was made from."""
-    root = Path(entry.record["source_root"])
     for source in entry.scans():
         path = root / source["path"]
         if stamp_of(path) != source["stamp"] and sha256_of(path) != source["sha256"]:
@@ -86,9 +89,9 @@ def _figures(comparison: Comparison, page: dict[str, Any]) -> str:
     )
 
 
-def _remedy(entry: Entry) -> str:
+def _remedy(entry: Entry, root: Path) -> str:
     """It writes a new file, since the batch's own is under its manifest's checksum."""
-    recorded, root = dict(entry.record["options"]), Path(entry.record["source_root"])
+    recorded = dict(entry.record["options"])
     command = "optimize" if recorded.pop("optimize", False) else "compress"
     old = Options.checked(recorded, BatchOptions)
     new = replace(

@@ -1,7 +1,7 @@
 """`batch`: mirror a tree of scans as documents."""
 
 import time
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -10,7 +10,8 @@ from typing import Unpack, cast
 from mrcdoc.archive.companions import check_folders
 from mrcdoc.archive.discovery import discover
 from mrcdoc.archive.ledger import Ledger
-from mrcdoc.archive.manifest import open_for_run
+from mrcdoc.archive.local import LocalPool, fitting_workers
+from mrcdoc.archive.manifest import open_for_run, workers_scratch
 from mrcdoc.archive.scheduling import Pool, run_jobs
 from mrcdoc.archive.steps import REVIEWED_PAGES
 from mrcdoc.errors import InputError, OptionError
@@ -51,7 +52,12 @@ def batch(
     check_folders(checked, source)
     if not scheduler:
         require_tools(checked, cast(Format, format))
-    with closing(_pool(jobs, scheduler)) as pool, open_for_run(target) as manifest:
+    with ExitStack() as stack:
+        pool = stack.enter_context(closing(_pool(jobs, scheduler)))
+        manifest = stack.enter_context(open_for_run(target))
+        if isinstance(pool, LocalPool):
+            pool.scratch = stack.enter_context(workers_scratch(target))
+            stack.callback(pool.close)  # Before their folder goes.
         ledger = Ledger(
             source,
             target,
@@ -64,7 +70,7 @@ def batch(
         )
         takes = is_pdf if optimize else partial(is_scan, containers=checked.containers)
         skipped = [target, *checked.mask]
-        for found in discover(source, per == "folder", skipped, takes, ledger.tally.warn):
+        for found in discover(source, per == "folder", skipped, takes, ledger.tally.pass_over):
             ledger.consider(found)
         ledger.report_orphans()
         run_jobs(ledger.jobs(), pool, timeout, ledger)
@@ -106,6 +112,4 @@ def _pool(jobs: int | None, scheduler: str | None) -> Pool:
         from mrcdoc.archive.cluster import ClusterPool
 
         return ClusterPool(scheduler)
-    from mrcdoc.archive.local import LocalPool, fitting_workers
-
     return LocalPool(fitting_workers() if jobs is None else checked_jobs(jobs))

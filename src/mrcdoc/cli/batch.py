@@ -51,6 +51,8 @@ def batch(
             f"from {terminal.human_bytes(summary['source_bytes'])}, {summary['with_warnings']} "
             "with warnings), "
             f"{summary['unchanged']} unchanged, {summary['failed']} failed"
+            + f", {terminal.counted(summary['passed_over'], 'file')} passed over"
+            * bool(summary["passed_over"])
         )
         terminal.print_review(summary["review"])
     if summary["failed"]:

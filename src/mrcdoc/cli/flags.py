@@ -69,6 +69,7 @@ coding_options: Callable[[Any], Any] = together(
     click.option("--size", metavar="BYTES", help="Cap on the whole file, such as 150k or 2M."),
     click.option("--ocr", "-l", metavar="LANG[+LANG]", help="Add searchable text with Tesseract."),
     click.option("--share-glyphs", is_flag=True, help="Store nearly equal letter shapes as one."),
+    click.option("--no-matching", is_flag=True, help="Code masks without symbols or refinement."),
     _choice("background", "clean replaces stains and bleed-through with the paper's tone."),
     segmenter,
     enhance,

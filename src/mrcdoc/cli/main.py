@@ -4,6 +4,7 @@ import gc
 import os
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 from types import FrameType
 
@@ -23,6 +24,7 @@ from mrcdoc.cli import (
     optimize,
     sample,
     segment,
+    streams,
     verify,
 )
 from mrcdoc.cli.terminal import complain
@@ -66,7 +68,9 @@ for module in (
 
 def run(arguments: list[str]) -> int:
     try:
-        return int(app(_tidied(arguments), prog_name="mrcdoc", standalone_mode=False) or 0)
+        status = int(app(_tidied(arguments), prog_name="mrcdoc", standalone_mode=False) or 0)
+        sys.stdout.flush()
+        return status
     except MrcdocError as error:
         complain(str(error))
         return error.exit_code
@@ -82,8 +86,7 @@ def run(arguments: list[str]) -> int:
 
 def main() -> None:
     tune_process()
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    streams.guard()
     for number in system.signal_numbers("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _interrupt)
@@ -92,10 +95,8 @@ def main() -> None:
     except _Interrupted as interruption:
         complain("interrupted; no unfinished output was left")
         status = 128 + interruption.args[0]
-    try:
+    with suppress(MrcdocError):  # Only after another failure, which has been reported.
         sys.stdout.flush()
-    except OSError:  # The reader has gone, and Python would report it once more on the way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     gc.freeze()  # Collecting every module on the way out would take longer than a small page.
     sys.exit(status)
 

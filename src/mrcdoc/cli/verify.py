@@ -12,6 +12,9 @@ from mrcdoc.errors import IncompleteError
 @flags.target
 @click.option("--sources", is_flag=True, help="Check the scans' checksums too.")
 @click.option(
+    "--scans", type=flags.PATH, metavar="DIR", help="Where the scans lie now. Implies --sources."
+)
+@click.option(
     "--html", type=flags.PATH, metavar="OUT.html", help="Write a page of the worst places."
 )
 @flags.together(flags.force, flags.jobs, flags.json, flags.quiet)

@@ -20,7 +20,10 @@ class Coder:
     """In PDF the foreground covers exactly what its mask covers, with no spare pixels."""
 
 
-def coder_for(output_format: Format, pdf_layers: str = "jpeg2000") -> Coder:
+def coder_for(
+    output_format: Format, pdf_layers: str = "jpeg2000", no_matching: bool = False
+) -> Coder:
+    """A page's own JBIG2 mask never has matching."""
     if output_format == "pdf":
         from mrcdoc.codecs.pdf import document as pdf_document
         from mrcdoc.codecs.pdf import layers, masks
@@ -30,7 +33,9 @@ def coder_for(output_format: Format, pdf_layers: str = "jpeg2000") -> Coder:
     from mrcdoc.codecs.djvu import document, iw44, jb2
 
     tools.require(tools.DJVULIBRE)
-    return Coder(jb2.encode_mask, iw44.Iw44(), document.write)
+    return Coder(
+        jb2.encode_without_matching if no_matching else jb2.encode_mask, iw44.Iw44(), document.write
+    )
 
 
 @dataclass(frozen=True)

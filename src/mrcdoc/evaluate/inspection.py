@@ -8,9 +8,10 @@ from typing import Any, cast
 from mrcdoc.errors import OptionError
 from mrcdoc.evaluate.comparing import Comparison
 from mrcdoc.evaluate.viewer import viewer_page
-from mrcdoc.files import check_target, write_whole
+from mrcdoc.files import write_whole
 from mrcdoc.inplace.opening import open_any
 from mrcdoc.options import as_paths
+from mrcdoc.scans.kinds import check_report
 from mrcdoc.typed import InspectReport, PathLike
 
 _VIEWED_PAGES = 4
@@ -42,7 +43,7 @@ def inspect(
     if sources:
         comparison = Comparison(path, stored, sources)
         if html is not None:
-            check_target(Path(html), force, [path, *(ref.path for ref in comparison.refs)])
+            check_report(Path(html), force, [path, *(ref.path for ref in comparison.refs)])
         for index in range(count):
             facts[index] |= comparison.pair(index).changes()
         if html is not None:

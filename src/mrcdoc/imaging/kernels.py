@@ -5,6 +5,7 @@ numba's own `parallel` would abort the process when two pages used it at once.
 
 import tempfile
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -17,13 +18,18 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def kernel(function: F) -> F:
     """Compile on first use and cache beside the source, else in the user's cache folder."""
+    return cast(F, _compiled(function))
+
+
+@cache
+def _compiled(function: Callable[..., Any]) -> Any:
     settings = {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(F, numba.njit(cache=True, **settings)(function))
+        return numba.njit(cache=True, **settings)(function)
     except RuntimeError:
         # Neither can be written, as for a service account without a home.
         numba.config.CACHE_DIR = _private_cache()
-        return cast(F, numba.njit(cache=bool(numba.config.CACHE_DIR), **settings)(function))
+        return numba.njit(cache=bool(numba.config.CACHE_DIR), **settings)(function)
 
 
 def _private_cache() -> str:

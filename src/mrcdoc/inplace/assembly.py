@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mrcdoc.errors import BudgetError
+from mrcdoc.errors import BudgetError, decoding
 from mrcdoc.inplace import showing
 from mrcdoc.inplace.plan import InPlacePlan
 from mrcdoc.inplace.rewrite import rewrite
-from mrcdoc.inplace.survey import Image
+from mrcdoc.inplace.survey import Image, check_page
 from mrcdoc.model import CodedPage, coded_bytes
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.progress import Meter, announce
@@ -18,7 +18,6 @@ from mrcdoc.pipeline.report import Facts
 from mrcdoc.pipeline.sharing import recode_masks
 from mrcdoc.pipeline.sizing import SizeFitter, with_thrift
 from mrcdoc.pipeline.store import PageStore
-from mrcdoc.scans.reading import decoding
 
 _WORTHWHILE = 0.9
 _OBJECT_BYTES = 250  # A form's and its layers' dictionaries.
@@ -50,6 +49,7 @@ class Assembly:
 
     def run(self) -> dict[str, Any]:
         plan, options = self._plan, self._plan.options
+        self._check_the_others()
         if options.size is None:
             self._leave(
                 set(self._taken()) - set(self._shrinking()), "it would not shrink by a tenth"
@@ -72,6 +72,18 @@ class Assembly:
             self._write()
         return self._report() | {key: masks[key] for key in masks.keys() & {"glyph_sharing"}}
 
+    def _check_the_others(self) -> None:
+        """Whoever keeps only the result must not learn later that a page never could be read."""
+        decoded = {piece[0] for image in self._images for piece in image.embedded.pieces}
+        sheets = self._plan.survey.sheets
+        pages = [n for n, sheet in enumerate(sheets) if (sheet.images or set()) - decoded]
+        for_each(
+            lambda n: check_page(self._plan.source, pages[n], decoded),
+            len(pages),
+            self._jobs,
+            lambda done, total: None,
+        )
+
     def _taken(self) -> list[int]:
         return [index for index, reason in enumerate(self._reasons) if not reason]
 
@@ -85,8 +97,7 @@ class Assembly:
 
     def _shrinking(self) -> list[int]:
         def shrinks(image: Image, coded: CodedPage) -> bool:
-            # A bilevel image that comes out blank may be one that did not decode.
-            is_blank = image.is_bilevel and not coded.mask
+            is_blank = image.is_bilevel and not coded.mask  # It has no JBIG2 to store.
             return not is_blank and _bytes(image, coded) <= _WORTHWHILE * image.stored_bytes
 
         return [i for i in self._taken() if shrinks(self._images[i], self._store.get(i).coded)]

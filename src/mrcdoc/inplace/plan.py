@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from mrcdoc.errors import InputError
+from mrcdoc.errors import InputError, decoding
 from mrcdoc.inplace import standing
 from mrcdoc.inplace.survey import Survey, survey
 from mrcdoc.model import CodedPage, Metadata
@@ -11,10 +11,10 @@ from mrcdoc.options import Options
 from mrcdoc.pipeline.coding import PageResult
 from mrcdoc.pipeline.page import PageTask, compress_page
 from mrcdoc.pipeline.plan import Plan
-from mrcdoc.scans import pdf_source
 from mrcdoc.scans.kinds import kind_of
 from mrcdoc.scans.page import PageRef, check_count
-from mrcdoc.scans.reading import decoding
+from mrcdoc.scans.pdf import source as pdf_source
+from mrcdoc.scans.pdf.images import UnsupportedError
 
 
 @dataclass(frozen=True)
@@ -78,9 +78,7 @@ def plan_in_place(source: Path, options: Options) -> InPlacePlan:
 
 
 def code_image(task: PageTask) -> PageResult:
-    """An image that cannot be read stays as it is, for viewers to make of it what they can."""
     try:
         return compress_page(task)
-    except InputError as error:
-        cause = str(error).removeprefix(f"{task.ref}: ").rpartition(";")[0]
-        return PageResult(CodedPage(1, 1, 1, b""), {"reason": f"it {cause}"})
+    except UnsupportedError as error:
+        return PageResult(CodedPage(1, 1, 1, b""), {"reason": str(error)})

@@ -16,17 +16,18 @@ from mrcdoc.codecs.pdf.document import save
 from mrcdoc.codecs.pdf.drawing import Painter, number
 from mrcdoc.codecs.pdf.font import HiddenFont
 from mrcdoc.codecs.pdf.hidden_text import text_content
-from mrcdoc.codecs.pdf.reader import OPTIMIZED_KEY
 from mrcdoc.imaging.pdf_entries import entry, inherited
 from mrcdoc.inplace import standing
 from mrcdoc.inplace.strips import Join
 from mrcdoc.inplace.survey import Image
-from mrcdoc.inplace.walk import SIZE_KEY
 from mrcdoc.model import CodedPage
 from mrcdoc.options import Options
 from mrcdoc.pipeline.coding import PageResult
-from mrcdoc.scans import pdf_images, pdf_source
 from mrcdoc.scans.page import ObjectId
+from mrcdoc.scans.pdf import images as pdf_images
+from mrcdoc.scans.pdf import marks, resources
+from mrcdoc.scans.pdf import source as pdf_source
+from mrcdoc.scans.pdf.walk import Content
 
 _ALSO_OF_FORMS = {"/Type", "/Length", "/StructParent", "/OC", "/Metadata", "/AF", "/PieceInfo"}
 
@@ -41,13 +42,14 @@ def rewrite(
 ) -> None:
     with pdf_source.opened(source, flat=True) as pdf:
         painter, joins = Painter(pdf), defaultdict[ObjectId, list[tuple[Join, Any]]](list)
-        version, singles = "1.4", []
+        version, singles, strips = "1.4", [], set[ObjectId]()
         for image, coded in images:
             first = pdf.get_object(image.embedded.pieces[0][0])
             new = _replacement(pdf, painter, image, first, coded)
-            new[OPTIMIZED_KEY] = options.settings()
+            new[marks.SETTINGS_KEY] = options.settings()
             if image.join:
                 joins[image.join.holder].append((image.join, new))
+                strips.update(piece[0] for piece in image.embedded.pieces)
             else:
                 singles.append((first, new))
             version = (
@@ -57,8 +59,8 @@ def rewrite(
             _take_over(old, new)
         for holder, own in joins.items():
             _join(pdf, pdf.get_object(holder), own)
-        if joins:
-            pdf.remove_unreferenced_resources()
+        if strips:
+            resources.unlist(pdf, strips - _still_drawn(pdf, strips))
         _add_text(pdf, texts)
         standing.drop_signatures(pdf)
         modes = pikepdf.ObjectStreamMode
@@ -70,6 +72,17 @@ def rewrite(
             linearize=linearize or pdf.is_linearized,
             encryption=pdf.is_encrypted,
         )
+
+
+def _still_drawn(pdf: pikepdf.Pdf, images: set[ObjectId]) -> set[ObjectId]:
+    """A page that cannot be followed may draw any of them."""
+    drawn = set[ObjectId]()
+    for page in pdf.pages:
+        try:
+            drawn.update(Content.of(page.obj).reached)
+        except (ValueError, pikepdf.PdfError):
+            return images
+    return drawn
 
 
 def _replacement(pdf: Any, painter: Painter, image: Image, old: Any, coded: CodedPage) -> Any:
@@ -88,9 +101,11 @@ def _replacement(pdf: Any, painter: Painter, image: Image, old: Any, coded: Code
     colours = pdf_images.Colours.of(old)
     content, new.Resources = painter.layers(coded, colours.space, colours.channels)
     intent = old.Intent.unparse() + b" ri\n" if "/Intent" in old else b""
+    if "/OC" in old:  # Ghostscript ignores the form's own entry.
+        content, new.Resources.Properties = f"/OC/L BDC\n{content}\nEMC", Dictionary(L=old.OC)
     new.write(intent + content.encode())
     new.Subtype, new.BBox = Name.Form, [0, 0, 1, 1]
-    new[SIZE_KEY] = [image.embedded.width, image.embedded.height]
+    new[marks.SIZE_KEY] = [image.embedded.width, image.embedded.height]
     outer = entry(inherited(pdf.get_object(image.owner), "/Resources"), "/ColorSpace", default={})
     if defaults := {key: space for key, space in outer.items() if key.startswith("/Default")}:
         new.Resources.ColorSpace = defaults | dict(new.Resources.get("/ColorSpace", {}))
@@ -137,6 +152,8 @@ def _add_text(pdf: Any, texts: Iterable[PageResult]) -> None:
         name = _add_resource(page.obj, "/Font", font.reference)
         matrix = " ".join(map(number, text.facts["matrix"]))
         words = text_content(text.coded.lines, text.coded.height, font, name)
+        if "/StructTreeRoot" in pdf.Root:  # In a tagged PDF, all else must be called an artifact.
+            words = b"/Artifact BMC\n" + words + b"\nEMC"
         # Whatever state the page's content leaves is undone first.
         closing = "\nQ" * (1 + text.facts["open_saves"])
         page.contents_add(b"q\n", prepend=True)

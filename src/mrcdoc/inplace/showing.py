@@ -8,6 +8,7 @@ import numpy as np
 import pypdfium2 as pdfium
 
 from mrcdoc.arrays import Floats, Pixels
+from mrcdoc.errors import InputError
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import cell_means
 from mrcdoc.imaging.pdfium_lock import PDFIUM
@@ -17,8 +18,9 @@ from mrcdoc.pipeline.coding import PageResult
 from mrcdoc.pipeline.report import Facts, fidelity_facts
 from mrcdoc.scans.colour import drop_empty_colour
 from mrcdoc.scans.page import MAX_SIDE_PX
-from mrcdoc.scans.pdf_drawing import draw
-from mrcdoc.scans.pdf_layout import scaling, to_shown
+from mrcdoc.scans.pdf import images as pdf_images
+from mrcdoc.scans.pdf.drawing import draw
+from mrcdoc.scans.pdf.layout import scaling, to_shown
 from mrcdoc.text import tesseract
 
 _MOST_PIXELS = 40_000_000
@@ -36,8 +38,13 @@ class Shown:
 
 def shown(path: Path, index: int, sheet: Sheet) -> Shown:
     """At the resolution of its main image. It is opened anew, or PDFium's cache would grow."""
-    with PDFIUM, path.open("rb") as file, pdfium.PdfDocument(file) as document:
-        page = document[index]
+    if sheet.images is None:
+        raise InputError(
+            f"{path}, page {index + 1}: is too intricate to draw; look at it in a viewer"
+        )
+    mended = pdf_images.mended_page(path, index)
+    with PDFIUM, path.open("rb") as file, pdfium.PdfDocument(mended or file) as document:
+        page = document[0 if mended else index]
         points = np.array(page.get_size())
         width, height = _size(points, sheet)
         # A hair inside, since PDFium would resample an image that overhangs.

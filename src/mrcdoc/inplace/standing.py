@@ -1,11 +1,11 @@
 """What a PDF claims for itself and a change could break: signatures, and a PDF/A level."""
 
-import re
 from typing import Any
 
 import pikepdf
 
 from mrcdoc.imaging.pdf_entries import entry, inherited
+from mrcdoc.scans.pdf import xmp
 
 
 def signed_fields(pdf: pikepdf.Pdf) -> list[Any]:
@@ -40,8 +40,4 @@ def drop_signatures(pdf: pikepdf.Pdf) -> None:
 
 def is_pdf_a_1(pdf: pikepdf.Pdf) -> bool:
     """That part allows neither JPEG 2000 nor object streams."""
-    try:
-        packet = pdf.Root.Metadata.read_bytes().replace(b"\0", b"")
-    except (AttributeError, pikepdf.PdfError):
-        return False
-    return b"aiim.org/pdfa/ns/id" in packet and bool(re.search(rb":part\s*(>|=\s*.)\s*1", packet))
+    return xmp.properties(pdf).get(f"{xmp.PDF_A}part") == "1"

@@ -5,13 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from mrcdoc.arrays import Array, Pixels
-from mrcdoc.codecs.pdf.reader import OPTIMIZED_KEY, layer_streams, shared_bytes
+from mrcdoc.codecs.pdf.reader import layer_streams, shared_bytes
 from mrcdoc.codecs.stored import StoredPage, parsing
 from mrcdoc.inplace import showing
-from mrcdoc.inplace.survey import Sheet, survey
-from mrcdoc.scans import pdf_source
-
-_CHECKED_DENSITY = 0.1
+from mrcdoc.inplace.survey import check_page, survey
+from mrcdoc.scans.pdf import marks
+from mrcdoc.scans.pdf import source as pdf_source
 
 
 class OptimizedDocument:
@@ -25,8 +24,8 @@ class OptimizedDocument:
             sizes = [Counter(mask=0, foreground=0, background=0, text=0) for _ in found.sheets]
             for image in (image for image in found.images if image.embedded.pieces):
                 own = pdf.get_object(image.embedded.pieces[0][0])
-                if OPTIMIZED_KEY in own:
-                    self._settings = str(own[OPTIMIZED_KEY])
+                if settings := marks.settings_of(own):
+                    self._settings = settings
                     streams: dict[str, Any] = (
                         {"mask": own} if image.is_bilevel else layer_streams(own)
                     )
@@ -56,6 +55,6 @@ class OptimizedDocument:
         return {}
 
     def check(self) -> None:
-        with parsing(self._path):
-            for index in range(len(self.pages)):
-                showing.shown(self._path, index, Sheet(_CHECKED_DENSITY))
+        for index, sheet in enumerate(self._sheets):
+            if sheet.images:
+                check_page(self._path, index)

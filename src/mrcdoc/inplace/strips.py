@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from mrcdoc.arrays import Floats
-from mrcdoc.inplace.walk import SIZE_KEY, Drawing, Moment
 from mrcdoc.scans.page import ObjectId
-from mrcdoc.scans.pdf_images import is_bilevel
-from mrcdoc.scans.pdf_layout import bounds_of
+from mrcdoc.scans.pdf.images import is_bilevel
+from mrcdoc.scans.pdf.layout import bounds_of
+from mrcdoc.scans.pdf.walk import Drawing, Moment
 
 _SLIP_PX = 0.6  # Programs round each strip's place.
-_OWN_ENTRIES = ("/Mask", "/SMask", "/OC", "/StructParent", "/Metadata", "/Alternates", SIZE_KEY)
+_OWN_ENTRIES = ("/Mask", "/SMask", "/OC", "/StructParent", "/Metadata", "/Alternates")
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,12 @@ def _kind(drawing: Drawing) -> object:
     image, state = drawing.image, drawing.state
     if image.get("/ImageMask") is True or any(key in image for key in _OWN_ENTRIES):
         return object()
-    if state.is_translucent or state.is_blended or state.has_soft_mask:
+    if (
+        image.get("/Subtype") == "/Form"
+        or state.is_translucent
+        or state.is_blended
+        or state.has_soft_mask
+    ):
         return object()
     return image.get("/ColorSpace"), is_bilevel(image) and [image.get("/Decode")]
 

@@ -1,6 +1,8 @@
 """List a PDF's images, and say of each whether it is a scan that we can take."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,18 +10,23 @@ import pikepdf
 
 from mrcdoc.arrays import Floats
 from mrcdoc.codecs.pdf.reader import layer_streams
+from mrcdoc.errors import decoding
 from mrcdoc.imaging.pdf_entries import entry, inherited
 from mrcdoc.inplace.strips import Join, Mosaic, mosaics
-from mrcdoc.inplace.walk import SIZE_KEY, Content, Drawing
-from mrcdoc.scans import pdf_images
 from mrcdoc.scans.page import MAX_PIXELS, MAX_SIDE_PX, Embedded, ObjectId
-from mrcdoc.scans.pdf_layout import bounds_of
+from mrcdoc.scans.pdf import images as pdf_images
+from mrcdoc.scans.pdf import marks
+from mrcdoc.scans.pdf import source as pdf_source
+from mrcdoc.scans.pdf.layout import bounds_of
+from mrcdoc.scans.pdf.streams import filters_of
+from mrcdoc.scans.pdf.walk import Content, Drawing, LimitError
 from mrcdoc.scans.resolution import HIGHEST_DPI, LOWEST_DPI
 
 LAYERED = "it is already layered"
 _SMALLEST_SCAN_PIXELS, _SMALLEST_BYTES = 40_000, 300
 _CAPTION_BYTES = 300  # More visible text than a scanner's footer makes a page born-digital.
 _FINER = 1.3
+_UNKNOWN = frozenset({(-1, 0)})  # Stands for images that have no number.
 
 
 @dataclass
@@ -43,6 +50,8 @@ class Sheet:
     """Of its largest image, in pixels to the page's unit."""
     has_text: bool = True
     open_saves: int = 0
+    images: frozenset[ObjectId] | None = None
+    """The large ones that it draws in any way; None if it is past a limit."""
 
 
 @dataclass
@@ -61,10 +70,9 @@ def survey(pdf: pikepdf.Pdf) -> Survey:
             wholes = list(mosaics(content.drawings))
             images = [_image(pdf, whole, page.obj, content) for whole in wholes]
         except (pikepdf.PdfError, ValueError, TypeError, AttributeError, IndexError) as error:
-            found.warnings.append(
-                f"page {index + 1}: was left alone, as it is unreadable ({error})"
-            )
-            found.sheets.append(Sheet())
+            cause = "past the limit of" if isinstance(error, LimitError) else "unreadable:"
+            found.warnings.append(f"page {index + 1}: was left alone, as it is {cause} {error}")
+            found.sheets.append(Sheet(images=None if isinstance(error, LimitError) else _UNKNOWN))
             continue
         uses = [entry(d.image, key) for d in content.drawings for key in ("/Mask", "/SMask")]
         masks |= {u.objgen for u in (*uses, page.get("/Thumb")) if isinstance(u, pikepdf.Stream)}
@@ -73,19 +81,38 @@ def survey(pdf: pikepdf.Pdf) -> Survey:
             first = known.setdefault(key, image)
             first.pages += [index] * (index not in first.pages[-1:])
             first.reason = LAYERED if is_ours else first.reason or image.reason
-        for width, height, size in content.inline_images:
-            if width * height >= _SMALLEST_SCAN_PIXELS:
-                inline = Image(Embedded(width, height, 0, ()), (0, 0), size, pages=[index])
+        for own, _ in content.inline_images:
+            if may_be_a_scan(own.obj):
+                size = len(own.unparse())
+                inline = Image(Embedded(own.width, own.height, 0, ()), (0, 0), size, pages=[index])
                 inline.reason = "it is written into the page's content"
                 known[object()] = inline
         largest = max(wholes, key=lambda w: (_area(w.matrix) // 1, _density(w)), default=None)
         density = _density(largest) if largest else 0
-        found.sheets.append(Sheet(density, content.text_bytes > 0, content.open_saves))
+        large = frozenset(image.objgen for image in content.images() if may_be_a_scan(image))
+        large |= _UNKNOWN if content.missing or content.inline_images else frozenset()
+        found.sheets.append(Sheet(density, content.text_bytes > 0, content.open_saves, large))
     found.images = list(known.values())
     for image in found.images:
         if any(piece[0] in masks for piece in image.embedded.pieces):
             image.reason = image.reason or "it also serves as a mask or a thumbnail"
     return found
+
+
+def may_be_a_scan(image: Any) -> bool:
+    return bool(image.get("/Width", 0) * image.get("/Height", 0) >= _SMALLEST_SCAN_PIXELS)
+
+
+def check_page(path: Path, index: int, decoded: Collection[ObjectId] = ()) -> None:
+    """Raises unless each of its large images, but for those `decoded` already, is whole."""
+    with decoding(f"{path}, page {index + 1}"), pdf_source.opened(path) as pdf:
+        try:
+            content = Content.of(pdf.pages[index].obj)
+        except LimitError:
+            return  # The survey warns of it.
+        pdf_images.check_whole(
+            content, lambda image: may_be_a_scan(image) and image.objgen not in decoded
+        )
 
 
 def _image(pdf: pikepdf.Pdf, whole: Mosaic, page: Any, content: Content) -> Image:
@@ -101,12 +128,12 @@ def _image(pdf: pikepdf.Pdf, whole: Mosaic, page: Any, content: Content) -> Imag
         first.image.get("/ColorSpace") == "/DeviceRGB" and "/DefaultRGB" not in spaces,
     )
     streams = {d.image.objgen: d.image for d in whole.drawings}.values()
-    is_ours = SIZE_KEY in first.image
+    is_ours = bool(marks.scan_size(first.image))
     parts = [*streams, *(layer_streams(first.image).values() if is_ours else ())]
     parts += [m for s in streams for m in (s.get("/Mask"), s.get("/SMask")) if entry(m, "/Width")]
     size = sum(int(stream.get("/Length", 0)) for stream in parts)
     image = Image(embedded, first.owner, size, pdf_images.is_bilevel(first.image), whole.join)
-    if is_ours or any("/JBIG2Decode" in pdf_images.filters_of(stream) for stream in streams):
+    if is_ours or any("/JBIG2Decode" in filters_of(stream) for stream in streams):
         image.reason = LAYERED if is_ours else "it is JBIG2 already"
     elif max(whole.width, whole.height) > MAX_SIDE_PX or whole.width * whole.height > MAX_PIXELS:
         image.reason = "it is past the limit on a page's size"

@@ -56,7 +56,7 @@ def layer_caps(options: Options, pixels: int) -> Budgets:
 
 def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
     options, (height, width) = request.options, pixels.shape[:2]
-    coder = coder_for(request.output_format, options.pdf_layers)
+    coder = coder_for(request.output_format, options.pdf_layers, options.no_matching)
 
     def code(mask: Mask) -> bytes:
         if request.coded_mask is not None:

@@ -21,10 +21,13 @@ def converted(page: Page, request: Request) -> PageResult | None:
     """None if the page or the options call for new layers."""
     options, layers = request.options, page.layers
     plain = replace(options, qfg=None, qbg=None, size=None, background="keep")
-    if not (layers and layers.foreground and layers.background) or options != plain:
+    if not (layers and layers.background) or options != plain:
+        return None
+    if not (layers.foreground or layers.shapes_overlap):
         return None
     if request.output_format != "pdf" or options.pdf_layers != "jpeg2000" or options.mask:
         return None
+    from mrcdoc.codecs.pdf.exact import exact_layer
     from mrcdoc.codecs.pdf.layers import jpeg2000_within
     from mrcdoc.codecs.pdf.masks import encode_mask
 
@@ -41,7 +44,13 @@ def converted(page: Page, request: Request) -> PageResult | None:
         shown = enlarge_to_page(image, layer.reduction, shape, smooth=not is_ink)
         return draft.at(layer.reduction).layer(), np.ascontiguousarray(shown)
 
-    foreground, ink = recoded(layers.foreground, True)
+    if layers.foreground:
+        foreground, ink = recoded(layers.foreground, True)
+    else:
+        foreground, ink = (
+            exact_layer(page.pixels, mask),
+            np.atleast_3d(page.pixels) * np.ones(3, np.uint8),
+        )
     background, paper = recoded(layers.background, False)
     damage = Gauge(page.pixels).measure(cv2.copyTo(ink, mask.view(np.uint8), paper))
     coded_mask = encode_mask(mask) if mask.any() else b""

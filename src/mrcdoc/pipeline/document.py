@@ -19,6 +19,7 @@ from mrcdoc.pipeline.report import page_report
 from mrcdoc.pipeline.sharing import recode_masks
 from mrcdoc.pipeline.sizing import SizeFitter, with_thrift
 from mrcdoc.pipeline.store import PageStore
+from mrcdoc.scans.kinds import check_report
 from mrcdoc.typed import CompressOptions, CompressReport, PathLike, Scan, Writable
 
 _FORMATS: dict[str, Format] = {".djvu": "djvu", ".djv": "djvu", ".pdf": "pdf"}
@@ -59,7 +60,8 @@ def compress(
                 and plain_text.path.resolve() == target.path.resolve()
             ):
                 raise OptionError(f"{target.name}: is named for both the document and --sidecar")
-            plain_text.check(plan.inputs())
+            if plain_text.path:
+                check_report(plain_text.path, force, plan.inputs())
         jobs, store, count = plan.fitting_jobs(jobs), PageStore(folder), len(plan.tasks)
         meter = Meter(progress, count, plan.pass_costs())
         for_each(

@@ -72,7 +72,7 @@ def named(name: object) -> Iterator[None]:
 
 def _request(task: PageTask, page: Page) -> Request:
     mask = _given_mask(task.mask, task.ref, page.pixels.shape[:2]) if task.mask else None
-    if mask is None and page.layers:
+    if mask is None and page.layers and not page.layers.shapes_overlap:
         mask = page.layers.mask
     return Request(str(task.ref), task.options, task.output_format, mask, task.thrift)
 

@@ -65,7 +65,7 @@ def recode_masks(plan: Plan, store: PageStore, jobs: int, meter: Meter) -> dict[
 
 def _is_worth_matching(plan: Plan, mask_bytes: int) -> bool:
     """Within one page, cjb2 does as well. A DjVu source may owe its size to repeated shapes."""
-    if len(plan.tasks) == 1 and plan.output_format == "djvu":
+    if plan.options.no_matching or (len(plan.tasks) == 1 and plan.output_format == "djvu"):
         return False
     return mask_bytes > _WORTH_MATCHING_BYTES or any(t.ref.kind == "djvu" for t in plan.tasks)
 

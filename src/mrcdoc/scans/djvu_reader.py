@@ -3,19 +3,21 @@
 import re
 import struct
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
+import cv2
 import numpy as np
 
 from mrcdoc import system, tools
-from mrcdoc.arrays import Mask, Pixels
-from mrcdoc.codecs.djvu import calls, iff, script
+from mrcdoc.arrays import Array, Mask, Pixels
+from mrcdoc.codecs.djvu import calls, iff, script, zones
 from mrcdoc.codecs.djvu.expressions import parsed
 from mrcdoc.errors import ToolError
 from mrcdoc.files import scratch_folder
+from mrcdoc.imaging import netpbm
 from mrcdoc.imaging.layer_grid import reduction_of
 from mrcdoc.model import BLACK, WHITE, Bookmark, Colour, Line, Metadata, Word
 from mrcdoc.scans.colour import drop_empty_colour
@@ -24,6 +26,7 @@ from mrcdoc.scans.resolution import ASSUMED_DPI, HIGHEST_DPI, LOWEST_DPI
 from mrcdoc.text.placing import placed_block
 
 _QUARTER_TURNS = {6: 1, 2: 2, 5: 3}  # Anticlockwise, by the flags in INFO.
+_OTHER_COLOUR_LEVELS, _A_LETTERS_EDGES = 60, 20
 _COLOUR_CHUNKS = {b"BG44", b"BGjp", b"BG2k", b"FG44", b"FGjp", b"FG2k", b"FGbz"}
 
 
@@ -33,17 +36,27 @@ def _is_indirect(path: Path) -> bool:
     return head[12:20] == b"DJVMDIRM" and head[24:] < b"\x80"
 
 
-def _ask(path: Path, commands: str) -> bytes:
-    """An indirect document's parts lie beside it, so it alone is opened by its own name."""
+@contextmanager
+def _named(path: Path) -> Iterator[tuple[str, Path]]:
+    """What a tool is to call it, and in which folder.
+
+    An indirect document's parts lie beside it, so it alone is opened by its own name.
+    """
     tools.require(tools.DJVULIBRE)
     try:
         if _is_indirect(path):
-            return tools.run("djvused", f"./{path.name}", "-e", commands, folder=path.parent)
+            yield f"./{path.name}", path.parent
+            return
         with scratch_folder() as folder:
             system.link(path, folder / "in.djvu")
-            return tools.run("djvused", "in.djvu", "-e", commands, folder=folder)
+            yield "in.djvu", folder
     except ToolError as error:
         raise ValueError("DjVuLibre cannot read it, or one of its parts is missing") from error
+
+
+def _ask(path: Path, commands: str) -> bytes:
+    with _named(path) as (name, folder):
+        return tools.run("djvused", name, "-e", commands, folder=folder)
 
 
 def frames(path: Path) -> list[Frame]:
@@ -62,35 +75,47 @@ def frames(path: Path) -> list[Frame]:
 
 
 def read(ref: PageRef) -> Decoded:
-    with scratch_folder() as folder:
-        lone = script.quoted(str(folder / "in.djvu"))
-        printed = parsed(
-            _ask(ref.path, f"select {ref.number}; print-txt; print-ant; save-page-with {lone}")
-        )
-        try:
-            chunks = _page_chunks((folder / "in.djvu").read_bytes())
-            info, names = dict(chunks)[b"INFO"], {name for name, _ in chunks}
-            is_bilevel, turns = (
-                not names & _COLOUR_CHUNKS,
-                _QUARTER_TURNS.get(sum(info[9:10]) & 7, 0),
+    with scratch_folder() as scratch, _named(ref.path) as (name, folder):
+
+        def drawn(*flags: str) -> Array:
+            # From the whole document: a page cut out with its dictionaries may not decode.
+            return netpbm.read(
+                tools.run("ddjvu", f"-page={ref.number}", *flags, name, folder=folder)
             )
-            pixels = calls.render(folder, "-format=pgm" if is_bilevel else "-format=ppm")
-            mask = None
-            if names & {b"Sjbz", b"Smmr"} and not is_bilevel:
-                mask = calls.render(folder, "-format=pbm", "-mode=mask")
-            layers = None if is_bilevel else _layers(chunks, pixels, mask, turns)
-        except ToolError as error:
-            raise ValueError("DjVuLibre cannot draw it") from error
-    lists = [item for item in printed if isinstance(item, list) and item]
-    size = struct.unpack_from(">HH", info)
-    lines = tuple(
-        line for zone in lists if zone[0] == b"page" for line in _lines(zone, size, turns)
+
+        commands = (
+            f"select {ref.number}; print-ant; save-page {script.quoted(str(scratch / 'page'))}"
+        )
+        printed = parsed(tools.run("djvused", name, "-e", commands, folder=folder))
+        chunks = _page_chunks((scratch / "page").read_bytes())
+        info, names = dict(chunks)[b"INFO"], {name for name, _ in chunks}
+        is_bilevel, turns = not names & _COLOUR_CHUNKS, _QUARTER_TURNS.get(sum(info[9:10]) & 7, 0)
+        pixels, mask = drawn("-format=pgm" if is_bilevel else "-format=ppm"), None
+        if names & {b"Sjbz", b"Smmr"} and not is_bilevel:
+            mask = drawn("-format=pbm", "-mode=mask")
+        layers = None if is_bilevel else _layers(chunks, pixels, mask, turns)
+    lists, size = (
+        [item for item in printed if isinstance(item, list) and item],
+        struct.unpack_from(">HH", info),
     )
+    try:
+        zone, notes = _text_zone(dict(chunks)), tuple[str, ...]()
+    except (ValueError, ToolError):
+        zone, notes = None, ("its hidden text is damaged, and was not carried over",)
+    lines = tuple(_lines(zone, size, turns)) if zone else ()
     links = sum(item[0] == b"maparea" for item in lists)
-    notes = (f"not carried over: {links} links or highlights",) * bool(links)
+    notes += (f"not carried over: {links} links or highlights",) * bool(links)
     dpi = int.from_bytes(info[6:8], "little")
     shown = dpi if LOWEST_DPI <= dpi <= HIGHEST_DPI else ASSUMED_DPI  # As viewers do.
     return Decoded(pixels, (shown, shown), 1, notes, lines, True, layers=layers)
+
+
+def _text_zone(chunks: dict[bytes, bytes]) -> zones.Zone | None:
+    if b"TXTz" not in chunks:
+        return zones.page_zone(chunks.get(b"TXTa", b""))
+    with scratch_folder() as folder:
+        (folder / "text").write_bytes(chunks[b"TXTz"])
+        return zones.page_zone(tools.run("bzz", "-d", "text", "-", folder=folder))
 
 
 def _page_chunks(content: bytes) -> list[iff.Chunk]:
@@ -101,8 +126,9 @@ def _page_chunks(content: bytes) -> list[iff.Chunk]:
 
 def _layers(chunks: list[iff.Chunk], pixels: Pixels, mask: Mask | None, turns: int) -> Layers:
     names = {name for name, _ in chunks}
+    overlaps = mask is not None and b"FGbz" in names and _colours_meet(pixels, mask)
     if turns:  # The layers' grids would start from another corner.
-        return Layers(mask, None, None)
+        return Layers(mask, None, None, overlaps)
 
     def wavelets(name: bytes) -> StoredLayer | None:
         if not (parts := [data for own, data in chunks if own == name]):
@@ -126,37 +152,44 @@ def _layers(chunks: list[iff.Chunk], pixels: Pixels, mask: Mask | None, turns: i
         return (red, green, blue) if (inked == inked[0]).all() else None
 
     has_paper = any(name.startswith(b"BG") for name in names)
-    return Layers(
-        mask, wavelets(b"FG44") or one_colour(), wavelets(b"BG44") if has_paper else WHITE
-    )
+    paper = wavelets(b"BG44") if has_paper else WHITE
+    return Layers(mask, wavelets(b"FG44") or one_colour(), paper, overlaps)
 
 
-def _lines(zone: list[Any], size: tuple[int, ...], turns: int) -> Iterator[Line]:
-    def box(zone: list[Any]) -> tuple[int, int, int, int]:
-        (width, height), (left, bottom, right, top) = size, zone[1:5]
+def _colours_meet(pixels: Pixels, mask: Mask) -> bool:
+    """Within the mask, which then lacks the outline between them."""
+    steps = cv2.absdiff(pixels[:, 1:], pixels[:, :-1]).max(axis=2) > _OTHER_COLOUR_LEVELS
+    return int(np.count_nonzero(steps & mask[:, 1:] & mask[:, :-1])) > _A_LETTERS_EDGES
+
+
+def _lines(zone: zones.Zone, size: tuple[int, ...], turns: int) -> Iterator[Line]:
+    def box(zone: zones.Zone) -> tuple[int, int, int, int]:
+        (width, height), (left, bottom, right, top) = (
+            size,
+            zone.box if any(zone.box) else (0, 0, *size),
+        )
         top, bottom = height - top, height - bottom
         for _ in range(turns):
             left, top, right, bottom = top, width - right, bottom, width - left
             width, height = height, width
         return left, top, right, bottom
 
-    def text(zone: list[Any]) -> str:
-        return "".join(part if isinstance(part, str) else text(part) for part in zone[5:])
+    def text(zone: zones.Zone) -> str:
+        return zone.text.decode(errors="replace").strip()
 
-    parts = zone[5:]
-    if parts and isinstance(parts[0], str):
-        rows = [row for row in re.split(r"[\n\r\v\x1d\x1f]", parts[0]) if row.strip()]
+    if not (parts := zone.parts):
+        rows = [row for row in re.split(r"[\n\r\v\x1d\x1f]", text(zone)) if row.strip()]
         yield from placed_block(rows, box(zone)) if rows else ()
-    elif all(part[0] == b"word" for part in parts):
+    elif all(part.kind == zones.WORD for part in parts):
         words = [Word(text(part), box(part)) for part in parts]
         # Some programs list a page's words without its lines.
         starts = [
             n
             for n, word in enumerate(words)
-            if not n or (zone[0] != b"line" and word.box[1] >= words[n - 1].box[3])
+            if not n or (zone.kind != zones.LINE and word.box[1] >= words[n - 1].box[3])
         ]
         yield from (tuple(words[a:b]) for a, b in zip(starts, [*starts[1:], None], strict=False))
-    elif all(part[0] == b"char" for part in parts):
+    elif all(part.kind == zones.CHARACTER for part in parts):
         yield from placed_block([text(zone)], box(zone))
     else:
         for part in parts:

@@ -1,9 +1,12 @@
 """Tell files by their content, and find the scans in a folder."""
 
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
-from mrcdoc.errors import InputError
+from mrcdoc.errors import InputError, OutputError
+from mrcdoc.files import check_target
 
 SUPPORTED = "TIFF, PNG, JPEG, JPEG 2000, BMP, PNM, WebP, GIF, AVIF, HEIC, PDF, DjVu or ZIP"
 _SIGNATURES = {
@@ -83,7 +86,7 @@ def without_our_own(paths: list[Path]) -> tuple[list[Path], list[str]]:
     """
     ours, parts = set[Path](), set[str]()
     if pdfs := [path for path in paths if path.suffix.lower() == ".pdf" and path.is_file()]:
-        from mrcdoc.scans import pdf_source
+        from mrcdoc.scans.pdf import source as pdf_source
 
         ours.update(filter(pdf_source.is_ours, pdfs))
     if djvus := [path for path in paths if path.suffix.lower() in DJVU_SUFFIXES]:
@@ -124,3 +127,24 @@ def scans_in(
     if not scans:
         raise InputError(f"{folder}: holds no scans; for folders within folders use mrcdoc batch")
     return scans
+
+
+def check_report(target: Path, force: bool, sources: Iterable[Path] = ()) -> None:
+    """Even `--force` lets no report replace a scan, a document or a manifest."""
+    with suppress(OSError):
+        if target.is_file():
+            with target.open("rb") as file:
+                head = file.read(1024)
+            kind = kind_by_head(head)
+            # A report can quote a PDF's first line, in a file's name.
+            is_quoted = kind == "pdf" and not has_scan_suffix(target.name) and head[:1] != b"%"
+            if head.startswith(b"SQLite format 3") or (kind and not is_quoted):
+                raise not_a_report(target)
+    check_target(target, force, sources)
+
+
+def not_a_report(target: Path) -> OutputError:
+    return OutputError(
+        f"{target}: is a document, a scan or a manifest, which no report may replace; choose "
+        "another name"
+    )

@@ -74,6 +74,8 @@ class Layers:
     mask: Mask | None
     foreground: StoredLayer | Colour | None
     background: StoredLayer | Colour | None
+    shapes_overlap: bool = False
+    """Shapes of one colour lie on those of another, so the mask does not show their outlines."""
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,11 @@
 
 import importlib
 import io
+import re
 import warnings
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from PIL import Image, ImageFile
 
 from mrcdoc.arrays import Pixels
 from mrcdoc.errors import needs_extra
-from mrcdoc.scans import colour, jpeg2000
+from mrcdoc.scans import colour, jpeg, jpeg2000
 from mrcdoc.scans.page import MAX_PIXELS, Decoded, Frame, PageRef, check_count, check_size
 
 # Pillow's own guard would refuse maps that are within ours, which is checked from the header.
@@ -22,6 +24,7 @@ if Image.MAX_IMAGE_PIXELS is not None:
 warnings.filterwarnings("ignore", category=UserWarning, module=r"PIL\.(Tiff|Jpeg)ImagePlugin")
 
 _ORIENTATION_TAG = 0x0112
+_LONGEST_TEXT = 1 << 20
 _PLUGINS = {
     "png": "Png",
     "jpeg": "Jpeg",
@@ -45,7 +48,8 @@ def opened(path: Path, kind: str) -> Iterator[ImageFile.ImageFile]:
         name = _PLUGINS[kind]
         reader = getattr(importlib.import_module(f"PIL.{name}ImagePlugin"), f"{name}ImageFile")
     with path.open("rb") as file:
-        yield reader(file)
+        mend = {"jpeg": jpeg.with_its_height, "png": _without_long_text}.get(kind)
+        yield reader(io.BytesIO(mend(file.read())) if mend else file)
 
 
 def frames(path: Path, kind: str) -> list[Frame]:
@@ -69,9 +73,10 @@ def read(ref: PageRef) -> Decoded:
             else:
                 pixels, notes = pixels_of(image, header.profile)
             return Decoded(pixels, header.dpi, 1, notes)
-        pixels, notes = pixels_of(image, image.info.get("icc_profile"))
-        if ref.kind == "jpeg" and _ends_early(ref.path, image):
-            raise ValueError("its data ends before its last rows")
+        if ref.kind == "jpeg":
+            pixels, notes = _jpeg_pixels(ref.path.read_bytes(), image.info.get("icc_profile"))
+        else:
+            pixels, notes = pixels_of(image, image.info.get("icc_profile"))
         orientation: Any = image.getexif().get(_ORIENTATION_TAG)
         return Decoded(pixels, _dpi(image), orientation if orientation in range(1, 9) else 1, notes)
 
@@ -104,17 +109,34 @@ def _array(image: Image.Image, mode: str) -> Pixels:
     return pixels
 
 
-def _ends_early(path: Path, image: Image.Image) -> bool:
-    """A cut JPEG that a repair tool closed decodes without complaint, its end filled with grey.
+def _jpeg_pixels(content: bytes, profile: bytes | None) -> tuple[Pixels, tuple[str, ...]]:
+    samples = jpeg.Jpeg.of(content).samples()
+    # Adobe stores CMYK inverted, and every other program has followed.
+    colours = {1: samples[..., 0], 3: samples}.get(samples.shape[2])
+    return colour.to_srgb(~samples if colours is None else colours, profile)
 
-    Bytes added before the end marker then become pixels; in a whole file they change nothing.
-    """
-    if set(np.ravel(np.array(image.getpixel((image.width - 1, image.height - 1))))) - {127, 128}:
-        return False
-    content = path.read_bytes()
-    end = content.rfind(b"\xff\xd9")
-    padded = content[:end] + bytes(range(1, 255)) * 4 + content[end:]
-    return Image.open(io.BytesIO(padded)).tobytes() != image.tobytes()
+
+def _without_long_text(content: bytes) -> bytes:
+    """Of a PNG. Pillow refuses a file for them."""
+    kept, start, total = [content[:8]], 8, 0
+    while start < len(content):
+        chunk = content[start : start + 12 + int.from_bytes(content[start : start + 4])]
+        start += len(chunk)
+        if chunk[4:8] in (b"tEXt", b"zTXt", b"iTXt"):
+            size = max(len(chunk), _inflated_size(chunk))
+            if size >= _LONGEST_TEXT or (total := total + size) > 16 * _LONGEST_TEXT:
+                continue
+        kept.append(chunk)
+    return b"".join(kept)
+
+
+def _inflated_size(chunk: bytes) -> int:
+    """Up to the limit; 0 if its text is not compressed."""
+    header = rb"(?s).{4}(zTXt[^\0]*\0.|iTXt[^\0]*\0\x01.[^\0]*\0[^\0]*\0)"
+    with suppress(zlib.error):
+        if found := re.match(header, chunk):
+            return len(zlib.decompressobj().decompress(chunk[found.end() :], _LONGEST_TEXT))
+    return 0
 
 
 def _dpi(image: Image.Image) -> tuple[float, float] | None:

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from mrcdoc.arrays import Mask, Pixels
-from mrcdoc.errors import InputError, MrcdocError
+from mrcdoc.errors import InputError, decoding
 from mrcdoc.imaging.grids import to_grey
 from mrcdoc.model import Metadata
 from mrcdoc.scans import kinds, resolution, zipped
@@ -76,9 +76,10 @@ def read_page(ref: PageRef, dpi: float | None = None) -> Page:
     """`dpi` overrides the file's own."""
     with decoding(ref), _as_file(ref) as plain:
         if ref.embedded:
-            from mrcdoc.scans import pdf_images
+            from mrcdoc.scans.pdf import images as pdf_images
 
-            return pdf_images.read(ref, ref.embedded)
+            with decoding(f"{ref.file_name()}, page {ref.number}"):
+                return pdf_images.read(ref, ref.embedded)
         decoded: Decoded = _reader(ref.kind).read(plain, *[dpi] * (ref.kind == "pdf"))
     pixels, tagged = _upright(drop_empty_colour(decoded.pixels), decoded.orientation), decoded.dpi
     notes = decoded.warnings
@@ -127,22 +128,8 @@ def source_metadata(ref: PageRef) -> tuple[Metadata, tuple[str, ...]]:
 
 
 def _reader(kind: str) -> ModuleType:
-    return importlib.import_module(
-        f"mrcdoc.scans.{kind if kind in ('pdf', 'tiff', 'djvu') else 'pillow'}_reader"
-    )
-
-
-@contextmanager
-def decoding(name: object) -> Iterator[None]:
-    try:
-        yield
-    except (MrcdocError, MemoryError):
-        raise
-    except Exception as error:  # Decoders raise every kind of exception on damaged files.
-        cause = " ".join(str(error).split())[:160] or type(error).__name__
-        raise InputError(
-            f"{name}: is damaged or truncated ({cause}); copy or scan it again"
-        ) from error
+    own = {"pdf": "pdf.reader", "tiff": "tiff_reader", "djvu": "djvu_reader"}
+    return importlib.import_module(f"mrcdoc.scans.{own.get(kind, 'pillow_reader')}")
 
 
 def _upright(pixels: Pixels, orientation: int) -> Pixels:

@@ -22,6 +22,7 @@ _NOT_A_PAGE = 0b101  # The subfile types of reductions and transparency masks.
 _FAX_AND_OLD_JPEG = (2, 3, 4, 6, 32771)
 _JPEG_LIKE = (7, 33003, 33005, 34712)
 _THUMBNAIL_PX = 256
+_FLAT_LEVELS = 8
 
 
 def frames(path: Path) -> list[Frame]:
@@ -165,12 +166,21 @@ def _interpret(frame: Any, stored: Array, profile: bytes | None) -> tuple[Pixels
         )
         colours = ~colours if photometric == _MIN_IS_WHITE else colours
     colours, warnings = colour.to_srgb(colours, profile)
-    kinds = [int(kind) for kind in frame.extrasamples]
-    if samples.shape[2] > channels and kinds and kinds[0] in (1, 2):
-        colours = colour.on_white(
-            colours, colour.to_8_bits(samples[..., channels], bits), kinds[0] == 1
-        )
-    return colours, warnings
+    if samples.shape[2] == channels:
+        return colours, warnings
+    kind, extra = int((*frame.extrasamples, 0)[0]), colour.to_8_bits(samples[..., channels], bits)
+    if kind in (1, 2):
+        return colour.on_white(colours, extra, kind == 1), warnings
+    if np.ptp(extra) < _FLAT_LEVELS:
+        return colours, warnings
+    # It may be a film scanner's infrared. But if the colours show nothing, the page is in it.
+    note = f"its channel {channels + 1} has no stated meaning, and was"
+    if np.ptp(colours, axis=(0, 1)).max() < _FLAT_LEVELS:
+        shown = colour.on_white(colours, extra) if colours.mean() < 200 else extra
+        return shown, (*warnings, f"{note} taken for the picture, since the others are blank")
+    if (colours[extra == 0] < _FLAT_LEVELS).all() and np.mean(extra == 0) > 0.2:
+        return colour.on_white(colours, extra), (*warnings, f"{note} taken for opacity")
+    return colours, (*warnings, f"{note} ignored")
 
 
 def _from_lab(samples: Array, bits: int, is_signed: bool) -> Pixels:

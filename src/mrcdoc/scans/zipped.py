@@ -1,10 +1,13 @@
 """ZIP and CBZ. One member at a time is unpacked, and never under its own name."""
 
-import shutil
+import bz2
+import lzma
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from mrcdoc.errors import InputError, naming, writing
 from mrcdoc.files import scratch_folder
@@ -40,7 +43,7 @@ def scans_in(archive: zipfile.ZipFile, path: Path, warnings: list[str]) -> list[
             raise InputError(f"{path}: is encrypted; unpack it with its password first")
         kind = "scan"
         if not kinds.has_scan_suffix(name):
-            with archive.open(entry) as member:
+            with _opened(archive, entry) as member:
                 kind = kinds.kind_by_head(member.read(1024))
         if kind in ("zip", "djvu"):
             warnings.append(f"{path}/{entry.filename}: was passed over; unpack it to include it")
@@ -57,7 +60,48 @@ def unpacked(archive: zipfile.ZipFile, path: Path, place: int) -> Iterator[Path]
     entry = archive.infolist()[place]
     with scratch_folder() as folder:
         file = folder / "member"
-        with archive.open(entry) as member, writing(file), file.open("wb") as copy:
-            shutil.copyfileobj(member, copy)
+        with _opened(archive, entry) as member, writing(file), file.open("wb") as copy:
+            size = checksum = 0
+            while part := member.read(1 << 20):
+                size, checksum = size + len(part), zlib.crc32(part, checksum)
+                if size > entry.file_size:
+                    raise ValueError(f"{entry.filename} is larger than it states")
+                copy.write(part)
+        if checksum != entry.CRC:
+            raise ValueError(f"{entry.filename} fails its checksum")
         with naming({str(file): f"{path}/{entry.filename}"}):
             yield file
+
+
+@contextmanager
+def _opened(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[Any]:
+    """zipfile does not bound what one read of bzip2 or LZMA unpacks, so it only fetches those."""
+    if entry.compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+        with archive.open(entry) as member:
+            yield member
+        return
+    packed = zipfile.ZipInfo(entry.orig_filename)
+    packed.header_offset, packed.flag_bits = entry.header_offset, entry.flag_bits
+    packed.file_size = packed.compress_size = entry.compress_size
+    with archive.open(packed) as member:
+        if entry.compress_type == zipfile.ZIP_BZIP2:
+            yield bz2.BZ2File(member)
+            return
+        head = member.read(9)
+        settings = {"lc": head[4] % 9, "lp": head[4] // 9 % 5, "pb": head[4] // 45}
+        window = min(int.from_bytes(head[5:], "little"), max(entry.file_size, 4096))
+        chain = [{"id": lzma.FILTER_LZMA1, "dict_size": window, **settings}]
+        with lzma.LZMAFile(member, format=lzma.FORMAT_RAW, filters=chain) as unpacking:
+            yield _UpTo(unpacking, entry.file_size)
+
+
+class _UpTo:
+    """ZIP's LZMA need not mark its end."""
+
+    def __init__(self, file: lzma.LZMAFile, size: int) -> None:
+        self._file, self._left = file, size
+
+    def read(self, size: int) -> bytes:
+        part = self._file.read1(min(size, self._left))
+        self._left -= len(part)
+        return part

@@ -1,10 +1,19 @@
 """PAGE XML, to words with boxes in reading order."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from mrcdoc.model import Box, Line
-from mrcdoc.text.placing import NOMINAL_SIZE, bands_of, coordinate, placed_block, placed_line
+from mrcdoc.text.placing import (
+    NOMINAL_SIZE,
+    Loose,
+    bands_of,
+    bounds_of,
+    coordinate,
+    placed_block,
+    placed_line,
+)
 from mrcdoc.text.words import PageText
 
 _HOLDERS = ("TextRegion", "TableCell")
@@ -47,16 +56,33 @@ def _in_reading_order(page: Any) -> list[Any]:
 
 
 def _lines(region: Any, box: Box) -> Iterator[Line]:
-    """Text is repeated at each level, so only the finest that has it is taken."""
+    """Text is repeated at each level, so only the finest that has all of it is taken."""
     lines, found = sorted(region.iterfind("TextLine"), key=_index), False
     for line, band in zip(lines, bands_of(box, len(lines)), strict=True):
         words = [(text, _box(word)) for word in line.iterfind("Word") if (text := _text(word))]
-        if words := words or [(text, None) for text in _text(line).split()]:
+        if words := _completed(words, _text(line)):
             found = True
             yield placed_line(words, _box(line) or band)
     has_parts = next(region.iterdescendants(*_HOLDERS), None) is not None
     if not (found or has_parts) and (text := _text(region)):
         yield from placed_block([row for row in text.splitlines() if row.strip()], box)
+
+
+def _completed(words: list[Loose], line: str) -> list[Loose]:
+    """With the parts of the line's own text that no word holds."""
+    completed: list[Loose] = []
+    start = 0
+    for text, box in words:
+        # A whole word first, so that "on" is not found in "one".
+        whole = re.compile(rf"(?<!\w){re.escape(text)}(?!\w)").search(line, start)
+        if (found := whole.start() if whole else line.find(text, start)) < 0:
+            break
+        completed += [*((part, None) for part in line[start:found].split()), (text, box)]
+        start = found + len(text)
+    else:
+        return completed + [(part, None) for part in line[start:].split()]
+    # The two levels disagree, so the one that has more words is taken.
+    return words if len(words) >= len(line.split()) else [(part, None) for part in line.split()]
 
 
 def _text(element: Any) -> str:
@@ -76,7 +102,4 @@ def _box(element: Any) -> Box | None:
         return None
     points = [pair.split(",") for pair in (outline.get("points") or "").split()]
     points += [[point.get("x", ""), point.get("y", "")] for point in outline.iterfind("Point")]
-    if not points:
-        return None
-    across, down = (list(map(coordinate, values)) for values in zip(*points, strict=True))
-    return min(across), min(down), max(across), max(down)
+    return bounds_of([number for point in points for number in point])

@@ -2,9 +2,11 @@
 
 import math
 import textwrap
+from collections.abc import Callable
 from itertools import groupby
 
 from mrcdoc.model import Box, Line, Word
+from mrcdoc.text import scripts
 
 Loose = tuple[str, Box | None]
 """A word, and its box if it has one."""
@@ -12,6 +14,7 @@ Loose = tuple[str, Box | None]
 NOMINAL_SIZE = (2100, 2970)
 """For a page that states neither a size nor any box."""
 _LETTER_SHAPE = 0.4  # A letter's width, as a share of its line's height.
+_NARROWEST = 0.1
 
 
 def coordinate(text: str) -> int:
@@ -26,26 +29,52 @@ def union(boxes: list[Box]) -> Box:
 
 
 def placed_line(words: list[Loose], box: Box) -> Line:
-    """Each run of words without boxes shares out the gap between its neighbours."""
-    placed: list[Word] = []
-    for is_boxed, group in groupby(words, lambda word: word[1] is not None):
-        run = list(group)
+    """In the direction of the line's script, which may be downwards or from the right."""
+    texts = [text for text, _ in words]
+    if scripts.is_vertical(box, sum(map(len, texts))):
+        return _placed(words, box, lambda b: (b[1], b[0], b[3], b[2]))
+    if scripts.direction("".join(texts)) >= 0:
+        return _placed(words, box, lambda b: b)
+    order = scripts.from_the_right(texts)
+    placed = _placed([words[n] for n in order], box, lambda b: (-b[2], b[1], -b[0], b[3]))
+    return tuple(placed[n] for n in order)
+
+
+def _placed(words: list[Loose], box: Box, turned: Callable[[Box], Box]) -> Line:
+    """Each run of words without boxes shares out the gap between its neighbours.
+
+    `turned` makes the line run from left to right, and is its own inverse.
+    """
+    boxes, (left, top, right, bottom) = [own and turned(own) for _, own in words], turned(box)
+    for is_boxed, group in groupby(range(len(words)), lambda n: words[n][1] is not None):
         if is_boxed:
-            placed += [Word(text, own or box) for text, own in run]
             continue
-        following = words[len(placed) + len(run) :]
-        left = placed[-1].box[2] if placed else box[0]
-        right = (following[0][1] or box)[0] if following else box[2]
-        left, right = (left, right) if left < right else (box[0], box[2])
-        step = (right - left) / (sum(len(text) + 1 for text, _ in run) - 1 or 1)
-        start = 0
-        for text, _ in run:
-            end = start + len(text)
-            placed.append(
-                Word(text, (round(left + step * start), box[1], round(left + step * end), box[3]))
-            )
-            start = end + 1
-    return tuple(placed)
+        run = list(group)
+        before = boxes[run[0] - 1] if run[0] else None
+        after = boxes[run[-1] + 1] if run[-1] + 1 < len(boxes) else None
+        start, end = before[2] if before else left, after[0] if after else right
+        if end - start < _NARROWEST * (bottom - top) * sum(len(words[n][0]) for n in run):
+            # There is no room, so a neighbour's box must stand for these words too.
+            if before:
+                run, start, before = [run[0] - 1, *run], before[0], None
+            elif after:
+                run, end, after = [*run, run[-1] + 1], after[2], None
+        start, end = (start, end) if start < end else (left, right)
+        used, spaces = int(bool(before)), len(run) - 1 + bool(before) + bool(after)
+        step = (end - start) / (sum(len(words[n][0]) for n in run) + spaces or 1)
+        for n in run:
+            last = used + len(words[n][0])
+            boxes[n] = round(start + step * used), top, round(start + step * last), bottom
+            used = last + 1
+    return tuple(
+        Word(text, turned(own) if own else box) for (text, _), own in zip(words, boxes, strict=True)
+    )
+
+
+def bounds_of(numbers: list[str]) -> Box | None:
+    """Of a polygon, given as x, y, x, y and so on."""
+    across, down = (list(map(coordinate, numbers[start::2])) for start in (0, 1))
+    return (min(across), min(down), max(across), max(down)) if down else None
 
 
 def placed_block(rows: list[str], box: Box) -> list[Line]:

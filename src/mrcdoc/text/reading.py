@@ -1,6 +1,7 @@
 """A file of hOCR, ALTO or PAGE, told by its content."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from lxml import etree
@@ -12,15 +13,25 @@ from mrcdoc.text.hocr import parse_hocr
 from mrcdoc.text.page_xml import parse_page
 from mrcdoc.text.words import PageText
 
+MAX_XML_BYTES, MAX_XML_ELEMENTS = 100_000_000, 1_000_000
 _XML_PARSERS = {"alto": parse_alto, "PcGts": parse_page}
 _COMMENT_OR_ELEMENT = re.compile(r"<!--.*?(?:-->|\Z)|<(?:[\w.-]+:)?([A-Za-z][\w.-]*)", re.DOTALL)
 
 
 def read_pages(path: Path) -> tuple[list[PageText], tuple[str, ...]]:
     """The file's pages, and any warnings."""
+    with suppress(OSError):  # Reading it will say what is wrong.
+        if path.stat().st_size > MAX_XML_BYTES:
+            with path.open("rb") as file:
+                if (
+                    _root_of(file.read(1 << 16).replace(b"\0", b"").decode("latin-1"))
+                    in _XML_PARSERS
+                ):
+                    raise _too_long(path)
     text, warnings = read_text(path)
-    root = next((match[1] for match in _COMMENT_OR_ELEMENT.finditer(text) if match[1]), "")
-    if root in _XML_PARSERS:
+    if (root := _root_of(text)) in _XML_PARSERS:
+        if len(text) > MAX_XML_BYTES or text.count("<") - text.count("</") > MAX_XML_ELEMENTS:
+            raise _too_long(path)
         try:
             pages = _XML_PARSERS[root](_tree(text))
         except (etree.XMLSyntaxError, ValueError) as error:
@@ -41,6 +52,17 @@ def read_pages(path: Path) -> tuple[list[PageText], tuple[str, ...]]:
     if any(page.lines and not page.has_boxes for page in pages):
         warnings += (f"{path}: has text without any box, which was spread over its page",)
     return pages, warnings
+
+
+def _root_of(text: str) -> str:
+    return next((match[1] for match in _COMMENT_OR_ELEMENT.finditer(text) if match[1]), "")
+
+
+def _too_long(path: Path) -> InputError:
+    return InputError(
+        f"{path}: is past the limit for ALTO and PAGE of {MAX_XML_BYTES // 10**6} MB and "
+        f"{MAX_XML_ELEMENTS:,} elements; give a file for each page"
+    )
 
 
 def _tree(text: str) -> etree._Element:

@@ -3,10 +3,13 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import pairwise
 
 from mrcdoc.model import Line, Word
+from mrcdoc.text import scripts
+from mrcdoc.text.placing import union
 
-_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -45,8 +48,25 @@ class PageText:
                 if text := printable(word.text):
                     words.append(Word(text, (left, top, right, bottom)))
             if words:
-                lines.append(tuple(words))
+                lines.append(_without_false_spaces(words))
         return tuple(lines)
+
+
+def _without_false_spaces(words: list[Word]) -> Line:
+    """Every format puts a space between words, so touching Chinese or Thai ones become one."""
+    whole = union([word.box for word in words])
+    along = int(scripts.is_vertical(whole, sum(len(word.text) for word in words)))
+    height = max(word.box[3 - along] - word.box[1 - along] for word in words)
+    runs = [words[:1]]
+    for before, word in pairwise(words):
+        gap = max(
+            word.box[along] - before.box[2 + along], before.box[along] - word.box[2 + along], 0
+        )
+        if gap <= height * scripts.widest_gap_within_a_word(before.text[-1], word.text[0]):
+            runs[-1].append(word)
+        else:
+            runs.append([word])
+    return tuple(Word("".join(w.text for w in run), union([w.box for w in run])) for run in runs)
 
 
 def printable(text: str) -> str:

@@ -21,7 +21,7 @@ _LARGEST_BUNDLED_BYTES = (1 << 24) - 1  # A bundle's directory holds sizes in 24
 def write(pages: Iterable[CodedPage], metadata: Metadata, path: Path) -> None:
     with scratch_folder() as folder:
         names, dictionary, dictionaries, too_large = [], b"", 0, []
-        with (folder / "script").open("w", encoding="ascii") as commands:
+        with (folder / "script").open("w", encoding="ascii", newline="") as commands:
             for number, page in enumerate(pages, 1):
                 if page.dictionary and page.dictionary != dictionary:
                     dictionary, dictionaries = page.dictionary, dictionaries + 1

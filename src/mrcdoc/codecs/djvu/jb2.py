@@ -15,6 +15,15 @@ def encode_mask(mask: Mask) -> bytes:
     return coded
 
 
+def encode_without_matching(mask: Mask) -> bytes:
+    from mrcdoc.codecs.djvu.symbols import encode_pixels
+
+    coded = encode_pixels(mask)
+    if not np.array_equal(decode_mask(coded, mask.shape), mask):
+        raise tools.bad_output("ddjvu", "other pixels than the mask's")
+    return coded
+
+
 def decode_mask(coded: bytes, shape: tuple[int, ...], dictionary: bytes = b"") -> Mask:
     shared = [(b"Djbz", dictionary)] if dictionary else []
     return calls.decode([iff.info_chunk(shape[1], shape[0]), *shared, (b"Sjbz", coded)], "pbm")

@@ -1,6 +1,6 @@
-"""JB2 with a shared dictionary, written from the DjVu specification.
+"""JB2 with a shared dictionary or without any shapes, written from the DjVu specification.
 
-cjb2 cannot share one, and minidjvu cannot be told which shapes are the same.
+cjb2 can do neither, and minidjvu cannot be told which shapes are the same.
 """
 
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ from mrcdoc.codecs.djvu import zp
 from mrcdoc.imaging.contexts import JB2_DIRECT, JB2_MODEL, JB2_REFINED
 from mrcdoc.imaging.stamps import Dictionary, Stamp, centred
 
+_BAND_GAP_PX = 16
 _HIGHEST, _LOWEST = 262_142, -262_143
 _DIRECT, _REFINED = decisions.template(*JB2_DIRECT), decisions.template(*JB2_REFINED)
 _REFERENCE = decisions.template(*JB2_MODEL, first_bit=5)
@@ -27,6 +28,7 @@ class _Record(IntEnum):
     REFINED_IN_LIBRARY = 5
     REFINED_ON_PAGE = 6
     COPY = 7
+    PIXELS = 8
     NEEDS_DICTIONARY = 9
     END = 11
 
@@ -70,6 +72,20 @@ def encode_page(shape: tuple[int, ...], stamps: Sequence[Stamp], dictionary: Dic
                 stream.number("y", bottom - sorted(bottoms)[1])
                 bottoms = [*bottoms[1:], bottom]
             right = left + stamp.bitmap.shape[1] - 1
+    return stream.finish()
+
+
+def encode_pixels(mask: Mask) -> bytes:
+    """With no shapes: each band of ink is coded pixel by pixel, from its neighbours alone."""
+    stream, (height, width) = _Stream(), mask.shape
+    stream.start(width, height)
+    inked = np.convolve(mask.any(axis=1), np.ones(_BAND_GAP_PX))[:height] > 0
+    for top, bottom in np.flatnonzero(np.diff(inked, prepend=0, append=0)).reshape(-1, 2).tolist():
+        left, last = np.flatnonzero(mask[top:bottom].any(axis=0))[[0, -1]].tolist()
+        stream.record(_Record.PIXELS)
+        stream.shape(mask[top:bottom, left : last + 1], None, ())
+        stream.number("left", left + 1, 1, width)
+        stream.number("top", height - top, 1, height)
     return stream.finish()
 
 

@@ -6,9 +6,10 @@ from typing import Any
 import pikepdf
 from pikepdf import Dictionary, Name
 
+from mrcdoc.codecs.pdf import exact
 from mrcdoc.model import WHITE, CodedPage, Colour, Layer
 
-_FILTERS = {"jpeg2000": Name.JPXDecode, "jpeg": Name.DCTDecode}
+_FILTERS = {"jpeg2000": Name.JPXDecode, "jpeg": Name.DCTDecode, exact.CODEC: Name.FlateDecode}
 
 
 class Painter:
@@ -69,7 +70,7 @@ class Painter:
     def _image(self, layer: Layer, space: Any, channels: int) -> pikepdf.Object:
         if space is None or layer.channels != channels:
             space = Name.DeviceGray if layer.channels == 1 else Name.DeviceRGB
-        return self._pdf.make_stream(
+        image = self._pdf.make_stream(
             layer.data,
             Subtype=Name.Image,
             Width=layer.width,
@@ -78,6 +79,11 @@ class Painter:
             BitsPerComponent=8,
             Filter=_FILTERS[layer.codec],
         )
+        if layer.codec == exact.CODEC:
+            image.DecodeParms = Dictionary(
+                Predictor=exact.PREDICTOR, Colors=layer.channels, Columns=layer.width
+            )
+        return image
 
 
 def number(value: float) -> str:

@@ -6,7 +6,9 @@ import unicodedata
 from itertools import groupby
 
 from mrcdoc.codecs.pdf.font import ADVANCE, DESCENT, HiddenFont
-from mrcdoc.model import Line, Word
+from mrcdoc.model import Line
+from mrcdoc.text.placing import union
+from mrcdoc.text.scripts import is_vertical
 
 _LONGEST_STRING_BYTES = 32_000  # PDF/A's limit is 32,767.
 
@@ -18,7 +20,7 @@ def text_content(lines: tuple[Line, ...], height: int, font: HiddenFont, name: s
 
 
 def _line(line: Line, height: int, font: HiddenFont, name: bytes) -> bytes:
-    upright = not _is_vertical(line)
+    upright = not is_vertical(union([w.box for w in line]), sum(len(w.text) for w in line))
     # Each word's start and end along the line, and its bottom and top across it.
     spans = [
         (x0, x1, height - y1, height - y0) if upright else (y0, y1, x0, x1)
@@ -49,12 +51,6 @@ def _line(line: Line, height: int, font: HiddenFont, name: bytes) -> bytes:
             content[-1] += b"(%s)Tj" % part.replace(b"\r", b"\\r")
         x, y = start, baseline
     return b" ".join(content) + b"\n"
-
-
-def _is_vertical(line: tuple[Word, ...]) -> bool:
-    left, top, right, bottom = zip(*(word.box for word in line), strict=True)
-    letters = sum(len(word.text) for word in line)
-    return letters > 2 and max(bottom) - min(top) > 2 * (max(right) - min(left))
 
 
 def _is_right_to_left(character: str) -> bool:

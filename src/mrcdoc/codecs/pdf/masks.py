@@ -36,14 +36,14 @@ def decode_mask(coded: bytes, shape: tuple[int, ...], dictionary: bytes = b"") -
         return decode_stencil(Painter(pdf).stencil(coded, shape, dictionary))
 
 
-def decode_stencil(image: Any) -> Mask:
-    """Where any bilevel image's samples are 0."""
+def decode_stencil(image: Any, ones: bool = False) -> Mask:
+    """Where any bilevel image's samples are 0, or else 1."""
     document, shape = io.BytesIO(), (int(image.Height), int(image.Width))
     with pikepdf.new() as pdf:
         stencil = pdf.copy_foreign(image)
         for key in set(stencil.keys()) - _STENCIL_KEYS:
             del stencil[key]
-        stencil.ImageMask = True
+        stencil.ImageMask, stencil.Decode = True, [int(ones), int(not ones)]
         # One unit to the pixel, which PDFium draws at any size, whatever PDF/A's limits are.
         page = pdf.add_blank_page()
         page.MediaBox = [0, 0, shape[1], shape[0]]

@@ -18,9 +18,6 @@ from mrcdoc.codecs.pdf.render import render_page
 from mrcdoc.codecs.stored import ForeignError, StoredPage, parsing
 from mrcdoc.imaging.layer_grid import enlarge_to_page, reduction_of
 
-OPTIMIZED_KEY = "/MRCD_Optimized"
-"""On each image or form that `optimize` made: the settings that it was made with."""
-
 
 class PdfDocument:
     format = "pdf"
@@ -65,7 +62,7 @@ class PdfDocument:
                     stream.read_raw_bytes(), shape, b"" if shared is None else shared.read_bytes()
                 )
                 continue
-            image = np.array(Image.open(io.BytesIO(stream.read_raw_bytes())))
+            image = _pixels(stream)
             if name == "foreground":
                 layers[name] = cv2.resize(image, shape[::-1], interpolation=cv2.INTER_NEAREST)
             elif reduction := reduction_of(shape, image.shape[:2]):
@@ -84,6 +81,13 @@ class PdfDocument:
             pikepdf.open(file, attempt_recovery=False) as pdf,
         ):
             yield pdf
+
+
+def _pixels(layer: Any) -> Pixels:
+    if layer.Filter != "/FlateDecode":
+        return np.array(Image.open(io.BytesIO(layer.read_raw_bytes())))
+    samples = np.frombuffer(layer.read_bytes(), np.uint8).reshape(layer.Height, layer.Width, -1)
+    return np.array(samples[..., 0] if samples.shape[2] == 1 else samples)
 
 
 def layer_streams(page: Any) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Run a shipped network over a page in tiles."""
 
+import os
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -8,7 +9,6 @@ from typing import Any
 
 import cv2
 import numpy as np
-import onnxruntime
 
 from mrcdoc.arrays import Grey, Pixels
 from mrcdoc.imaging.bands import map_threads
@@ -60,6 +60,10 @@ def _spans(length: int, most: int) -> list[slice]:
 
 @cache
 def _session(model: str) -> Any:
+    # Merely importing it would start a telemetry client, and leave an id in the home folder.
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+    import onnxruntime
+
     onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
     # Tiles are what run in parallel, which also keeps results independent of the thread count.

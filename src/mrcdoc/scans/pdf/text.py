@@ -1,7 +1,6 @@
 """A PDF page's text, hidden or not, as words with boxes."""
 
 import math
-import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -11,7 +10,8 @@ import pypdfium2.raw as raw
 
 from mrcdoc.arrays import Floats
 from mrcdoc.model import Line, Word
-from mrcdoc.scans.pdf_layout import bounds_of, to_shown
+from mrcdoc.scans.pdf.layout import bounds_of, to_shown
+from mrcdoc.text import scripts
 
 _Letters = list[tuple[str, tuple[float, ...]]]
 
@@ -74,16 +74,8 @@ def _lines(text: Any) -> Iterator[list[_Letters]]:
 
 def _in_reading_order(words: list[_Letters]) -> list[_Letters]:
     """PDFium turns the letters of Arabic and Hebrew words round, but not always the words."""
-
-    def direction(word: _Letters) -> int:
-        kinds = [unicodedata.bidirectional(letter) for letter, _ in word]
-        return kinds.count("L") - kinds.count("R") - kinds.count("AL")
-
-    if sum(map(direction, words)) >= 0:
+    texts = ["".join(letter for letter, _ in word) for word in words]
+    if scripts.direction("".join(texts)) >= 0:
         return words
-    ordered: list[_Letters] = []
-    run = 0  # Latin words that follow each other are still read from the left.
-    for word in sorted(words, key=lambda word: -word[0][1][0]):
-        run = run + 1 if direction(word) > 0 else 0
-        ordered.insert(len(ordered) - max(run - 1, 0), word)
-    return ordered
+    order = sorted(range(len(words)), key=lambda index: -words[index][0][1][0])
+    return [words[order[n]] for n in scripts.from_the_right([texts[index] for index in order])]

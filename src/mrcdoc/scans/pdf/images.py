@@ -1,7 +1,8 @@
 """The samples of an image inside a PDF. They stay in its colour space, which viewers interpret."""
 
-import io
+from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import cv2
@@ -9,17 +10,21 @@ import numpy as np
 import pikepdf
 
 from mrcdoc.arrays import Array, Pixels
-from mrcdoc.codecs.pdf.masks import decode_stencil
+from mrcdoc.errors import InputError
 from mrcdoc.imaging.pdf_entries import entry
-from mrcdoc.scans import colour, pdf_source
-from mrcdoc.scans.page import Embedded, Page, PageRef
+from mrcdoc.scans import colour
+from mrcdoc.scans.page import Embedded, ObjectId, Page, PageRef
+from mrcdoc.scans.pdf import source as pdf_source
+from mrcdoc.scans.pdf.samples import Samples, channels_of, family_of, is_awkward, samples_of
+from mrcdoc.scans.pdf.streams import filters_of
+from mrcdoc.scans.pdf.walk import Content
 
 _CHANNELS = {"/DeviceGray": 1, "/CalGray": 1, "/DeviceRGB": 3, "/CalRGB": 3}
 _PICTURE_FILTERS = ("/DCTDecode", "/JPXDecode")
 
 
-class UnsupportedError(ValueError):
-    """Its message says why an image cannot become our layers."""
+class UnsupportedError(InputError):
+    """Its message says why a whole image cannot become our layers."""
 
 
 @dataclass(frozen=True)
@@ -34,11 +39,11 @@ class Colours:
         space, palette = image.get("/ColorSpace"), None
         if space is None:
             raise UnsupportedError("it names no colour space")
-        if _family(space) == "/Indexed":
+        if family_of(space) == "/Indexed":
             table = space[3]
             palette = table.read_bytes() if isinstance(table, pikepdf.Stream) else bytes(table)
             space = space[1]
-        family = _family(space)
+        family = family_of(space)
         if family in ("/Separation", "/DeviceN"):
             raise UnsupportedError("it has spot colours")
         channels = int(space[1].N) if family == "/ICCBased" else _CHANNELS.get(family, 0)
@@ -48,25 +53,13 @@ class Colours:
         return cls(space, channels, palette)
 
 
-def _family(space: Any) -> str:
-    return str(space[0] if isinstance(space, pikepdf.Array) else space)
-
-
-def filters_of(image: Any) -> list[str]:
-    return [str(name) for name in _listed(image.get("/Filter"))]
-
-
-def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, pikepdf.Array) else [] if value is None else [value]
-
-
 def is_bilevel(image: Any) -> bool:
     if image.get("/ImageMask") is True:
         return True
     if image.get("/BitsPerComponent") != 1 or set(filters_of(image)) & set(_PICTURE_FILTERS):
         return False
     space = image.get("/ColorSpace")
-    family = _family(space)
+    family = family_of(space)
     return family in ("/Indexed", "/Separation", "/DeviceGray", "/CalGray") or (
         family == "/ICCBased" and space[1].N == 1
     )
@@ -75,8 +68,8 @@ def is_bilevel(image: Any) -> bool:
 def ink_is_one(image: Any) -> bool:
     """Whether a bilevel image's darker tone is stored as 1. JBIG2's ink reads as 0."""
     is_reversed = entry(image, "/Decode", default=[0])[0] == 1
-    family = _family(image.get("/ColorSpace"))
-    if family == "/Indexed" and _family(image.ColorSpace[1]) in _CHANNELS:
+    family = family_of(image.get("/ColorSpace"))
+    if family == "/Indexed" and family_of(image.ColorSpace[1]) in _CHANNELS:
         palette = Colours.of(image).palette or b""
         return bool(is_reversed != (palette[:1] > palette[-1:]))
     return bool(is_reversed != (family == "/Separation"))
@@ -86,7 +79,7 @@ def read(ref: PageRef, embedded: Embedded) -> Page:
     with pdf_source.opened(ref.path) as pdf:
         pixels = None
         for number, left, top in embedded.pieces:
-            piece = _pixels_of(pdf, pdf.get_object(number))
+            piece = _pixels_of(pdf.get_object(number))
             if pixels is None:
                 pixels = np.empty((embedded.height, embedded.width, *piece.shape[2:]), np.uint8)
             pixels[top : top + len(piece), left : left + piece.shape[1]] = piece
@@ -96,26 +89,17 @@ def read(ref: PageRef, embedded: Embedded) -> Page:
     return Page(pixels, embedded.dpi)
 
 
-def _pixels_of(pdf: pikepdf.Pdf, image: Any) -> Pixels:
-    shape = int(image.Height), int(image.Width)
+def _pixels_of(image: Any) -> Pixels:
+    found = samples_of(image)
     if is_bilevel(image):
-        if "/CCITTFaxDecode" in filters_of(image):
-            zeros = decode_stencil(image)
-        else:
-            zeros = _unpacked(_without_filters(pdf, image, 0), shape, 1, 1)[..., 0] == 0
-        paper: Pixels = (zeros == ink_is_one(image)).view(np.uint8)
+        paper: Pixels = ((found.values[..., 0] == 0) == ink_is_one(image)).view(np.uint8)
         return paper * np.uint8(255)
     colours, last = Colours.of(image), "".join(filters_of(image)[-1:])
-    stored = 1 if colours.palette else colours.channels
-    if last in _PICTURE_FILTERS:
-        samples, bits = _picture(_without_filters(pdf, image, 1), last)
-    else:
-        bits = int(image.BitsPerComponent)
-        samples = _unpacked(_without_filters(pdf, image, 0), shape, stored, bits)
-    if samples.shape != (*shape, stored):
-        raise ValueError("its data has another shape than it states")
+    shape = int(image.Height), int(image.Width), 1 if colours.palette else colours.channels
+    if found.values.shape != shape:
+        raise UnsupportedError("its data has another shape than it states")
     ranges = image.get("/Decode") if last != "/JPXDecode" else None
-    levels = _levels(samples, bits, colours, ranges)
+    levels = _levels(found.values, found.bits, colours, ranges)
     return levels[..., 0] if colours.channels == 1 else levels
 
 
@@ -136,30 +120,56 @@ def _levels(samples: Array, bits: int, colours: Colours, ranges: Any) -> Pixels:
     return cv2.LUT(levels, ramps[None]).reshape(levels.shape)
 
 
-def _without_filters(pdf: pikepdf.Pdf, image: Any, kept: int) -> bytes:
-    """Its data with all but the last `kept` filters undone."""
-    undone = len(filters_of(image)) - kept
-    copy = pdf.make_stream(image.read_raw_bytes(), Filter=_listed(image.get("/Filter"))[:undone])
-    if parameters := _listed(image.get("/DecodeParms"))[:undone]:
-        copy.DecodeParms = parameters
-    return copy.read_bytes(pikepdf.StreamDecodeLevel.specialized)
+def check_whole(
+    content: Content, wanted: Callable[[Any], bool] = lambda image: True
+) -> dict[ObjectId, Samples]:
+    """Decode a page's images, or raise ValueError. Returns those that some viewers would not."""
+    if content.missing:
+        raise ValueError("an image that it draws is missing")
+    awkward = {}
+    for image in filter(wanted, content.images()):
+        if not (found := samples_of(image)).suits_viewers:
+            awkward[image.objgen] = found
+    with pikepdf.new() as scratch:
+        for inline, resources in content.inline_images:
+            if wanted(inline.obj):
+                samples_of(_as_object(scratch, inline, resources))
+    return awkward
 
 
-def _picture(data: bytes, filter_name: str) -> tuple[Array, int]:
-    if filter_name == "/DCTDecode":
-        from PIL.JpegImagePlugin import JpegImageFile
-
-        return np.atleast_3d(np.asarray(JpegImageFile(io.BytesIO(data)))), 8
-    import imagecodecs
-
-    bits = (data[data.index(b"\xff\x4f\xff\x51") + 42] & 0x7F) + 1
-    return np.atleast_3d(imagecodecs.jpeg2k_decode(data, planar=False)), bits
+def _as_object(pdf: pikepdf.Pdf, inline: Any, resources: Any) -> Any:
+    image = pdf.make_stream(inline.read_raw_bytes(), inline.obj.copy())
+    space = image.get("/ColorSpace")
+    if isinstance(space, pikepdf.Name) and space in entry(resources, "/ColorSpace", default={}):
+        channels = channels_of(resources.ColorSpace[space])
+        image.ColorSpace = [pikepdf.Name.DeviceN, [None] * channels]
+    return image
 
 
-def _unpacked(data: bytes, shape: tuple[int, int], channels: int, bits: int) -> Array:
-    height, count = shape[0], shape[1] * channels
-    rows: Array = np.frombuffer(data, np.uint8, height * -(-count * bits // 8)).reshape(height, -1)
-    if bits < 8:
-        shifts = np.arange(8 - bits, -1, -bits, dtype=np.uint8)
-        rows = (rows[..., None] >> shifts & (1 << bits) - 1).reshape(height, -1)[:, :count]
-    return (rows.view(">u2") if bits == 16 else rows).reshape(*shape, channels)
+def _store_plainly(image: Any, found: Samples) -> None:
+    """In place of its coded data, for any renderer."""
+    image.write(colour.to_8_bits(found.values, found.bits).tobytes())
+    image.Height, image.Width, channels = found.values.shape
+    image.BitsPerComponent = 8
+    if "/ColorSpace" not in image or channels_of(image.ColorSpace) != channels:
+        spaces = {1: "/DeviceGray", 3: "/DeviceRGB", 4: "/DeviceCMYK"}
+        image.ColorSpace = pikepdf.Name(spaces[channels])
+
+
+def mended_page(path: Path, index: int) -> bytes | None:
+    """A PDF of that page alone, if it has a JPEG that PDFium would not draw as it is."""
+    with pdf_source.opened(path) as pdf:
+        content = Content.of(page := pdf.pages[index].obj)
+        if not (awkward := check_whole(content, is_awkward)):
+            return None
+        with plain_page(pdf, page, content, awkward) as lone:
+            return pdf_source.as_bytes(lone)
+
+
+def plain_page(
+    pdf: pikepdf.Pdf, page: Any, content: Content, awkward: dict[ObjectId, Samples]
+) -> pikepdf.Pdf:
+    lone = pdf_source.lone_page(pdf, page, content)
+    for number, found in awkward.items():
+        _store_plainly(lone.copy_foreign(content.reached[number]), found)
+    return lone

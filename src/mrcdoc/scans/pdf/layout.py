@@ -18,7 +18,8 @@ _INSET_PX = 0.02
 _SAME_DENSITY = 0.03
 _FEWEST_PIXELS = 256  # Less is a rule or a tint that was drawn as an image.
 _ORNAMENT_SHARE, _ORNAMENT_DPI = 0.05, 600  # A logo that small does not set a finer page than this.
-_DEEPEST_FORM = 40
+DEEPEST_FORM = 30
+"""PDFium draws nothing below 40, and annotations and our own layers add a few."""
 
 
 def affine(numbers: Any) -> Floats:
@@ -67,7 +68,9 @@ class PlacedImage:
 
 
 def objects_of(page: Any) -> list[Any]:
-    return [i for i in page.get_objects(max_depth=_DEEPEST_FORM) if i.type != raw.FPDF_PAGEOBJ_FORM]
+    return [
+        i for i in page.get_objects(max_depth=2 * DEEPEST_FORM) if i.type != raw.FPDF_PAGEOBJ_FORM
+    ]
 
 
 def placed_images(page: Any, source: Any) -> list[PlacedImage]:

@@ -10,7 +10,7 @@ import pypdfium2.raw as raw
 
 from mrcdoc.arrays import Floats, Mask, Pixels
 from mrcdoc.imaging.grids import grow, to_grey
-from mrcdoc.scans.pdf_layout import (
+from mrcdoc.scans.pdf.layout import (
     PlacedImage,
     as_matrix,
     bounds_of,

@@ -12,6 +12,8 @@ import pikepdf
 
 from mrcdoc.errors import InputError
 from mrcdoc.imaging.pdf_entries import entry, inherited
+from mrcdoc.scans.pdf import resources
+from mrcdoc.scans.pdf.walk import Content, LimitError
 
 _INHERITED = ("/Resources", "/MediaBox", "/CropBox", "/Rotate")
 CUT_SHORT = "its end is cut off; its pages are whole, but later changes may be missing"
@@ -62,7 +64,7 @@ def _check_whole(pdf: pikepdf.Pdf) -> None:
     for number, page in enumerate(pdf.pages, 1):
         contents: Any = page.obj.get("/Contents")
         parts = list(contents) if isinstance(contents, pikepdf.Array) else [contents]
-        if not all(map(_is_whole, parts)) or not _has_all_it_draws(page.obj, 0):
+        if not all(map(_is_whole, parts)) or not _has_all_it_draws(page.obj):
             raise ValueError(f"part of page {number} is missing")
 
 
@@ -72,33 +74,35 @@ def _is_whole(stream: Any) -> bool:
     )
 
 
-def _has_all_it_draws(holder: Any, depth: int) -> bool:
-    objects = (inherited(holder, "/Resources") or {}).get("/XObject", {})
-    for instruction in pikepdf.parse_content_stream(holder, "Do"):
-        drawn = objects.get(instruction.operands[0])
-        if not _is_whole(drawn) or not drawn.read_raw_bytes():
-            return False
-        if any(key in drawn and drawn.get(key) is None for key in ("/Mask", "/SMask")):
-            return False
-        has_parts = drawn.get("/Subtype") == "/Form" and "/Resources" in drawn
-        if has_parts and depth < 8 and not _has_all_it_draws(drawn, depth + 1):
-            return False
-    return True
+def _has_all_it_draws(page: Any) -> bool:
+    try:
+        content = Content.of(page)
+    except LimitError:
+        return True  # Reading the page will say so.
+    return not content.missing and all(
+        item.read_raw_bytes()
+        and all(item.get(k) is not None for k in ("/Mask", "/SMask") if k in item)
+        for item in content.images()
+    )
 
 
-def lone_page(pdf: pikepdf.Pdf, page: Any) -> pikepdf.Pdf:
+def lone_page(pdf: pikepdf.Pdf, page: Any, content: Content) -> pikepdf.Pdf:
     """A document of that page alone."""
     entries = {key: inherited(page, key) for key in _INHERITED}
     entries |= {key: page.get(key) for key in (*_OWN, "/Annots")}
     own = pikepdf.Dictionary({key: value for key, value in entries.items() if value is not None})
     own.Type = pikepdf.Name.Page
     own = pdf.make_indirect(own)
-    pikepdf.Page(own).remove_unreferenced_resources()  # Some files list every page's on each.
+    resources.keep_only(own, content.reached)  # Some files list every page's on each.
     del own.Type  # qpdf would not copy a page by this route.
     lone = pikepdf.new()
     copy = lone.copy_foreign(own)
     copy.Type = pikepdf.Name.Page
     lone.pages.append(pikepdf.Page(copy))
+    copies = [lone.copy_foreign(item) for item in content.reached.values()]
+    used = {item.objgen for item in copies}
+    for item in copies:
+        resources.keep_only(item, used)
     if (layers := pdf.Root.get("/OCProperties")) is not None:
         lone.Root.OCProperties = lone.copy_foreign(pdf.make_indirect(layers))
     if isinstance(form := pdf.Root.get("/AcroForm"), pikepdf.Dictionary):

@@ -11,17 +11,28 @@ import pikepdf
 import pypdfium2 as pdfium
 
 from mrcdoc.arrays import Floats
-from mrcdoc.errors import InputError
+from mrcdoc.errors import InputError, decoding
 from mrcdoc.imaging.pdf_entries import entry
 from mrcdoc.imaging.pdfium_lock import PDFIUM
 from mrcdoc.model import Bookmark, Metadata
-from mrcdoc.scans import pdf_annotations, pdf_layout, pdf_source
 from mrcdoc.scans.page import Decoded, Frame, PageRef, check_count, check_size
-from mrcdoc.scans.pdf_drawing import Vectors, draw, visible_vectors
-from mrcdoc.scans.pdf_layout import PlacedImage
-from mrcdoc.scans.pdf_text import text_lines
+from mrcdoc.scans.pdf import annotations as pdf_annotations
+from mrcdoc.scans.pdf import layout as pdf_layout
+from mrcdoc.scans.pdf import source as pdf_source
+from mrcdoc.scans.pdf import xmp
+from mrcdoc.scans.pdf.drawing import Vectors, draw, visible_vectors
+from mrcdoc.scans.pdf.images import check_whole, plain_page
+from mrcdoc.scans.pdf.layout import PlacedImage
+from mrcdoc.scans.pdf.text import text_lines
+from mrcdoc.scans.pdf.walk import Content, LimitError
 from mrcdoc.scans.resolution import ASSUMED_DPI
 
+_KEPT_FACTS = {
+    "Title": f"{xmp.DUBLIN_CORE}title",
+    "Author": f"{xmp.DUBLIN_CORE}creator",
+    "Subject": f"{xmp.DUBLIN_CORE}description",
+    "Keywords": f"{xmp.PDF}Keywords",
+}
 _DEEPEST_OUTLINE = 60
 _LEGIBLE_DPI = 150  # For a stamp or a typed field on a coarse scan.
 _FINEST_RASTER_DPI = 600
@@ -62,9 +73,18 @@ class _View:
 
 
 @contextmanager
-def _viewed(pdf: pikepdf.Pdf, source: Any) -> Iterator[_View]:
+def _viewed(pdf: pikepdf.Pdf, source: Any, name: str, is_drawn: bool) -> Iterator[_View]:
+    """If it `is_drawn`, its images are checked, and stored so that PDFium reads them."""
     with ExitStack() as stack:
-        lone = stack.enter_context(pdf_source.lone_page(pdf, source))
+        stack.enter_context(decoding(name))
+        try:
+            content = Content.of(source)
+        except LimitError as error:
+            raise InputError(
+                f"{name}: is past the limit of {error}; export it as an image"
+            ) from error
+        awkward = check_whole(content) if is_drawn else {}
+        lone = stack.enter_context(plain_page(pdf, source, content, awkward))
         own = lone.pages[0].obj
         inch = 72 / float(own.get("/UserUnit", 1) or 1)
 
@@ -91,7 +111,7 @@ def frames(path: Path, rasterise: bool) -> list[Frame]:
         check_count(path, len(pdf.pages))
         pdf_source.check_pages(pdf, path)
         for number, source in enumerate(pdf.pages, 1):
-            with _viewed(pdf, source.obj) as view:
+            with _viewed(pdf, source.obj, f"{path}, page {number}", False) as view:
                 if view.vectors.are_the_page and not rasterise:
                     raise InputError(
                         f"{path}: page {number} is born-digital, not a scan, and would lose its "
@@ -106,7 +126,13 @@ def frames(path: Path, rasterise: bool) -> list[Frame]:
 
 
 def read(ref: PageRef, dpi: float | None) -> Decoded:
-    with pdf_source.opened(ref.path) as pdf, _viewed(pdf, pdf.pages[ref.index].obj) as view:
+    name = f"{ref.file_name()}, page {ref.number}"
+    with (
+        pdf_source.opened(ref.path) as pdf,
+        _viewed(pdf, pdf.pages[ref.index].obj, name, True) as view,
+    ):
+        if not all(image.item.get_metadata().bits_per_pixel for image in view.images):
+            raise ValueError("one of its images cannot be drawn")
         grid = view.grid(dpi)
         size = view.size(grid)
         check_size(ref, *size)
@@ -146,7 +172,9 @@ def _lost_from_document(pdf: pikepdf.Pdf) -> list[str]:
 
 
 def metadata(path: Path) -> tuple[Metadata, tuple[str, ...]]:
-    """Also returns a warning for bookmarks that lead to no page."""
+    """Also returns warnings, for facts that are dropped and bookmarks that lead to no page."""
+    with pdf_source.opened(path) as pdf:
+        described = xmp.properties(pdf)
     with PDFIUM, path.open("rb") as file, ExitStack() as stack:
         try:
             document = stack.enter_context(pdfium.PdfDocument(file))
@@ -154,6 +182,7 @@ def metadata(path: Path) -> tuple[Metadata, tuple[str, ...]]:
             with pdf_source.opened(path) as mended:
                 document = stack.enter_context(pdfium.PdfDocument(pdf_source.as_bytes(mended)))
         facts = document.get_metadata_dict()
+        facts |= {key: facts[key] or described.get(name, "") for key, name in _KEPT_FACTS.items()}
         labels = [document.get_page_label(index) for index in range(len(document))]
         entries = [
             (mark.level, mark.get_title(), dest.get_index() if (dest := mark.get_dest()) else None)
@@ -166,10 +195,19 @@ def metadata(path: Path) -> tuple[Metadata, tuple[str, ...]]:
         placed.append((level, title, following))
     astray = sum(page is None for _, _, page in entries)
     warning = f"{path}: {astray} of its bookmarks lead to no page; each now opens the next one's"
+    dropped = [
+        name.rpartition("}")[2]
+        for name in described
+        if name not in (*_KEPT_FACTS.values(), f"{xmp.DUBLIN_CORE}format")
+        and (name.startswith(xmp.DUBLIN_CORE) or name == f"{xmp.BASIC}CreateDate")
+    ]
+    loss = (
+        f"{path}: not carried over: its metadata's {', '.join(dropped)}. mrcdoc optimize keeps them"
+    )
     return Metadata(
         title=facts["Title"],
         author=facts["Author"],
         labels=tuple(labels) if any(labels) else (),
         outline=Bookmark.tree(placed[::-1]),
         extra={key: facts[key] for key in ("Subject", "Keywords") if facts[key]},
-    ), (warning,) * bool(astray)
+    ), (warning,) * bool(astray) + (loss,) * bool(dropped)

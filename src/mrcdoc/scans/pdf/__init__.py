@@ -1,0 +1,1 @@
+"""How mrcdoc sees a PDF: what its pages draw, and their images, each decoded whole or refused."""

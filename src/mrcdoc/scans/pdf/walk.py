@@ -1,0 +1,290 @@
+"""Follow all that a page draws, once and within bounds, and note where and how it draws images."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pikepdf
+
+from mrcdoc.arrays import Floats
+from mrcdoc.imaging.pdf_entries import entry, inherited
+from mrcdoc.scans.page import ObjectId
+from mrcdoc.scans.pdf import marks
+from mrcdoc.scans.pdf.layout import DEEPEST_FORM, affine, bounds_of
+from mrcdoc.scans.pdf.streams import TooLongError, unfiltered
+
+MOST_CONTENT_BYTES, MOST_TOKENS = 100_000_000, 1_000_000
+_TOKENS_PER_VISIT, _TOKENS_PER_IMAGE = 50, 10
+_MOST_SAVES, _MOST_CLIPS = 1000, 32
+_SHOWS_TEXT, _INVISIBLE_MODES = ("Tj", "TJ", "'", '"'), (3, 7)
+_MARKS_OR_PAINTS = {"f", "F", "f*", "S", "s", "B", "B*", "b", "b*", "sh", "BMC", "BDC", "EMC"}
+_IS_SPACE, _OPENS = (np.isin(np.arange(256), list(some)) for some in (b"\0\t\n\f\r ", b"/[(<"))
+_COUNTED_AT_ONCE = 1 << 22
+
+
+class LimitError(ValueError):
+    """Its message names the limit that a page is past."""
+
+
+@dataclass(frozen=True)
+class State:
+    matrix: Floats = field(default_factory=lambda: np.eye(3))
+    clips: tuple[Floats, ...] = ()
+    """The bounds of each clipping path in force."""
+    is_translucent: bool = False
+    is_blended: bool = False
+    has_soft_mask: bool = False
+    text_mode: int = 0
+
+
+@dataclass(frozen=True)
+class Moment:
+    """Just before one instruction of a page or a form."""
+
+    index: int
+    state: State
+    run: int
+    """The same for as long as nothing but images is drawn."""
+
+
+@dataclass(frozen=True)
+class Drawing:
+    image: Any
+    holder: ObjectId
+    """The page or the form whose content draws it."""
+    owner: ObjectId
+    """The one whose resources apply there."""
+    moments: tuple[Moment, ...]
+    """Each `q` that is still open, and then its own `Do`."""
+
+    @property
+    def state(self) -> State:
+        return self.moments[-1].state
+
+    def size(self) -> tuple[int, int]:
+        return marks.scan_size(self.image) or (int(self.image.Width), int(self.image.Height))
+
+    def bounds(self) -> Floats:
+        return bounds_of((0, 0, 1, 1), self.state.matrix)
+
+
+@dataclass
+class Content:
+    drawings: list[Drawing] = field(default_factory=list)
+    """By the page and its forms."""
+    reached: dict[ObjectId, Any] = field(default_factory=dict)
+    """Every image and form in use: also by masks, patterns, glyphs and annotations."""
+    inline_images: list[tuple[Any, Any]] = field(default_factory=list)
+    """Each with the resources that it may name."""
+    missing: list[str] = field(default_factory=list)
+    """Names that are drawn and stand for nothing."""
+    text_bytes: int = 0
+    visible_text_bytes: int = 0
+    open_saves: int = 0
+    """The `q` that the page leaves without a `Q`."""
+
+    @classmethod
+    def of(cls, page: Any) -> "Content":
+        """Raises `LimitError`, or another ValueError if the content is damaged."""
+        with pikepdf.new() as scratch:
+            return _Walk(page, scratch).run()
+
+    def images(self) -> list[Any]:
+        return [item for item in self.reached.values() if item.get("/Subtype") == "/Image"]
+
+
+class _Walk:
+    def __init__(self, page: Any, scratch: pikepdf.Pdf) -> None:
+        self._page, self._scratch, self._found = page, scratch, Content()
+        self._parsed: dict[ObjectId, tuple[list[Any], int]] = {}
+        self._aside: set[tuple[ObjectId, ObjectId]] = set()
+        self._pending: list[tuple[Any, Any, int]] = []
+        """What paints without a place of its own, with its resources' owner and its depth."""
+        self._fonts: set[object] = set()
+        self._tokens = self._bytes = self._run = 0
+
+    def run(self) -> Content:
+        page, found = self._page, self._found
+        found.open_saves = self._follow(page, page, State(), 0)
+        own = len(found.drawings), found.text_bytes, found.visible_text_bytes
+        for appearance in _appearances(page):
+            self._set_aside(appearance, page, 0)
+        while self._pending:
+            holder, owner, depth = self._pending.pop()
+            self._follow(holder, owner, State(), depth)
+        found.drawings, found.text_bytes, found.visible_text_bytes = (
+            found.drawings[: own[0]],
+            *own[1:],
+        )
+        return found
+
+    def _set_aside(self, holder: Any, owner: Any, depth: int) -> None:
+        if isinstance(holder, pikepdf.Stream):
+            owner = holder if "/Resources" in holder else owner
+            if (holder.objgen, owner.objgen) not in self._aside:
+                self._aside.add((holder.objgen, owner.objgen))
+                self._found.reached[holder.objgen] = holder
+                self._pending.append((holder, owner, depth + 1))
+
+    def _spend(self, tokens: int) -> None:
+        self._tokens += tokens
+        if self._tokens > MOST_TOKENS:
+            raise LimitError(f"{MOST_TOKENS:,} operators and operands on a page")
+
+    def _steps(self, holder: Any) -> list[Any]:
+        if holder.objgen in self._parsed:
+            steps, tokens = self._parsed[holder.objgen]
+            self._spend(tokens)
+            return steps
+        streams = holder if isinstance(holder, pikepdf.Stream) else holder.get("/Contents")
+        parts, before = [], self._tokens
+        for stream in streams if isinstance(streams, pikepdf.Array) else [streams]:
+            self._spend(_TOKENS_PER_VISIT)
+            if isinstance(stream, pikepdf.Stream):
+                try:
+                    parts.append(unfiltered(stream, MOST_CONTENT_BYTES - self._bytes).data)
+                except TooLongError:
+                    raise LimitError(
+                        f"{MOST_CONTENT_BYTES // 10**6} MB of content on a page"
+                    ) from None
+                self._bytes += len(parts[-1])
+                for count in _token_counts(parts[-1]):
+                    self._spend(count)
+        steps = list(pikepdf.parse_content_stream(self._scratch.make_stream(b"\n".join(parts))))
+        self._parsed[holder.objgen] = steps, self._tokens - before
+        return steps
+
+    def _follow(self, holder: Any, owner: Any, state: State, depth: int) -> int:
+        if depth > DEEPEST_FORM:
+            raise LimitError(f"{DEEPEST_FORM} forms within one another")
+        resources, saved = inherited(owner, "/Resources"), list[Moment]()
+        path: list[float] = []
+        for index, step in enumerate(self._steps(holder)):
+            name, operands = str(step.operator), step.operands
+            if name == "q":
+                saved.append(Moment(index, state, self._run))
+                if len(saved) > _MOST_SAVES:
+                    raise LimitError(f"{_MOST_SAVES:,} saved states on a page")
+            elif name == "Q" and saved:
+                state = saved.pop().state
+            elif name == "Do" and operands:
+                moments = (*saved[-DEEPEST_FORM:], Moment(index, state, self._run))
+                self._draw(operands[-1], holder, owner, moments, depth)
+            elif name == "re":
+                left, bottom, width, height = _numbers(operands, 4) or (0, 0, 0, 0)
+                path = [left, bottom, left + width, bottom + height] if not path else [0, 0, 0, 0]
+            elif name in ("m", "l", "c", "v", "y"):
+                path = [0, 0, 0, 0]  # As a clip, any other shape is taken to hide everything.
+            elif name in ("W", "W*"):
+                self._spend(_TOKENS_PER_IMAGE)
+                box = tuple(path) if path and len(state.clips) < _MOST_CLIPS else (0, 0, 0, 0)
+                clips = (*state.clips[:_MOST_CLIPS], bounds_of(box, state.matrix))
+                state = replace(state, clips=clips)
+            elif name == "n" or name in _MARKS_OR_PAINTS:
+                path, self._run = [], self._run + (name != "n")
+            elif name in _SHOWS_TEXT and operands:
+                self._show(operands[-1], state)
+            elif name == "INLINE IMAGE":
+                self._run += 1
+                self._found.inline_images.append((step.iimage, resources))
+            elif name == "cm" and (numbers := _numbers(operands, 6)):
+                state = replace(state, matrix=affine(numbers) @ state.matrix)
+            elif name == "Tr" and (numbers := _numbers(operands, 1)):
+                state = replace(state, text_mode=int(numbers[0]))
+            elif name == "gs" and operands:
+                state = self._set(
+                    _resource(resources, "/ExtGState", operands[-1]), state, owner, depth
+                )
+            elif name == "Tf" and operands:
+                self._use_font(_resource(resources, "/Font", operands[0]), owner, depth)
+            elif name in ("scn", "SCN") and operands:
+                self._set_aside(_resource(resources, "/Pattern", operands[-1]), owner, depth)
+        return len(saved)
+
+    def _draw(
+        self, name: Any, holder: Any, owner: Any, moments: tuple[Moment, ...], depth: int
+    ) -> None:
+        found, state = self._found, moments[-1].state
+        item = _resource(inherited(owner, "/Resources"), "/XObject", name)
+        if item is None:  # Viewers then look in the page's.
+            item = _resource(inherited(self._page, "/Resources"), "/XObject", name)
+        if not isinstance(item, pikepdf.Stream):
+            found.missing.append(repr(name))
+            return
+        self._spend(_TOKENS_PER_IMAGE)
+        if item.get("/Subtype") == "/Form" and not marks.scan_size(item):
+            matrix = affine(_numbers(item.get("/Matrix"), 6) or (1, 0, 0, 1, 0, 0)) @ state.matrix
+            self._run += 1
+            owner = item if "/Resources" in item else owner
+            self._follow(item, owner, replace(state, matrix=matrix), depth + 1)
+            self._run += 1
+        elif item.get("/Subtype") in ("/Image", "/Form"):
+            found.drawings.append(Drawing(item, holder.objgen, owner.objgen, moments))
+            self._set_aside(item if item.Subtype == "/Form" else None, owner, depth)
+        for part in (item, item.get("/Mask"), item.get("/SMask")):
+            if isinstance(part, pikepdf.Stream):
+                found.reached[part.objgen] = part
+
+    def _show(self, shown: Any, state: State) -> None:
+        parts = shown if isinstance(shown, pikepdf.Array) else [shown]
+        size = sum(len(bytes(part)) for part in parts if isinstance(part, pikepdf.String))
+        self._found.text_bytes += size
+        self._found.visible_text_bytes += size * (state.text_mode not in _INVISIBLE_MODES)
+        self._run += 1
+
+    def _use_font(self, font: Any, owner: Any, depth: int) -> None:
+        """A Type 3 font's glyphs are content too."""
+        if not isinstance(glyphs := entry(font, "/CharProcs"), pikepdf.Dictionary):
+            return
+        if not font.is_indirect or (font.objgen, owner.objgen) not in self._fonts:
+            self._fonts.add((font.objgen, owner.objgen))
+            self._spend(len(glyphs.keys()))
+            for _, glyph in glyphs.items():
+                self._set_aside(glyph, font if "/Resources" in font else owner, depth)
+
+    def _set(self, settings: Any, state: State, owner: Any, depth: int) -> State:
+        if not isinstance(settings, pikepdf.Dictionary):
+            return state
+        if opacity := _numbers([settings.get("/ca")], 1):
+            state = replace(state, is_translucent=opacity[0] < 1)
+        if "/BM" in settings:
+            state = replace(state, is_blended=settings.BM not in ("/Normal", "/Compatible"))
+        if "/SMask" in settings:
+            state = replace(state, has_soft_mask=settings.SMask != "/None")
+            self._set_aside(entry(settings, "/SMask", "/G"), owner, depth)
+        if isinstance(font := settings.get("/Font"), pikepdf.Array) and len(font):
+            self._use_font(font[0], owner, depth)
+        return state
+
+
+def _resource(resources: Any, kind: str, name: Any) -> Any:
+    names = entry(resources, kind)
+    is_named = isinstance(name, pikepdf.Name) and isinstance(names, pikepdf.Dictionary)
+    return names.get(name) if is_named else None
+
+
+def _numbers(operands: Any, count: int) -> list[float]:
+    """Empty unless there are so many. Viewers pass over such an instruction."""
+    try:
+        numbers = [float(operand) for operand in operands]
+    except (TypeError, ValueError):
+        return []
+    return numbers[-count:] if len(numbers) >= count else []
+
+
+def _appearances(page: Any) -> Iterator[Any]:
+    annotations = page.get("/Annots")
+    for annotation in annotations if isinstance(annotations, pikepdf.Array) else ():
+        for look in (entry(annotation, "/AP", key) for key in ("/N", "/R", "/D")):
+            yield from (
+                dict(look.items()).values() if isinstance(look, pikepdf.Dictionary) else [look]
+            )
+
+
+def _token_counts(content: bytes) -> Iterator[int]:
+    """Before parsing, which takes hundreds of bytes for each. An inline image's data counts too."""
+    for start in range(0, len(content), _COUNTED_AT_ONCE):
+        part = np.frombuffer(content[start : start + _COUNTED_AT_ONCE], np.uint8)
+        is_space = _IS_SPACE[part]
+        yield int(np.count_nonzero(_OPENS[part[1:]] | (is_space[:-1] & ~is_space[1:])))
