@@ -1,4 +1,4 @@
-"""The trained network as 8-bit ONNX, which takes the features as bytes, channels last."""
+"""A trained network as ONNX."""
 
 import tempfile
 from collections.abc import Iterable
@@ -18,6 +18,32 @@ class Calibration(quantization.CalibrationDataReader):
         return next(self.feeds, None)
 
 
+def _trace(network: torch.nn.Module, channels: int, path: Path) -> None:
+    torch.onnx.export(
+        network.eval(),
+        (torch.zeros(1, channels, 64, 64),),
+        path,
+        input_names=["input"],
+        output_names=["logits"],
+        dynamic_axes={"input": {2: "height", 3: "width"}, "logits": {2: "rows", 3: "columns"}},
+        opset_version=17,
+        dynamo=False,
+    )
+
+
+def export_halved(network: torch.nn.Module, channels: int, path: Path) -> None:
+    """For OpenCV's dnn: computed in 32 bits, with its kernels stored in 16."""
+    _trace(network, channels, path)
+    model = onnx.load(path)
+    for constant in model.graph.initializer:
+        if len(constant.dims) == 4:
+            name, values = constant.name, onnx.numpy_helper.to_array(constant)
+            constant.CopyFrom(onnx.numpy_helper.from_array(values.astype(np.float16), f"{name}16"))
+            cast = onnx.helper.make_node("Cast", [constant.name], [name], to=onnx.TensorProto.FLOAT)
+            model.graph.node.insert(0, cast)
+    onnx.save(model, path)
+
+
 def export(
     network: torch.nn.Module,
     inputs: Iterable[np.ndarray],
@@ -26,24 +52,17 @@ def export(
     exact_nodes: int,
     path: Path,
 ) -> None:
-    """`levels` is the byte for 0 and the bytes in a unit. The last `exact_nodes` stay in floats."""
-    sides = {2: "height", 3: "width"}
+    """In 8 bits, taking its features as bytes, channels last.
+
+    `levels` is the byte for 0 and the bytes in a unit. The last `exact_nodes` stay in floats.
+    """
     as_bytes = {
         "scale": np.array(1 / levels[1], np.float32),
         "zero_point": np.array(levels[0], np.uint8),
     }
     with tempfile.TemporaryDirectory() as folder:
         exact, rounded = Path(folder, "exact.onnx"), Path(folder, "rounded.onnx")
-        torch.onnx.export(
-            network.eval(),
-            (torch.zeros(1, channels, 64, 64),),
-            exact,
-            input_names=["input"],
-            output_names=["logits"],
-            dynamic_axes={"input": sides, "logits": sides},
-            opset_version=17,
-            dynamo=False,
-        )
+        _trace(network, channels, exact)
         quantization.quantize_static(
             exact,
             rounded,

@@ -1,9 +1,10 @@
-"""The two networks. Each works below its input's resolution, which is what makes it fast."""
+"""The three networks. Each works below its input's resolution, which is what makes it fast."""
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from mrcdoc.content import features as content
 from mrcdoc.segment.learned.features import CHANNELS
 
 WIDTHS = (32, 64, 96)
@@ -16,6 +17,18 @@ def convolution(inputs: int, outputs: int, size: int = 3, stride: int = 1) -> nn
         nn.BatchNorm2d(outputs),
         nn.ReLU(inplace=True),
     )
+
+
+def _down_and_up(net: nn.Module, features: Tensor) -> Tensor:
+    x, skips = features, []
+    for level in net.down:
+        x = level(x)
+        skips.append(x)
+    x = net.context(x)
+    for level in reversed(range(len(net.up))):
+        coarse = functional.interpolate(net.narrow[level](x), scale_factor=2.0)
+        x = net.up[level](coarse + skips[level])
+    return x
 
 
 class InkNet(nn.Module):
@@ -47,14 +60,7 @@ class InkNet(nn.Module):
                 self.detail.weight[place, :3, 1 + place // CELL, 1 + place % CELL] = -0.7
 
     def forward(self, features: Tensor) -> Tensor:
-        x, skips = features, []
-        for level in self.down:
-            x = level(x)
-            skips.append(x)
-        x = self.context(x)
-        for level in reversed(range(len(self.up))):
-            coarse = functional.interpolate(self.narrow[level](x), scale_factor=2.0)
-            x = self.up[level](coarse + skips[level])
+        x = _down_and_up(self, features)
         return torch.pixel_shuffle(self.offset(x) + self.gain(x) * self.detail(features), CELL)
 
 
@@ -73,3 +79,28 @@ class StrokeNet(nn.Module):
 
     def forward(self, coverage: Tensor) -> Tensor:
         return torch.pixel_shuffle(self.logits(self.body(coverage)), 4)
+
+
+class ContentNet(nn.Module):
+    """Half-size features (N, 5, H, W) to (N, 9, H/4, W/4); sides are multiples of 32."""
+
+    WIDTHS = (32, 40, 64, 48)
+
+    def __init__(self) -> None:
+        super().__init__()
+        pairs = list(zip(self.WIDTHS, self.WIDTHS[1:], strict=False))
+        first = convolution(content.CHANNELS, 16, 4, 2), convolution(16, self.WIDTHS[0], 4, 2)
+        deeper = (nn.Sequential(convolution(a, b, 3, 2), convolution(b, b)) for a, b in pairs)
+        entries = [nn.Sequential(*first), *deeper]
+        self.down = nn.ModuleList(entries)
+        self.context = convolution(self.WIDTHS[-1], self.WIDTHS[-1])
+        self.narrow = nn.ModuleList(nn.Conv2d(deep, shallow, 1) for shallow, deep in pairs)
+        # The finest level is where the time goes, so it only mixes what it is given.
+        self.up = nn.ModuleList(
+            convolution(width, width, 3 if level else 1)
+            for level, width in enumerate(self.WIDTHS[:-1])
+        )
+        self.answers = nn.Conv2d(self.WIDTHS[0], len(content.OUTPUTS), 1)
+
+    def forward(self, features: Tensor) -> Tensor:
+        return self.answers(_down_and_up(self, features))

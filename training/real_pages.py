@@ -29,7 +29,7 @@ def load_scans(folder: Path, left_out: tuple[str, ...]) -> list[Scan]:
     return scans
 
 
-def _crop(rng: Generator, scan: Scan) -> tuple[Pixels, Grey]:
+def crop_of(rng: Generator, scan: Scan) -> tuple[Pixels, Grey]:
     zoom = 1.0 if rng.random() < 0.3 else log_uniform(rng, 0.65, 1.8)
     height, width = scan.truth.shape
     reach = SIDE / 2 / zoom
@@ -44,16 +44,16 @@ def _crop(rng: Generator, scan: Scan) -> tuple[Pixels, Grey]:
     return pixels, cv2.warpAffine(scan.truth, warp, (SIDE, SIDE))
 
 
-def _bare_paper(rng: Generator, scan: Scan) -> Floats:
+def bare_paper(rng: Generator, scan: Scan) -> Floats:
     """A real sheet's stains and grain without its writing, as shares of its tone."""
-    pixels, truth = _crop(rng, scan)
+    pixels, truth = crop_of(rng, scan)
     bare = (cv2.dilate(truth, np.ones((7, 7))) == 0).astype(np.float32)
     sheet = fill_smoothly(pixels.astype(np.float32), bare)
     return np.rot90(sheet / np.maximum(np.median(sheet[::8, ::8], (0, 1)), 20), rng.integers(4))
 
 
 def real_page(rng: Generator, scans: list[Scan], papers: list[Scan]) -> tuple[Pixels, Mask]:
-    pixels, truth = _crop(rng, scans[rng.integers(len(scans))])
+    pixels, truth = crop_of(rng, scans[rng.integers(len(scans))])
     page = pixels.astype(np.float32)
     paper = np.median(page[::8, ::8], (0, 1))
     if rng.random() < 0.25:  # Ink that fades across the page.
@@ -64,7 +64,7 @@ def real_page(rng: Generator, scans: list[Scan], papers: list[Scan]) -> tuple[Pi
         light = 1 - damage.blur(heavy / 255, 2)
         page += (rng.uniform(0.3, 0.75) * light)[..., None] * (paper - page)
     if rng.random() < 0.4:  # Another real page showing through, paler than this one's ink.
-        verso = _crop(rng, scans[rng.integers(len(scans))])[0].mean(2, dtype=np.float32)
+        verso = crop_of(rng, scans[rng.integers(len(scans))])[0].mean(2, dtype=np.float32)
         verso = np.clip(1 - verso / np.median(verso[::8, ::8]), 0, 1)
         verso /= max(float(np.percentile(verso[::4, ::4], 99)), 0.2)
         inked = page[truth > 127]
@@ -74,7 +74,7 @@ def real_page(rng: Generator, scans: list[Scan], papers: list[Scan]) -> tuple[Pi
     ink = truth > 127
     depth = max(float(1 - page[ink].mean() / paper.mean()), 0.05) if ink.any() else 0.3
     if rng.random() < 0.3:  # On another collection's paper.
-        sheet = _bare_paper(rng, papers[rng.integers(len(papers))])
+        sheet = bare_paper(rng, papers[rng.integers(len(papers))])
         page = page * np.clip(sheet, 0.2, 1.3) ** np.float32(depth * rng.uniform(0.8, 2.2))
     if rng.random() < 0.2:  # Damp has made the ink run.
         halo = damage.blur(truth / np.float32(255), rng.uniform(2, 7))

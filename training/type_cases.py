@@ -57,23 +57,31 @@ def _word(rng: Generator, letters: str) -> str:
     return word + (str(rng.choice(list(".,,;:-"))) if rng.random() < 0.2 else "")
 
 
-def printed(
-    rng: Generator, shape: tuple[int, int], size_px: float, capitals_share: float = 0.12
-) -> Floats:
-    shares = np.array([face[2] for face in FACES])
-    patterns, letters, _ = FACES[rng.choice(len(FACES), p=shares / shares.sum())]
+def set_words(
+    rng: Generator, size_px: float, capitals_share: float, count: int = 30, faces: tuple = FACES
+) -> tuple[ImageFont.FreeTypeFont, list[Image.Image]]:
+    """A font, and a picture of each of some words in it."""
+    shares = np.array([face[2] for face in faces])
+    patterns, letters, _ = faces[rng.choice(len(faces), p=shares / shares.sum())]
     files = font_files(patterns)
-    zoom = 2 if size_px < 40 else 1  # Small type is drawn large so that hinting cannot snap it.
-    font = ImageFont.truetype(files[rng.integers(len(files))], size_px * zoom)
-    canvas = Image.new("L", (shape[1] * zoom, shape[0] * zoom))
+    font = ImageFont.truetype(files[rng.integers(len(files))], size_px)
     words = []
     capitals = rng.random() < capitals_share
-    for _ in range(30):
+    for _ in range(count):
         word = _word(rng, letters)
         word = word.upper() if capitals else word
         sprite = Image.new("L", (int(font.getlength(word) + font.size * 0.4), int(font.size * 1.7)))
         ImageDraw.Draw(sprite).text((2, 0), word, 255, font)
         words.append(sprite)
+    return font, words
+
+
+def printed(
+    rng: Generator, shape: tuple[int, int], size_px: float, capitals_share: float = 0.12
+) -> Floats:
+    zoom = 2 if size_px < 40 else 1  # Small type is drawn large so that hinting cannot snap it.
+    font, words = set_words(rng, size_px * zoom, capitals_share)
+    canvas = Image.new("L", (shape[1] * zoom, shape[0] * zoom))
     leading = font.size * (rng.uniform(1.0, 1.7) if rng.random() < 0.75 else rng.uniform(2, 6))
     for top in np.arange(-rng.uniform(0, font.size), canvas.height, leading):
         left = -int(rng.uniform(0, font.size))
@@ -85,11 +93,11 @@ def printed(
     turned = np.asarray(canvas.rotate(angle, Image.Resampling.BILINEAR), np.float32) / 255
     coverage = cv2.resize(turned, shape[::-1], interpolation=cv2.INTER_AREA)
     if size_px > 22 and rng.random() < 0.6:
-        coverage = _ink_spread(rng, coverage, size_px)
+        coverage = ink_spread(rng, coverage, size_px)
     return coverage
 
 
-def _ink_spread(rng: Generator, coverage: Floats, size_px: float) -> Floats:
+def ink_spread(rng: Generator, coverage: Floats, size_px: float) -> Floats:
     """Letterpress and ribbon: strokes swell and their outlines roughen."""
     soft = damage.blur(coverage, size_px * rng.uniform(0.012, 0.025))
     grain = rng.uniform(0.03, 0.25) * damage.smooth_noise(rng, soft.shape, max(size_px / 16, 1.5))

@@ -6,13 +6,15 @@ import cv2
 import numpy as np
 
 from mrcdoc.arrays import Floats, Mask
+from mrcdoc.content.map import Content
 from mrcdoc.fidelity.vision import CELL_PX, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
 from mrcdoc.model import Box
 
 _SMEARED, LOST_SHARE = 0.6, 0.8  # Errors, as shares of the mark.
-_PLAIN = 1.5  # Times the faintest mark. Below this, nobody could say whether it was grain.
+_PLAIN = 4  # Times the faintest mark. So strong a one counts whatever the map calls it.
+_REPORTED = 1.35  # Times a change that is worth mending.
 _FEWEST_CELLS = 4  # A small letter.
 _WRITING_WEIGHS = 20
 
@@ -22,6 +24,7 @@ class Damage:
     """Maps of cells. In the last three, 1 is as much as `standard` quality bears."""
 
     page_shape: tuple[int, ...]
+    content: Content
     marked: Mask
     plainness: Floats
     """The scan's marks, in multiples of the faintest that would show there."""
@@ -29,27 +32,35 @@ class Damage:
     faded: Mask
     marks: Floats
     hue: Floats
-    strokes: Floats
+    changes: Floats
 
     def smeared_percent(self) -> float:
-        smeared = self.marked & (self.lost_share > _SMEARED)
-        return 100 * int(smeared.sum()) / max(int(self.marked.sum()), 1)
+        smeared = self.matters() & (self.lost_share > _SMEARED)
+        return 100 * int(smeared.sum()) / max(int(self.matters().sum()), 1)
 
-    def lost_places(self, writing: Mask | None = None) -> list[Box]:
-        """Where plain marks are gone: the worst first, and those in `writing` before others."""
-        is_plain = (self.plainness > _PLAIN) | (False if writing is None else writing)
-        lost = self.faded & is_plain
-        if not lost.any():
-            return []
-        groups = Components.of(grids.grow(lost, 1))
-        groups = groups.renumbered(groups.sums(groups.sample(lost)) >= _FEWEST_CELLS)
-        harm = lost * self.plainness * (1 if writing is None else 1 + _WRITING_WEIGHS * writing)
+    def matters(self) -> Mask:
+        """The marks that someone may have made."""
+        return self.marked & (self.content.holds("marks") | (self.plainness > _PLAIN))
+
+    def lost_places(self) -> list[Box]:
+        """Where marks are gone or altered: those in writing first, and then the worst."""
+        faded = self.faded & self.matters()
+        groups = Components.of(grids.grow(faded, 1))
+        faded &= groups.only(groups.sums(groups.sample(faded)) >= _FEWEST_CELLS).mask()
+        altered = (self.changes > _REPORTED) & ~(
+            self.content.holds("surround") | self.content.holds("picture")
+        )
+        altered |= (self.changes > _REPORTED) & self.content.holds("writing")
+        groups = Components.of(grids.grow(faded | altered, 1))
+        harm = (faded * self.plainness + altered * _PLAIN * self.changes) * (
+            1 + _WRITING_WEIGHS * self.content.writing
+        )
         order = np.argsort(-groups.sums(groups.sample(harm)), kind="stable")
         return [self._box(*cells) for cells in groups.boxes()[order].tolist()]
 
     def worst_places(self, count: int, reach_cells: int = 4) -> list[Box]:
         """Those lost, then the ones that changed most."""
-        harm = pooled(np.maximum(np.maximum(self.marks, self.hue), self.strokes) * self.marked, 2)
+        harm = pooled(np.maximum(np.maximum(self.marks, self.hue), self.changes) * self.marked, 2)
         around = np.ones((4 * reach_cells + 1,) * 2, np.uint8)
         rows, columns = np.nonzero((harm == cv2.dilate(harm, around)) & (harm > 0.1))
         order = np.argsort(-harm[rows, columns], kind="stable")[:count]

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 
 from mrcdoc.arrays import Array, Floats, Grey, Mask, Pixels
+from mrcdoc.content.map import Content
 from mrcdoc.fidelity import vision
 from mrcdoc.fidelity.damage import LOST_SHARE, Damage
-from mrcdoc.fidelity.screens import screened_cells
 from mrcdoc.fidelity.vision import CELL_PX, REACH_PX, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
@@ -17,13 +17,16 @@ _FAINTEST_LEVELS = 2.9
 """RMS of the weakest mark that shows on smooth paper."""
 _ABOVE_GRAIN = 3.3
 _ROUGHEST_GRAIN_LEVELS = 2.2  # Anything rougher is a picture's texture.
-_BESIDE_INK = 0.4  # Of the strength of the writing around; weaker is show-through.
+_BESIDE_INK = 0.4  # Of the strength of the ink around, which hides errors in its ground.
 _MARK_CELLS, _AROUND_CELLS = 1.4, 11
 _WEAK_SHARE, _MASKING = 0.4, 0.85
 """The error that a faint mark bears, as a share of it, and its power law for stronger ones."""
+_BORNE_LEVELS = {"line": 1.5, "picture": 3.0, "tint": 4.0, "paper": 5.0, "surround": 8.0}
+"""The RMS error that each kind of content bears, however smooth it is."""
+_BARE = 1.5  # Paper and surround bear this many times what a mark of their strength would.
 _HUE_LEVELS = 3.5
-_STROKE_SHARE, _STROKE_LEVELS = 0.15, 3
-"""Of the contrast nearby, what a hairline or a counter may lose; and more, for noise."""
+_ALTERED_SHARE, _ALTERED_LEVELS = 0.22, 12
+"""A place is altered when it has changed by this share of the contrast nearby, plus these."""
 
 
 @dataclass(frozen=True)
@@ -33,68 +36,86 @@ class Allowance:
     marks: Floats
     hue: Floats
 
-    def loosened(self, looseness: float) -> "Allowance":
-        return Allowance(loosened(self.marks, looseness), loosened(self.hue, looseness / 2))
-
-
-def loosened(levels: Floats, looseness: float) -> Floats:
-    """Each unit below 0 halves what is allowed. Above 0, faint marks give way first."""
-    if looseness <= 0:
-        return levels * np.float32(2**looseness)
-    return levels * np.float32(2 ** (looseness / 3)) + np.float32(2**looseness - 1)
+    def loosened(self, looseness: Floats | float) -> "Allowance":
+        return Allowance(
+            self.marks * np.exp2(looseness, dtype=np.float32),
+            self.hue * np.exp2(looseness / 2, dtype=np.float32),
+        )
 
 
 class Gauge:
-    def __init__(self, scan: Pixels) -> None:
-        self.scan, self.half = scan, grids.cell_means(scan, 2)
-        self.screened = screened_cells(grids.to_grey(scan))
+    def __init__(self, scan: Pixels, content: Content | None = None) -> None:
+        self.scan, self.half, self.grey = scan, grids.cell_means(scan, 2), grids.to_grey(scan)
+        self.content = content or Content.of(self.grey, self.half)
+        self.screened: Mask = self.content.holds("screen") & ~self.content.holds("marks")
         energy, luma = _energy(self.half), grids.to_grey(self.half)
         self.strength: Floats = np.sqrt(pooled(energy, _MARK_CELLS))
         side = (_AROUND_CELLS,) * 2
         calmest = cv2.erode(np.sqrt(np.abs(cv2.blur(energy, (2, 2)))), np.ones(side, np.uint8))
-        grain = np.minimum(cv2.blur(calmest, side), _ROUGHEST_GRAIN_LEVELS)
-        writing = np.sqrt(np.abs(cv2.blur(energy, side)))
-        self._faintest: Floats = np.maximum(
-            np.maximum(_ABOVE_GRAIN * grain, _BESIDE_INK * writing), _FAINTEST_LEVELS
-        )
+        self._grain: Floats = np.minimum(cv2.blur(calmest, side), _ROUGHEST_GRAIN_LEVELS)
+        self._around: Floats = np.sqrt(np.abs(cv2.blur(energy, side)))
+        self._faintest: Floats = np.maximum(_ABOVE_GRAIN * self._grain, _FAINTEST_LEVELS)
         self.marked: Mask = (self.strength > self._faintest) & ~self.screened
-        self.noticed: Mask = self.strength > np.maximum(_ABOVE_GRAIN * grain, _FAINTEST_LEVELS / 2)
-        """Fainter marks too, which are plain enough when they make up words."""
-        span = grids.cell_maxima(luma, CELL_PX // 2) - grids.cell_minima(luma, CELL_PX // 2)
-        contrast = cv2.dilate(span, np.ones((3, 3), np.uint8))
-        self.stroke_allowance: Floats = (
-            np.float32(_STROKE_SHARE) * contrast + _STROKE_LEVELS + 3 * grain
+        self.marked &= self.content.holds("marks") | (self.strength > _BESIDE_INK * self._around)
+        square = np.ones((5, 5), np.uint8)
+        lightest, darkest = (
+            cells(luma, CELL_PX // 2) for cells in (grids.cell_maxima, grids.cell_minima)
         )
+        contrast = cv2.dilate(lightest, square) - cv2.erode(darkest, square)
+        self.plain_change: Floats = np.float32(_ALTERED_SHARE) * contrast + _ALTERED_LEVELS
 
-    def allowance(self, ground: Pixels | None = None, strokes: Mask | None = None) -> Allowance:
-        """`ground` is the half-size page without its ink, whose marks then count by themselves.
+    def allowance(self, ground: Pixels | None = None, shown: Mask | None = None) -> Allowance:
+        """For the ink, or for its `ground`: the half-size page without it.
 
-        In the cells of `strokes` they count however faint they are beside the ink.
+        `shown` are the cells whose writing or lines the ground has to show.
         """
-        strength = self.strength
-        if ground is not None:
-            strength = np.sqrt(pooled(_energy(ground), _MARK_CELLS))
-        borne = _WEAK_SHARE * _FAINTEST_LEVELS ** (1 - _MASKING)
-        marked = strength > self._faintest
-        if strokes is not None:
-            marked |= strokes
-        marks = borne * np.maximum(strength, _FAINTEST_LEVELS) ** _MASKING
-        marks = np.where(marked & ~self.screened, marks, self._faintest)
-        return Allowance(
-            marks, np.where(self.marked, np.float32(_HUE_LEVELS), np.float32(2 * _HUE_LEVELS))
+        strength = (
+            self.strength if ground is None else np.sqrt(pooled(_energy(ground), _MARK_CELLS))
         )
+        borne = (
+            _WEAK_SHARE * _FAINTEST_LEVELS * np.maximum(strength / _FAINTEST_LEVELS, 1) ** _MASKING
+        )
+        hue = np.where(self.marked, np.float32(_HUE_LEVELS), np.float32(2 * _HUE_LEVELS))
+        if shown is None:
+            return Allowance(borne, hue)
+        kinds = ("picture", "tint", "paper", "surround")
+        chances = [getattr(self.content, kind) + 1e-3 for kind in kinds]
+        least = sum(chances) / sum(
+            c / _BORNE_LEVELS[k] for c, k in zip(chances, kinds, strict=True)
+        )
+        is_bare = (chances[2] + chances[3]) / sum(chances)
+        rest = np.maximum(borne * (1 + (_BARE - 1) * is_bare), np.maximum(least, self._faintest))
+        rest = np.where(
+            strength > _BESIDE_INK * self._around,
+            rest,
+            np.maximum(rest, _BESIDE_INK * self._around),
+        )
+        return Allowance(np.where(shown, np.maximum(borne, _BORNE_LEVELS["line"]), rest), hue)
+
+    def changes(self, copy: Grey) -> Floats:
+        """Per cell, how plainly some small place is darker or lighter. From 1 it is altered."""
+
+        def in_band(band: Band) -> Grey:
+            changed = vision.small_changes(self.grey[band.padded], copy[band.padded])
+            return grids.cell_maxima(changed[band.inner], CELL_PX)
+
+        changed = np.concatenate(map_bands(in_band, copy.shape, CELL_PX, CELL_PX))
+        plainness: Floats = changed / self.plain_change * ~self.screened
+        return plainness
 
     def measure(self, copy: Pixels) -> Damage:
         if copy.ndim != self.scan.ndim:
             copy = grids.to_grey(copy) if copy.ndim == 3 else cv2.merge([copy] * 3)
 
-        def in_band(band: Band) -> tuple[Floats, Floats, Grey]:
-            shown, cells = copy[band.padded], _reduced(band.inner, CELL_PX)
-            before, after = self.half[_reduced(band.padded, 2)], grids.cell_means(shown, 2)
+        def in_band(band: Band) -> tuple[Floats, Floats]:
+            before, after = (
+                self.half[_reduced(band.padded, 2)],
+                grids.cell_means(copy[band.padded], 2),
+            )
             marks, hue = vision.energies(cv2.subtract(before, after, dtype=cv2.CV_32F))
-            return marks[cells], hue[cells], lost_strokes(self.scan[band.padded], shown)[cells]
+            return marks[_reduced(band.inner, CELL_PX)], hue[_reduced(band.inner, CELL_PX)]
 
-        marks, hue, strokes = _joined(map_bands(in_band, copy.shape, REACH_PX, CELL_PX))
+        marks, hue = _joined(map_bands(in_band, copy.shape, REACH_PX, CELL_PX))
         allowed = self.allowance()
         error = np.sqrt(pooled(marks, _MARK_CELLS))
         lost_share = error / np.maximum(self.strength, 1)
@@ -106,23 +127,15 @@ class Gauge:
             faded[start:stop] &= pooled(energy, _MARK_CELLS) < self.strength[start:stop] ** 2
         return Damage(
             self.scan.shape[:2],
+            self.content,
             self.marked,
             self.strength / self._faintest,
             lost_share,
             faded,
             error / allowed.marks,
             np.sqrt(pooled(hue, _MARK_CELLS)) / allowed.hue,
-            strokes / self.stroke_allowance,
+            self.changes(grids.to_grey(copy)),
         )
-
-
-def lost_strokes(scan: Pixels, copy: Pixels) -> Grey:
-    """Per cell, the most levels that a hairline, a dot, a gap or a counter has lost."""
-    before, after = vision.smoothed_luma(scan), vision.smoothed_luma(copy)
-    hairlines, gaps = vision.thin_features(before)
-    broken = cv2.min(hairlines, cv2.subtract(after, before))
-    closed = cv2.min(gaps, cv2.subtract(before, after))
-    return grids.cell_maxima(cv2.max(broken, closed), CELL_PX)
 
 
 def _energy(half: Pixels) -> Floats:

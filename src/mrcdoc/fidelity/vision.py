@@ -21,6 +21,7 @@ _TO_OPPONENTS = np.array(
     [[0.299, 0.587, 0.114], [0.5, -0.419, -0.081], [-0.169, -0.331, 0.5]], np.float32
 )
 _ALL, _CHROMA = np.array([[[1, HUE_WEIGHT**2, HUE_WEIGHT**2]], [[0, 1, 1]]], np.float32)
+_STOP_PX, _FINE_WEIGHT = (5, 5), 0.8
 _STROKE = np.ones((3, 3), np.uint8)
 
 
@@ -56,16 +57,27 @@ def energies(half: Floats) -> tuple[Floats, Floats]:
 
 
 def smoothed_luma(pixels: Pixels) -> Grey:
-    """Enough that an outline one pixel out of place is no broken stroke."""
-    return cv2.GaussianBlur(grids.to_grey(pixels), (3, 3), 0.5)
+    """As a lens would leave it."""
+    return cv2.GaussianBlur(grids.to_grey(pixels), (3, 3), 0)
 
 
-def thin_features(luma: Grey) -> tuple[Grey, Grey]:
-    """The depth of hairlines, and the height of narrow gaps and counters."""
-    return (
-        cv2.morphologyEx(luma, cv2.MORPH_BLACKHAT, _STROKE),
-        cv2.morphologyEx(luma, cv2.MORPH_TOPHAT, _STROKE),
-    )
+def small_changes(scan: Grey, copy: Grey) -> Grey:
+    """By how many levels each pixel has changed, in a way that a reader could notice.
+
+    That is the tone of a patch the size of a full stop, or else a dot, a hairline or a gap that
+    the other image has nowhere within a pixel. An outline that has merely moved is neither.
+    """
+    before, after = smoothed_luma(scan), smoothed_luma(copy)
+    changed = cv2.absdiff(*(cv2.blur(image, _STOP_PX) for image in (before, after)))
+    for one, other in ((before, after), (after, before)):
+        darker, lighter = (
+            cv2.subtract(cv2.erode(other, _STROKE), one),
+            cv2.subtract(one, cv2.dilate(other, _STROKE)),
+        )
+        changed = cv2.max(
+            changed, cv2.convertScaleAbs(cv2.max(darker, lighter), alpha=_FINE_WEIGHT)
+        )
+    return changed
 
 
 def pooled(cells: Floats, sigma_cells: float) -> Floats:

@@ -14,6 +14,13 @@ def grid_shape(shape: tuple[int, ...], cell: int) -> tuple[int, int]:
     return -(-shape[0] // cell), -(-shape[1] // cell)
 
 
+def spans(length: int, most: int, multiple: int) -> list[slice]:
+    """Equal tiles, so that no sliver pays for a whole halo."""
+    count = -(-length // most)
+    step = -(-length // (count * multiple)) * multiple
+    return [slice(start, min(start + step, length)) for start in range(0, length, step)]
+
+
 def pad_to_multiple(image: Array, cell: int, border: int = cv2.BORDER_REPLICATE) -> Array:
     below, after = -image.shape[0] % cell, -image.shape[1] % cell
     return cv2.copyMakeBorder(image, 0, below, 0, after, border) if below or after else image
@@ -88,6 +95,14 @@ def shrink(mask: Mask, radius: int) -> Mask:
 def share_of(mask: Mask, cell: int) -> Grey:
     """How much of each cell is set, 0-255."""
     return cell_means(np.negative(mask.view(np.uint8)), cell)
+
+
+def blended(over: Pixels, under: Pixels, cover: Grey) -> Pixels:
+    """`cover` is the first one's share of each pixel, 0-255."""
+    cover = cover if over.ndim == 2 else cv2.merge([cover] * 3)
+    return cv2.add(
+        cv2.multiply(over, cover, scale=1 / 255), cv2.multiply(under, 255 - cover, scale=1 / 255)
+    )
 
 
 def fill_smoothly(values: Floats, weights: Floats) -> Floats:

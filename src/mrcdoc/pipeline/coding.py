@@ -69,10 +69,10 @@ def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
     announce("finding the ink")
     targets = _targets(pixels, dpi, request)
     announce("coding the layers")
-    layout, looseness = targets.layout, QUALITIES[options.quality].looseness
+    layout = targets.layout
     with helpers(1) as start:
         mask = start(lambda: code(layout.mask))
-        search = Search(targets, coder.layers, looseness, coder.stretches_foreground)
+        search = Search(targets, coder.layers, coder.stretches_foreground)
         layers = search.run(request.budgets or layer_caps(options, width * height))
         size = (layout.scale * width, layout.scale * height)
         coded = CodedPage(
@@ -83,29 +83,31 @@ def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
             layers.background,
             scale=layout.scale,
         )
-    facts = layered_facts(options, layout, layers.damage, targets.lettering.writing)
+    facts = layered_facts(options, layout, layers.damage)
     if not options.share_glyphs:
         return PageResult(coded, facts)
-    grey = cv2.resize(targets.depth.grey, size, interpolation=cv2.INTER_CUBIC)
+    grey = cv2.resize(targets.gauge.grey, size, interpolation=cv2.INTER_CUBIC)
     return PageResult(coded, facts, grey)
 
 
 def _targets(pixels: Pixels, dpi: float, request: Request) -> Targets:
     options = request.options
-    is_cleaned = options.background == "clean"
+    is_cleaned, quality = options.background == "clean", QUALITIES[options.quality]
     if request.mask is not None:
-        return Targets(Gauge(pixels), Depth.of(pixels), Layout(request.mask), is_cleaned)
+        gauge = Gauge(pixels)
+        return Targets(
+            gauge, Depth.of(gauge.grey, gauge.content), Layout(request.mask), quality, is_cleaned
+        )
     try:
         scale = allowed_scale(options, pixels.shape, dpi) or (1 if request.thrift > 1 else None)
     except ValueError as error:
         raise InputError(f"{request.name}: {error}") from error
-    quality = QUALITIES[options.quality]
-    thrifty = replace(quality, pictured_depth=0)
+    thrifty = replace(quality, pictured_px=0)
     gauge, depth, found, layout = laid_out(
         pixels, options, thrifty if request.thrift or is_cleaned else quality, scale
     )
-    cap = layer_caps(options, depth.grey.size).background
+    cap = layer_caps(options, gauge.grey.size).background
     if cap is not None and cap < _BYTES_PER_PICTURED_CELL * layout.pictured_cells:
         # A rough letter in the mask is better than one that the background cannot afford.
         layout = lay_out(found.mask, found.confidence, depth, gauge, thrifty, scale)
-    return Targets(gauge, depth, layout, is_cleaned)
+    return Targets(gauge, depth, layout, quality, is_cleaned)

@@ -55,6 +55,4 @@ def converted(page: Page, request: Request) -> PageResult | None:
     damage = Gauge(page.pixels).measure(cv2.copyTo(ink, mask.view(np.uint8), paper))
     coded_mask = encode_mask(mask) if mask.any() else b""
     coded = CodedPage(shape[1], shape[0], page.dpi, coded_mask, foreground, background)
-    return PageResult(
-        coded, layered_facts(options, Layout(mask), damage, np.zeros_like(damage.marked))
-    )
+    return PageResult(coded, layered_facts(options, Layout(mask), damage))

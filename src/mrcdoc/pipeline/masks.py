@@ -65,7 +65,7 @@ def laid_out(
     pixels: Pixels, options: Options, quality: Quality, scale: int | None
 ) -> tuple[Gauge, Depth, Segmentation, Layout]:
     def measured() -> tuple[Gauge, Depth]:
-        return Gauge(pixels), Depth.of(pixels)
+        return (gauge := Gauge(pixels)), Depth.of(gauge.grey, gauge.content)
 
     measures, found = both(measured, lambda: segmented(pixels, options.segmenter, options.enhance))
     gauge, depth = measures

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from mrcdoc.arrays import Mask
 from mrcdoc.fidelity.damage import Damage
 from mrcdoc.model import Box, CodedPage, coded_bytes
 from mrcdoc.mrc.layout.choice import Layout
@@ -30,9 +29,8 @@ def source_facts(ref: PageRef, page: Page, coding: Facts) -> Facts:
     }
 
 
-def layered_facts(options: Options, layout: Layout, damage: Damage, writing: Mask) -> Facts:
-    """`writing` marks the cells where the background holds strokes."""
-    places, warnings = damage.lost_places(writing), []
+def layered_facts(options: Options, layout: Layout, damage: Damage) -> Facts:
+    places, warnings = damage.lost_places(), []
     if layout.clogged_height and options.quality != "small":
         remedy = "drop --mask-scale 1" if options.mask_scale == "1" else "raise the cap"
         warnings.append(

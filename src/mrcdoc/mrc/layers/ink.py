@@ -14,6 +14,7 @@ from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.model import Colour
 
+INK_REDUCTION = 4
 _SPREAD = 0.7  # In cells of 2 pixels.
 _BOLDNESS = 1.06  # Least squares pales a stroke whose outline is a little out of place.
 

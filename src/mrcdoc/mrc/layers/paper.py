@@ -3,12 +3,33 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Mask, Pixels
+from mrcdoc.arrays import Grey, Mask, Pixels
+from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
+from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.layer_grid import reduce_to_layer
 
 _SHARPEN = 0.35
+_SCREEN_PX = 2.0
+
+
+def hidden_by(cover: Grey) -> Mask:
+    """The ink and its rim, whose in-between tones would show as a halo and cost bytes."""
+    return grids.grow(cover > 64, 1)
+
+
+def descreened(pixels: Pixels, cells: Mask) -> Pixels:
+    """Reduced as they are, a screen's dots would make moiré."""
+    areas = Components.of(cells)
+    pixels = pixels.copy() if areas.count else pixels
+    for top, left, own in areas.crops():
+        part = pixels[top * CELL_PX :, left * CELL_PX :][
+            : len(own) * CELL_PX, : own.shape[1] * CELL_PX
+        ]
+        share = grids.interpolate(np.negative(own.view(np.uint8)), CELL_PX, part.shape)
+        part[:] = grids.blended(cv2.GaussianBlur(part, (0, 0), _SCREEN_PX), part, share)
+    return pixels
 
 
 def without_ink(pixels: Pixels, hidden: Mask, reduction: int) -> Pixels:

@@ -26,6 +26,7 @@ _UNSPENT = 0.9
 _MAGNIFIED_PIXELS = 300_000
 # Damage past which a cell is mended, and the most by which its allowance is then tightened.
 _FAILED, _MOST_CARE = 1.8, 1.6
+_ALTERED_CARE = 3
 _HUE_URGENCY = 0.5  # Much of an error in hue is the mask's, which no layer can mend.
 _PLAIN_DAMAGE = 2  # The worst that one ink colour may do, if it is right nearly everywhere.
 _WORTH_MENDING_CELLS, _WORTH_MENDING = 12, 0.02  # The second is a share of the marked cells.
@@ -59,14 +60,13 @@ class _Attempt:
 class Search:
     targets: Targets
     codec: LayerCodec
-    quality_looseness: float
     stretches_foreground: bool = False
 
     @property
     def looseness(self) -> float:
         """A small image is seen magnified, and its bytes are few anyway."""
         smallness = math.log2(self.targets.cover.size / _MAGNIFIED_PIXELS) / 2
-        return self.quality_looseness + min(max(smallness, -3), 0)
+        return min(max(smallness, -3), 0)
 
     def run(self, budgets: Budgets) -> ColourLayers:
         ink = self._ink(budgets.foreground)
@@ -149,14 +149,18 @@ class Search:
         """By how much to tighten each cell; None if too little has failed."""
         excess = (
             np.maximum(damage.marks, damage.hue * _HUE_URGENCY)
-            * damage.marked
-            / 2**self.quality_looseness
+            * (damage.marked & damage.content.holds("writing"))
+            / 2**self.targets.quality.writing
         )
         failed = excess > _FAILED
         is_little = failed.sum() < max(_WORTH_MENDING_CELLS, _WORTH_MENDING * damage.marked.sum())
-        if is_little and not damage.lost_places():
+        altered = damage.changes > 2 ** (
+            max(self.targets.quality.rest, 0) * ~damage.content.holds("writing")
+        )
+        if is_little and not altered.any():
             return None
-        return np.where(failed, np.minimum(excess, _MOST_CARE), np.float32(1))
+        care = np.where(failed, np.minimum(excess, _MOST_CARE), np.float32(1))
+        return np.where(grids.grow(altered, 1), np.float32(_ALTERED_CARE), care)
 
     def _check(self, ink: Draft | Colour, paper: Draft | Colour) -> Damage:
         targets = self.targets
@@ -178,8 +182,7 @@ class Search:
             if targets.layout.scale == 1:
                 own[:] = cv2.copyTo(drawn, cover, own.copy())
             else:
-                share = cover * np.float32(1 / 255)
-                own[:] = cv2.blendLinear(drawn, own, share, 1 - share)
+                own[:] = grids.blended(drawn, own, cover)
 
         map_bands(in_band, page.shape)
         return targets.gauge.measure(page)

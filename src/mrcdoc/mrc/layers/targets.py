@@ -7,22 +7,24 @@ import cv2
 import numpy as np
 
 from mrcdoc.arrays import Floats, Grey, Mask, Pixels
-from mrcdoc.fidelity.gauge import Allowance, Gauge, loosened
+from mrcdoc.fidelity.gauge import Allowance, Gauge
 from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.layer_grid import COARSEST, legal_reduction, reduce_to_layer
 from mrcdoc.mrc.layers import paper
 from mrcdoc.mrc.layers.cleaning import cleaned
-from mrcdoc.mrc.layers.ink import Ink
-from mrcdoc.mrc.layers.lettering import Lettering
+from mrcdoc.mrc.layers.ink import INK_REDUCTION, Ink
 from mrcdoc.mrc.layers.thinning import Weights
 from mrcdoc.mrc.layout.choice import Layout
 from mrcdoc.mrc.layout.depth import Depth
-from mrcdoc.mrc.quality import MOST_FULL_PIXELS
+from mrcdoc.mrc.quality import MOST_FULL_PIXELS, Quality
 
 _ALWAYS_FULL_PIXELS = 1_000_000  # So small a page is seen magnified.
 _THIN_CELLS = 60  # A line of small print.
-_INK_REDUCTION = 4
+_FINE_LETTER_PX = 11  # Lower letters need a layer at the scan's full resolution.
+_LEFT_OVER = 0.25  # Of the ink's depth there. What a mask leaves is otherwise its own fringe.
+_FAINTEST_LEVELS = 6
+_STROKE_SHARE = 0.1  # Of the letters' depth: the largest of their finest coefficients that may go.
 _HUE_CARE = 2.5  # A level of chroma against one of luma, in a coefficient.
 
 
@@ -35,14 +37,14 @@ class Target:
     shown: Floats
     """Per cell, how much of an error in the layer shows on the page."""
     strokes: Floats | None = None
-    """See `Lettering.thresholds`. Only the background has it."""
+    """The largest coefficient of the finest detail that letters can do without, in a background."""
 
     def weights(self, looseness: float, care: Floats | float = 1) -> Weights:
         allowed, shown = self.allowance.loosened(looseness), self.shown * care
         chroma = np.maximum(_HUE_CARE / allowed.marks, 1 / allowed.hue)
         strokes = None
         if self.strokes is not None:
-            strokes = care / loosened(self.strokes, looseness)
+            strokes = care / (self.strokes * np.float32(2**looseness))
         return Weights(shown / allowed.marks, shown * chroma, strokes)
 
 
@@ -51,6 +53,7 @@ class Targets:
     gauge: Gauge
     depth: Depth
     layout: Layout
+    quality: Quality
     is_cleaned: bool = False
 
     def paper(self, reduction: int | None = None) -> Target:
@@ -58,13 +61,22 @@ class Targets:
         image = self._half_paper if reduction == 2 else self._without_ink(reduction)
         image = paper.sharpened(image) if reduction > 1 else image
         if self.is_cleaned:
-            image = cleaned(image, reduction, self.lettering)
+            image = cleaned(image, reduction, self.gauge.content)
         shown = np.sqrt(1 - grids.cell_means(self.cover, CELL_PX) / np.float32(256))
-        allowance = self.gauge.allowance(self._half_paper, self.lettering.writing)
-        return Target(image, reduction, allowance, shown, self.lettering.thresholds)
+        depths, writing, lines = self._left
+        looseness = np.where(writing, self.quality.writing, self.quality.rest)
+        allowance = self.gauge.allowance(self._half_paper, writing | lines).loosened(looseness)
+        strokes = (_STROKE_SHARE * depths + self.depth.grain + 1) * 2**self.quality.writing
+        return Target(
+            image,
+            reduction,
+            allowance,
+            shown,
+            np.where(writing, strokes, np.inf).astype(np.float32),
+        )
 
     def ink(self, reduction: int | None = None) -> tuple[Target, Ink]:
-        reduction = self._legal(reduction or _INK_REDUCTION)
+        reduction = self._legal(reduction or INK_REDUCTION)
         if reduction % 2:
             ink = Ink.of(self.gauge.scan, self._without_ink(1), self.cover, reduction)
         else:
@@ -72,7 +84,9 @@ class Targets:
             ink = Ink.of(scan, self._half_paper, cover, reduction // 2)
         cells = self.gauge.marked.shape[::-1]
         shown = np.sqrt(cv2.resize(ink.weights, cells, interpolation=cv2.INTER_AREA))
-        return Target(ink.image(), reduction, self.gauge.allowance(), shown), ink
+        return Target(
+            ink.image(), reduction, self.gauge.allowance().loosened(self.quality.writing), shown
+        ), ink
 
     @property
     def finest_reduction(self) -> int:
@@ -83,13 +97,19 @@ class Targets:
         return self.layout.cover()
 
     @cached_property
-    def lettering(self) -> Lettering:
-        return Lettering.of(self._hidden, self.layout.tiny_type, self.depth, self.gauge)
+    def _left(self) -> tuple[Grey, Mask, Mask]:
+        """Per cell, the depth of what the mask leaves; and whether that is writing, or a line."""
+        content, square = self.gauge.content, np.ones((3, 3), np.uint8)
+        deepest = grids.cell_maxima(self.depth.levels * ~grids.grow(self._hidden, 1), CELL_PX)
+        shows = deepest > np.maximum(_LEFT_OVER * self.depth.of_ink_around(1), _FAINTEST_LEVELS)
+        writing, lines = (
+            grids.grow(shows & content.holds(kind), 1) for kind in ("writing", "line")
+        )
+        return cv2.dilate(deepest, square), writing, lines
 
     @cached_property
     def _hidden(self) -> Mask:
-        # The rim's in-between tones would show as a halo, and cost bytes.
-        return grids.grow(self.cover > 64, 1)
+        return paper.hidden_by(self.cover)
 
     @cached_property
     def _half_paper(self) -> Pixels:
@@ -99,11 +119,18 @@ class Targets:
     def _paper_reduction(self) -> int:
         if self.cover.size <= _ALWAYS_FULL_PIXELS:
             return 1
-        is_fine = self.finest_reduction == 1 and self.lettering.small_print.sum() > _THIN_CELLS
-        return 1 if is_fine else 2
+        small = (
+            self._left[1]
+            & (self.gauge.content.letter_px < _FINE_LETTER_PX)
+            & self.gauge.content.holds("writing")
+        )
+        small &= grids.cell_maxima(self.cover, CELL_PX) == 0
+        return self.finest_reduction if grids.shrink(small, 1).sum() > _THIN_CELLS else 2
 
     def _without_ink(self, reduction: int) -> Pixels:
-        return paper.without_ink(self.gauge.scan, self._hidden, reduction)
+        return paper.without_ink(
+            paper.descreened(self.gauge.scan, self.gauge.screened), self._hidden, reduction
+        )
 
     def _legal(self, reduction: int) -> int:
         return legal_reduction(self.cover.shape, min(reduction, COARSEST // self.layout.scale))

@@ -12,6 +12,7 @@ import numpy as np
 
 from mrcdoc.arrays import Grey, Pixels
 from mrcdoc.imaging.bands import map_threads
+from mrcdoc.imaging.grids import spans
 
 STRIDE_PX = 16
 """Pages and halos are multiples of this."""
@@ -46,16 +47,9 @@ def probabilities(
         inner = logits[scale * top :, scale * left :][: own.shape[0], : own.shape[1]]
         own[:] = cv2.LUT(cv2.addWeighted(inner, 20, inner, 0, 127.5, dtype=cv2.CV_8U), _PROBABILITY)
 
-    rows, columns = (_spans(length, tile_px) for length in shape[:2])
+    rows, columns = (spans(length, tile_px, STRIDE_PX) for length in shape[:2])
     map_threads(in_tile, [(row, column) for row in rows for column in columns])
     return result
-
-
-def _spans(length: int, most: int) -> list[slice]:
-    """Equal spans, so that no sliver pays for a whole halo."""
-    count = -(-length // most)
-    step = -(-length // (count * STRIDE_PX)) * STRIDE_PX
-    return [slice(start, min(start + step, length)) for start in range(0, length, step)]
 
 
 @cache

@@ -1,0 +1,1 @@
+"""What each cell of a scan holds. docs/content.md explains it."""

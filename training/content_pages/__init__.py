@@ -1,0 +1,1 @@
+"""Generated pages that know what each of their cells holds."""
