@@ -104,7 +104,7 @@ def generated(rng: Generator) -> tuple[Pixels, Floats, Grey]:
         sheet.pixels = age(rng, sheet.pixels, type_px).astype(np.float32)
     for share, step in (
         (0.45, wear.specks),
-        (0.25, wear.creases),
+        (0.3, wear.creases),
         (0.24, wear.surround),
         (0.25, wear.shadows),
     ):

@@ -41,7 +41,7 @@ def texture(sheet: Sheet) -> None:
 def show_through(sheet: Sheet, back: Floats) -> None:
     """`back` is how much the other side's ink takes away, for each colour."""
     back = damage.blur(
-        cv2.flip(back, 1), max(0.5, min(sheet.type_px, 70) * sheet.between(0.015, 0.09))
+        cv2.flip(back, 1), max(0.5, min(sheet.type_px, 70) * sheet.between(0.012, 0.08))
     )
     mottle = (
         0.85 + sheet.between(0.05, 0.3) * sheet.noise(sheet.between(2, 6)) + 0.2 * sheet.noise(90)
@@ -69,12 +69,13 @@ def creases(sheet: Sheet) -> None:
     for _ in range(sheet.rng.integers(3, 9) if is_crumpled else sheet.rng.integers(1, 3)):
         across = _beyond(sheet, sheet.rng.uniform(0, 330), 1 if is_crumpled else 0.02)
         across += sheet.between(0.5, 25 if is_crumpled else 3) * sheet.noise(160, 3)
-        slope = np.exp(np.abs(across) * np.float32(-1 / sheet.between(3, 60)))
-        fold = slope * np.where(across > 0, np.float32(1), np.float32(-0.3))
-        fold += sheet.between(0.05, 1) * np.exp(np.abs(across) * np.float32(-1 / 1.5))
+        slope = np.exp(np.abs(across) * np.float32(-1 / sheet.between(3, 60) / (1 + is_crumpled)))
+        edge = np.tanh(across / np.float32(sheet.between(0.5, 40 if is_crumpled else 3)))
+        fold = slope * (0.35 + 0.65 * edge)
+        fold += sheet.between(0.02, 1) * np.exp(np.abs(across) * np.float32(-1 / 1.5))
         shade += sheet.between(0.04, 0.45) * fold * np.clip(0.6 + 0.6 * sheet.noise(130, 2), 0, 1.3)
     if is_crumpled:  # Slanting light shows the paper's grain in the shade.
-        shade *= 1 + sheet.between(0.05, 0.5) * sheet.noise(sheet.between(2, 7))
+        shade *= 1 + sheet.between(0.08, 0.5) * sheet.noise(sheet.between(1.3, 6))
     sheet.dye(shade.clip(-0.1, 0.7), sheet.rng.uniform(0, 50, 3))
 
 
@@ -104,9 +105,10 @@ def _desk(sheet: Sheet) -> Floats:
     fibres = cv2.resize(fibres, sheet.shape[::-1])
     light = 1 + grain * (fibres.T if sheet.chance(0.5) else fibres) + 0.08 * sheet.noise(400)
     desk = cv2.merge([light * np.float32(level) for level in tone])
-    if kind < 0.1:  # A copier's black, which breaks up into toner grains.
+    if kind < 0.15:  # A copier's black, which breaks up into toner grains.
         fade = sheet.noise(sheet.between(1.5, 4)) + 2 * sheet.noise(300, 2) - rng.uniform(0, 3)
-        desk = cv2.merge([25 + 225 * np.clip(fade, 0, 1)] * 3)
+        fade += rng.random() * (fibres if sheet.chance(0.5) else fibres.T) + 2.5 * sheet.chance(0.4)
+        desk = cv2.merge([25 + 225 * np.clip(fade / sheet.between(1, 4), 0, 1)] * 3)
     if kind > 0.95:
         desk = damage.blur(pictures.photograph(sheet), sheet.between(2, 8)) * np.float32(0.7)
     return desk

@@ -32,11 +32,18 @@ def review_page(
 ) -> bytes:
     doubtful, total = manifest.count(NOTABLE_PERCENT), manifest.count()
     findings = [f"{len(problems):,} did not pass"] * bool(problems)
-    findings += [f"{doubtful:,} may have lost or smeared marks"] * bool(doubtful)
+    findings += [f"{doubtful:,} may have lost, altered or smeared marks"] * bool(doubtful)
+    records = (entry.record for entry in manifest.entries() if entry.status == "done")
+    if unchecked := sum(not record.get("checked_for_changes") for record in records):
+        findings.append(
+            f"{unchecked:,} had no check for altered marks as stored, being made by an earlier "
+            "release or with --share-glyphs; mrcdoc inspect --scan checks a document"
+        )
     sentence = f"Of {total:,} documents, {' and '.join(findings)}."
     if not findings:
         sentence = (
-            f"Nothing needs a look: all {total:,} documents decode, and no mark was found lost."
+            f"Nothing needs a look: all {total:,} documents decode, "
+            "and no mark was found lost or altered."
         )
     body = f'<p id="verdict">{escape(sentence)}</p>'
     if problems:

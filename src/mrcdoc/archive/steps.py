@@ -159,6 +159,8 @@ def finish(begun: Begun) -> Finished:
         "tools": _tool_versions(order.output_format, bool(order.options.ocr)),
         "warnings": report["warnings"],
         "review": _worth_a_look(report["pages"]),
+        # Shapes are shared after each page's check; `optimize` then checks again.
+        "checked_for_changes": order.in_place or not order.options.share_glyphs,
     }
     if checked_pages(file, order.in_place) != begun.plan.page_count():
         raise MrcdocError("the finished document has pages missing; check mrcdoc doctor")

@@ -15,6 +15,9 @@ from mrcdoc.options import Options
 @click.option(
     "--stages", type=flags.PATH, metavar="DIR", help="Also write a picture of each stage."
 )
+@click.option(
+    "--content", type=flags.PATH, metavar="FILE", help="Also draw what each place is taken for."
+)
 @click.option("--raw", is_flag=True, help="The segmenter's own mask, without the later steps.")
 @flags.together(flags.mask_scale, flags.force)
 def segment(
@@ -23,6 +26,7 @@ def segment(
     segmenter: str,
     enhance: tuple[str, ...],
     stages: Path | None,
+    content: Path | None,
     raw: bool,
     mask_scale: str,
     force: bool,
@@ -37,7 +41,9 @@ def segment(
     )
     if raw and mask_scale == "2":
         raise OptionError("--raw is the segmenter's own mask, which is never doubled; drop one")
-    check_pictures([output], force, [scan])
+    if content and content.resolve() == output.resolve():
+        raise OptionError(f"{output}: is named for both the mask and --content")
+    check_pictures([output, *filter(None, [content])], force, [scan])
     page = read_single(scan)
     try:
         scale = allowed_scale(options, page.pixels.shape, page.dpi)
@@ -46,6 +52,10 @@ def segment(
     steps = mask_stages(page.pixels, options, raw, scale)
     mask = steps["mask"]()
     write_pictures({output: mask}, page.dpi * len(mask) / len(page.pixels), force, [scan])
+    if content:
+        from mrcdoc.evaluate.content_picture import washed, with_legend
+
+        write_pictures({content: with_legend(washed(page.pixels))}, page.dpi, force, [scan])
     if stages:
         make_folder(stages)
         pictures = {

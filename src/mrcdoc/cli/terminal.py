@@ -143,7 +143,8 @@ def print_review(pages: Sequence[Mapping[str, Any]]) -> None:
     if pages:
         say("Most worth a look, with mrcdoc verify --html:")
     for page in pages:
-        lost = f", marks lost in {len(page['lost_marks'])} places" if page["lost_marks"] else ""
+        count = len(page["lost_marks"])
+        lost = f", marks lost or altered in {count} place{'s' * (count > 1)}" * bool(count)
         say(
             f"  {page['output']}, page {page['page']}: {page['smeared_percent']:.1f}% smeared{lost}"
         )

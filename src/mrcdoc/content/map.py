@@ -8,9 +8,12 @@ import numpy as np
 from mrcdoc.arrays import Floats, Grey, Mask, Pixels
 from mrcdoc.content.network import CELL_PX, answers
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.levels import at_rank
 
 _USUAL_LETTER_PX = 16  # The network gives octaves from this.
 _DOUBT = 0.4
+_SURE, _DOUBT_PER_OCTAVE = 2, 1.2  # Log odds.
+_PALE_OCTAVES = 1.5  # Below the usual ink. From here, for as many again, doubt grows.
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,14 @@ class Content:
     def of(cls, grey: Grey, half: Pixels) -> "Content":
         """`half` is the scan at half its size."""
         *logits, octaves = answers(grey, half).clip(-20, 20)
+        luma = grids.to_grey(half)
+        contrast = grids.cell_maxima(luma, CELL_PX // 2) - grids.cell_minima(luma, CELL_PX // 2)
+        if (is_sure := logits[0] > _SURE).any():
+            # The network sees only a few words. It cannot know how dark the page's ink is.
+            usual = at_rank(contrast[is_sure], 0.8)
+            paleness = np.log2(usual / (contrast + np.float32(1)))
+            doubt = _DOUBT_PER_OCTAVE * (paleness - _PALE_OCTAVES).clip(0, _PALE_OCTAVES)
+            logits[:2] = logits[0] - doubt, logits[1] - doubt / 2
         chances = [1 / (1 + np.exp(-one)) for one in logits]
         return cls(*[*chances, _USUAL_LETTER_PX * np.exp2(octaves)])
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 NOTABLE_PERCENT = 15
-"""Stains and bleed-through alone seldom smear more of a page's marks."""
+"""Soft rules and faint print alone seldom smear more of a page's marks."""
 _NAMED_PAGES = 6
 
 
@@ -14,7 +14,7 @@ def needs_a_look(page: Mapping[str, Any]) -> bool:
 
 def finding(page: Mapping[str, Any]) -> str:
     if count := len(page["lost_marks"]):
-        return f"marks were lost in {count} place{'s' * (count > 1)}"
+        return f"marks were lost or altered in {count} place{'s' * (count > 1)}"
     return f"{page['smeared_percent']:.1f}% of its marks are smeared"
 
 
@@ -25,6 +25,9 @@ def verdict(pages: Sequence[Mapping[str, Any]]) -> str:
     if doubtful:
         named = ", ".join(map(str, doubtful[:_NAMED_PAGES]))
         more = f" and {len(doubtful) - _NAMED_PAGES} more" * (len(doubtful) > _NAMED_PAGES)
-        return f"Look at pages {named}{more}: marks there were lost or smeared."
+        return f"Look at pages {named}{more}: marks there were lost, altered or smeared."
     most = max(page["smeared_percent"] for page in pages)
-    return f"Nothing needs a look: no mark was found lost, and at most {most:.1f}% are smeared."
+    return (
+        "Nothing needs a look: no mark was found lost or altered, "
+        f"and at most {most:.1f}% are smeared."
+    )

@@ -12,6 +12,7 @@ from mrcdoc.arrays import Mask, Pixels
 from mrcdoc.codecs.stored import StoredDocument
 from mrcdoc.evaluate import markup
 from mrcdoc.evaluate.comparing import Pair, cropped
+from mrcdoc.evaluate.content_picture import LEGEND, washed
 from mrcdoc.evaluate.verdict import verdict
 from mrcdoc.options import Options
 from mrcdoc.pipeline.masks import mask_stages
@@ -39,16 +40,18 @@ def viewer_page(
             **{f"{part} (bytes)": size for part, size in page["bytes"].items()},
             "PSNR (dB)": page["psnr"],
             "marks smeared (%)": page["smeared_percent"],
-            "places lost": len(page["lost_marks"]),
+            "places lost or altered": len(page["lost_marks"]),
         }
         for number, page in enumerate(facts, 1)
     ]
     controls = (resources.files(__package__) / "assets/viewer.html").read_text("utf-8")
+    keys = (f'<b style="color:#000;background:rgb{rgb}">{k}</b>' for k, rgb in LEGEND.items())
+    controls = controls.replace("{kinds}", " ".join(keys))
     data = json.dumps(pages).replace("<", "\\u003c")
     body = f'<p id="verdict">{escape(verdict(facts))}</p>{controls}'
     body += f"<h2>Bytes and changes</h2>{markup.table(rows)}"
     body += "<p>A higher PSNR is closer to the scan. A mark is smeared if its error is over 60% of "
-    body += "its strength; stains and bleed-through count too.</p>"
+    body += "its strength.</p>"
     body += f'<script id="pages" type="application/json">{data}</script>'
     return markup.document(name, body, "viewer.js")
 
@@ -56,6 +59,7 @@ def viewer_page(
 def _views(stored: StoredDocument, index: int, pair: Pair, facts: dict[str, Any]) -> dict[str, Any]:
     """Each is the whole page, exact if that fits, and then exact patches where it changed most."""
     pictures = {"scan": pair.scan, "result": pair.drawn, **stored.layers(index)}
+    pictures["content map"] = washed(pair.scan)
     if "share_glyphs=True" in stored.settings() and "mask" in pictures:
         pictures["shared glyphs"] = _sharing_changes(pair.scan, pictures["mask"], stored.settings())
     views: dict[str, Any] = {}
@@ -68,7 +72,7 @@ def _views(stored: StoredDocument, index: int, pair: Pair, facts: dict[str, Any]
         patches = {
             name: markup.exact_picture(cropped(picture, box, len(picture) // len(pair.scan)))
             for name, picture in pictures.items()
-            if not views[name]["exact"] and name not in ("foreground", "background")
+            if not views[name]["exact"] and name in _BUDGETS
         }
         if (spent := spent + sum(map(len, patches.values()))) > _PATCHES_BUDGET:
             break

@@ -58,6 +58,10 @@ class Damage:
         order = np.argsort(-groups.sums(groups.sample(harm)), kind="stable")
         return [self._box(*cells) for cells in groups.boxes()[order].tolist()]
 
+    def is_in_writing(self, place: Box) -> bool:
+        left, top, right, bottom = (-(-side // CELL_PX) for side in place)
+        return bool(self.content.holds("writing")[top:bottom, left:right].any())
+
     def worst_places(self, count: int, reach_cells: int = 4) -> list[Box]:
         """Those lost, then the ones that changed most."""
         harm = pooled(np.maximum(np.maximum(self.marks, self.hue), self.changes) * self.marked, 2)

@@ -25,6 +25,7 @@ _BORNE_LEVELS = {"line": 1.5, "picture": 3.0, "tint": 4.0, "paper": 5.0, "surrou
 """The RMS error that each kind of content bears, however smooth it is."""
 _BARE = 1.5  # Paper and surround bear this many times what a mark of their strength would.
 _HUE_LEVELS = 3.5
+_FINE_WEIGHT = 0.8
 _ALTERED_SHARE, _ALTERED_LEVELS = 0.22, 12
 """A place is altered when it has changed by this share of the contrast nearby, plus these."""
 
@@ -64,10 +65,10 @@ class Gauge:
         contrast = cv2.dilate(lightest, square) - cv2.erode(darkest, square)
         self.plain_change: Floats = np.float32(_ALTERED_SHARE) * contrast + _ALTERED_LEVELS
 
-    def allowance(self, ground: Pixels | None = None, shown: Mask | None = None) -> Allowance:
+    def allowance(self, ground: Pixels | None = None, shown: Floats | float = 0) -> Allowance:
         """For the ink, or for its `ground`: the half-size page without it.
 
-        `shown` are the cells whose writing or lines the ground has to show.
+        `shown` is each cell's chance of writing or lines that the ground has to show.
         """
         strength = (
             self.strength if ground is None else np.sqrt(pooled(_energy(ground), _MARK_CELLS))
@@ -76,7 +77,7 @@ class Gauge:
             _WEAK_SHARE * _FAINTEST_LEVELS * np.maximum(strength / _FAINTEST_LEVELS, 1) ** _MASKING
         )
         hue = np.where(self.marked, np.float32(_HUE_LEVELS), np.float32(2 * _HUE_LEVELS))
-        if shown is None:
+        if ground is None:
             return Allowance(borne, hue)
         kinds = ("picture", "tint", "paper", "surround")
         chances = [getattr(self.content, kind) + 1e-3 for kind in kinds]
@@ -90,17 +91,19 @@ class Gauge:
             rest,
             np.maximum(rest, _BESIDE_INK * self._around),
         )
-        return Allowance(np.where(shown, np.maximum(borne, _BORNE_LEVELS["line"]), rest), hue)
+        return Allowance(rest * (np.maximum(borne, _BORNE_LEVELS["line"]) / rest) ** shown, hue)
 
     def changes(self, copy: Grey) -> Floats:
         """Per cell, how plainly some small place is darker or lighter. From 1 it is altered."""
 
-        def in_band(band: Band) -> Grey:
+        def in_band(band: Band) -> tuple[Grey, ...]:
             changed = vision.small_changes(self.grey[band.padded], copy[band.padded])
-            return grids.cell_maxima(changed[band.inner], CELL_PX)
+            return tuple(grids.cell_maxima(one[band.inner], CELL_PX) for one in changed)
 
-        changed = np.concatenate(map_bands(in_band, copy.shape, CELL_PX, CELL_PX))
-        plainness: Floats = changed / self.plain_change * ~self.screened
+        tone, fine = _joined(map_bands(in_band, copy.shape, CELL_PX, CELL_PX))
+        # Away from writing, what is finer than a full stop is dust.
+        fine = np.float32(_FINE_WEIGHT) * fine * grids.grow(self.content.holds("writing"), 1)
+        plainness: Floats = np.maximum(tone, fine) / self.plain_change * ~self.screened
         return plainness
 
     def measure(self, copy: Pixels) -> Damage:

@@ -21,7 +21,7 @@ _TO_OPPONENTS = np.array(
     [[0.299, 0.587, 0.114], [0.5, -0.419, -0.081], [-0.169, -0.331, 0.5]], np.float32
 )
 _ALL, _CHROMA = np.array([[[1, HUE_WEIGHT**2, HUE_WEIGHT**2]], [[0, 1, 1]]], np.float32)
-_STOP_PX, _FINE_WEIGHT = (5, 5), 0.8
+_STOP_PX = (5, 5)
 _STROKE = np.ones((3, 3), np.uint8)
 
 
@@ -61,23 +61,19 @@ def smoothed_luma(pixels: Pixels) -> Grey:
     return cv2.GaussianBlur(grids.to_grey(pixels), (3, 3), 0)
 
 
-def small_changes(scan: Grey, copy: Grey) -> Grey:
-    """By how many levels each pixel has changed, in a way that a reader could notice.
+def small_changes(scan: Grey, copy: Grey) -> tuple[Grey, Grey]:
+    """By how many levels each pixel has changed, in the two ways that a reader could notice.
 
-    That is the tone of a patch the size of a full stop, or else a dot, a hairline or a gap that
-    the other image has nowhere within a pixel. An outline that has merely moved is neither.
+    One is the tone of a patch the size of a full stop. The other is a dot, a hairline or a gap
+    that the other image has nowhere within a pixel. An outline that has merely moved is neither.
     """
     before, after = smoothed_luma(scan), smoothed_luma(copy)
-    changed = cv2.absdiff(*(cv2.blur(image, _STOP_PX) for image in (before, after)))
+    tone = cv2.absdiff(*(cv2.blur(image, _STOP_PX) for image in (before, after)))
+    fine = np.zeros_like(tone)
     for one, other in ((before, after), (after, before)):
-        darker, lighter = (
-            cv2.subtract(cv2.erode(other, _STROKE), one),
-            cv2.subtract(one, cv2.dilate(other, _STROKE)),
-        )
-        changed = cv2.max(
-            changed, cv2.convertScaleAbs(cv2.max(darker, lighter), alpha=_FINE_WEIGHT)
-        )
-    return changed
+        fine = cv2.max(fine, cv2.subtract(cv2.erode(other, _STROKE), one))
+        fine = cv2.max(fine, cv2.subtract(one, cv2.dilate(other, _STROKE)))
+    return tone, fine
 
 
 def pooled(cells: Floats, sigma_cells: float) -> Floats:

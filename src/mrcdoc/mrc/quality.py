@@ -22,6 +22,6 @@ class Quality:
 
 QUALITIES = {
     "small": Quality(0.5, 1.5, 11, 0, 20),
-    "standard": Quality(0, 0, 12.5, 7, 30),
+    "standard": Quality(0, 0, 10.6, 7, 30),
     "fine": Quality(-0.9, -1.6, 15, 8, 60),
 }

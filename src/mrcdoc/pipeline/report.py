@@ -39,7 +39,7 @@ def layered_facts(options: Options, layout: Layout, damage: Damage) -> Facts:
             + (f", or {remedy}" if options.size or options.mask_scale == "1" else "")
         )
     if places:
-        warnings.append(f"{_loss(places)}; {_remedy(options)}")
+        warnings.append(loss_warning(options, damage, places))
     return {
         "kind": "layered" if layout.mask.any() else "picture",
         "rescued_marks": layout.rescued_marks,
@@ -55,10 +55,11 @@ def fidelity_facts(damage: Damage, lost: list[Box]) -> Facts:
     }
 
 
-def _loss(places: list[Box]) -> str:
+def loss_warning(options: Options, damage: Damage, places: list[Box]) -> str:
     where = ", ".join(f"{x1 - x0}×{y1 - y0} at ({x0}, {y0})" for x0, y0, x1, y1 in places[:3])
     count = "1 place" if len(places) == 1 else f"{len(places)} places"
-    return f"marks were blurred or lost in {count}, worst {where}"
+    what = "writing was" if damage.is_in_writing(places[0]) else "marks were"
+    return f"{what} blurred, altered or lost in {count}, worst {where}; {_remedy(options)}"
 
 
 def _remedy(options: Options) -> str:

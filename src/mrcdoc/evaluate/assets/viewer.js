@@ -50,6 +50,7 @@ function draw() {
   element("zoom").textContent = `${Math.round(zoom * 100)}%`;
   element("exactness").textContent = exactness(views);
   element("legend").hidden = element("view").value !== "shared glyphs";
+  element("kinds").hidden = element("view").value !== "content map";
 }
 
 function exactness(views) {

@@ -14,9 +14,12 @@ _SHARPEN = 0.35
 _SCREEN_PX = 2.0
 
 
-def hidden_by(cover: Grey) -> Mask:
+def hidden_by(cover: Grey, exposed: Mask | None = None) -> Mask:
     """The ink and its rim, whose in-between tones would show as a halo and cost bytes."""
-    return grids.grow(cover > 64, 1)
+    hidden = grids.grow(cover > 64, 1)
+    if exposed is not None and exposed.any():
+        np.copyto(hidden, cover > 160, where=grids.replicate(exposed, CELL_PX, cover.shape))
+    return hidden
 
 
 def descreened(pixels: Pixels, cells: Mask) -> Pixels:

@@ -25,6 +25,9 @@ _FINE_LETTER_PX = 11  # Lower letters need a layer at the scan's full resolution
 _LEFT_OVER = 0.25  # Of the ink's depth there. What a mask leaves is otherwise its own fringe.
 _FAINTEST_LEVELS = 6
 _STROKE_SHARE = 0.1  # Of the letters' depth: the largest of their finest coefficients that may go.
+_ABOVE_GRAIN, _LEAST = 2, 2
+_CARED_CHANCES = (0.25, 0.75)  # From no care to full care.
+_PLAIN_DETAIL = 1.5
 _HUE_CARE = 2.5  # A level of chroma against one of luma, in a coefficient.
 
 
@@ -64,16 +67,15 @@ class Targets:
             image = cleaned(image, reduction, self.gauge.content)
         shown = np.sqrt(1 - grids.cell_means(self.cover, CELL_PX) / np.float32(256))
         depths, writing, lines = self._left
-        looseness = np.where(writing, self.quality.writing, self.quality.rest)
-        allowance = self.gauge.allowance(self._half_paper, writing | lines).loosened(looseness)
-        strokes = (_STROKE_SHARE * depths + self.depth.grain + 1) * 2**self.quality.writing
-        return Target(
-            image,
-            reduction,
-            allowance,
-            shown,
-            np.where(writing, strokes, np.inf).astype(np.float32),
-        )
+        looseness = self.quality.rest + writing * (self.quality.writing - self.quality.rest)
+        allowance = self.gauge.allowance(self._half_paper, np.maximum(writing, lines))
+        strokes = np.maximum(_STROKE_SHARE * depths, _ABOVE_GRAIN * self.depth.grain) + _LEAST
+        sizes = np.maximum(self.gauge.content.letter_px / _FINE_LETTER_PX, 1) ** 1.5
+        strokes *= sizes * 2**self.quality.writing / (writing + 1e-3)
+        # Whatever the map says, no detail may go whose loss would alter the page.
+        plain = _PLAIN_DETAIL * self.gauge.plain_change * 2**self.quality.rest
+        strokes = np.minimum(strokes, plain / (1.01 - self.gauge.content.surround))
+        return Target(image, reduction, allowance.loosened(looseness), shown, strokes)
 
     def ink(self, reduction: int | None = None) -> tuple[Target, Ink]:
         reduction = self._legal(reduction or INK_REDUCTION)
@@ -97,19 +99,24 @@ class Targets:
         return self.layout.cover()
 
     @cached_property
-    def _left(self) -> tuple[Grey, Mask, Mask]:
-        """Per cell, the depth of what the mask leaves; and whether that is writing, or a line."""
+    def _left(self) -> tuple[Floats, Floats, Floats]:
+        """Per cell, the depth of what the mask leaves; and how surely it is writing, or a line."""
         content, square = self.gauge.content, np.ones((3, 3), np.uint8)
-        deepest = grids.cell_maxima(self.depth.levels * ~grids.grow(self._hidden, 1), CELL_PX)
-        shows = deepest > np.maximum(_LEFT_OVER * self.depth.of_ink_around(1), _FAINTEST_LEVELS)
+        fringe = grids.grow(self.cover > 64, max(round(self.depth.stroke / 2), 2))
+        deepest = grids.cell_maxima(self.depth.levels * ~fringe, CELL_PX)
+        faintest = _FAINTEST_LEVELS + _ABOVE_GRAIN * self.depth.grain
+        shows = deepest > np.maximum(_LEFT_OVER * self.depth.of_ink_around(1), faintest)
         writing, lines = (
-            grids.grow(shows & content.holds(kind), 1) for kind in ("writing", "line")
+            cv2.dilate(shows * np.interp(chances, _CARED_CHANCES, (0, 1)).astype("f4"), square)
+            for chances in (content.writing, content.line)
         )
-        return cv2.dilate(deepest, square), writing, lines
+        if self.layout.exposed is not None:
+            lines = np.maximum(lines, self.layout.exposed * content.marks)
+        return cv2.dilate(deepest, square).astype(np.float32), writing, lines
 
     @cached_property
     def _hidden(self) -> Mask:
-        return paper.hidden_by(self.cover)
+        return paper.hidden_by(self.cover, self.layout.exposed)
 
     @cached_property
     def _half_paper(self) -> Pixels:
@@ -120,7 +127,7 @@ class Targets:
         if self.cover.size <= _ALWAYS_FULL_PIXELS:
             return 1
         small = (
-            self._left[1]
+            (self._left[1] > 0.5)
             & (self.gauge.content.letter_px < _FINE_LETTER_PX)
             & self.gauge.content.holds("writing")
         )
@@ -128,9 +135,8 @@ class Targets:
         return self.finest_reduction if grids.shrink(small, 1).sum() > _THIN_CELLS else 2
 
     def _without_ink(self, reduction: int) -> Pixels:
-        return paper.without_ink(
-            paper.descreened(self.gauge.scan, self.gauge.screened), self._hidden, reduction
-        )
+        smooth = paper.descreened(self.gauge.scan, self.gauge.screened)
+        return paper.without_ink(smooth, self._hidden, reduction)
 
     def _legal(self, reduction: int) -> int:
         return legal_reduction(self.cover.shape, min(reduction, COARSEST // self.layout.scale))

@@ -18,7 +18,7 @@ from mrcdoc.mrc.layout.proposal import completed
 from mrcdoc.mrc.quality import MOST_FULL_PIXELS, Quality
 
 _SMALLEST_PAGE_PX = 48  # An icon is seen magnified, and takes few bytes as a picture.
-_CHEAPER_WHEN_DOUBLED = 3  # Its pixels are a quarter of the size.
+_PRICED_PX, _CHEAPEST = 17, 0.8  # A pixel matters more to a lower letter than this.
 _SMALL_SHARE = 0.3  # The page's type is as small as this share of its writing.
 
 
@@ -32,6 +32,8 @@ class Layout:
     """Of letters that the mask spoils because neither doubling nor a picture was allowed."""
     pictured_cells: int = 0
     """How many hold writing that was proposed, and is left to the background."""
+    exposed: Mask | None = None
+    """Cells that were mended, where the background shows even the rim of the ink."""
 
     def cover(self) -> Grey:
         """How much of each of the scan's pixels is ink, 0-255."""
@@ -62,9 +64,8 @@ def lay_out(
     tiny = grids.grow(written & (heights < quality.pictured_px), 1) & (
         mask.size <= MOST_FULL_PIXELS
     )
-    scale = scale or 1 + (
-        height < quality.doubled_px and 2 * (tiny & written).sum() < written.sum()
-    )
+    is_small = height < quality.doubled_px and 2 * (tiny & written).sum() < written.sum()
+    scale = scale or (2 if is_small else 1)
     cover = grids.share_of(mask, 2)
     if scale == 2:
         confidence = doubling.doubled(mask, depth)
@@ -75,12 +76,12 @@ def lay_out(
     if not quality.pictured_px:
         going &= ~grids.grow(written, 1)
     mask = fit.without(shapes, going, scale * CELL_PX, scale * depth.stroke).mask()
-    price = quality.bits_per_doubt / (1 if scale == 1 else _CHEAPER_WHEN_DOUBLED)
-    mask = mended(cheapen(mask, depth.levels, confidence, price), scale, gauge)
+    price = quality.bits_per_doubt * max(_PRICED_PX / (scale * height), _CHEAPEST) ** 3
+    mask, exposed = mended(cheapen(mask, depth.levels, confidence, price), scale, gauge)
     inked = grids.cells_with_any(mask, scale * CELL_PX)
     is_clogged = (
         scale == 1 and height < quality.doubled_px and 2 * (written & inked).sum() > written.sum()
     )
     return Layout(
-        mask, scale, rescued, round(height) if is_clogged else 0, int((written & ~inked).sum())
+        mask, scale, rescued, round(height) if is_clogged else 0, int((written & ~inked).sum()), exposed
     )

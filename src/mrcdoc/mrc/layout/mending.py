@@ -5,7 +5,7 @@ import numpy as np
 
 from mrcdoc.arrays import Mask
 from mrcdoc.fidelity.gauge import Gauge
-from mrcdoc.fidelity.vision import CELL_PX
+from mrcdoc.fidelity.vision import CELL_PX, smoothed_luma
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.layer_grid import enlarge_to_page, reduce_to_layer
@@ -13,15 +13,20 @@ from mrcdoc.mrc.layers import paper
 from mrcdoc.mrc.layers.ink import INK_REDUCTION, Ink
 
 _MENDED_FROM = 0.9  # Coding the colours adds a little to each change.
-_SURE_LEVELS = 20
+_STAYS, _JOINS = 0.45, 0.9  # Shares of the way from the ground to the ink.
+_LEAST_CONTRAST = 30
+_WORD_CELLS, _WORD_COVER = (9, 9), 0.02
 
 
-def mended(mask: Mask, scale: int, gauge: Gauge) -> Mask:
-    """In such places each pixel takes whichever of ink and ground is nearer to the scan."""
+def mended(mask: Mask, scale: int, gauge: Gauge) -> tuple[Mask, Mask]:
+    """Also returns those cells. In them the background is to show every tone between the two."""
     grey, cover = gauge.grey, grids.share_of(mask, scale)
     ground = paper.without_ink(grey, paper.hidden_by(cover), 2)
     ink = Ink.of(reduce_to_layer(grey, 2), ground, reduce_to_layer(cover, 2), INK_REDUCTION // 2)
-    ink_levels = enlarge_to_page(ink.image(), INK_REDUCTION, grey.shape, smooth=False)
+    # A speck is too small to get a colour of its own, and is drawn in the page's usual ink.
+    own = np.minimum(cv2.blur(ink.weights, _WORD_CELLS) / _WORD_COVER, 1)
+    ink_levels = cv2.convertScaleAbs(own * ink.image() + (1 - own) * ink.colour()[0])
+    ink_levels = enlarge_to_page(ink_levels, INK_REDUCTION, grey.shape, smooth=False)
     ground = enlarge_to_page(paper.sharpened(ground), 2, grey.shape, smooth=True)
     altered = gauge.changes(grids.blended(ink_levels, ground, cover)) > _MENDED_FROM
     altered &= grids.grow(grids.cell_maxima(cover, CELL_PX) > 0, 1)
@@ -31,15 +36,13 @@ def mended(mask: Mask, scale: int, gauge: Gauge) -> Mask:
             top * CELL_PX : (top + len(cells)) * CELL_PX,
             left * CELL_PX : (left + cells.shape[1]) * CELL_PX,
         ]
-        own = mask[tuple(slice(scale * side.start, scale * side.stop) for side in box)]
-        scan, dark, light = (
-            grids.interpolate(plane[box], scale, own.shape) for plane in (grey, ink_levels, ground)
+        part = mask[tuple(slice(scale * side.start, scale * side.stop) for side in box)]
+        scan, smooth, inks, grounds = (
+            grids.interpolate(plane.astype(np.float32), scale, part.shape)
+            for plane in (grey[box], smoothed_luma(grey[box]), ink_levels[box], ground[box])
         )
-        to_ink, to_ground = (cv2.absdiff(scan, one).astype(np.int16) for one in (dark, light))
-        is_plain = np.abs(to_ink - to_ground) > _SURE_LEVELS
-        np.copyto(
-            own,
-            to_ink < to_ground,
-            where=is_plain & grids.replicate(cells, scale * CELL_PX, own.shape),
-        )
-    return mask
+        contrast = inks - grounds
+        share = (np.where(part, scan, smooth) - grounds) * contrast / (contrast**2 + 1)
+        is_ink = (share > np.where(part, _STAYS, _JOINS)) & (np.abs(contrast) > _LEAST_CONTRAST)
+        np.copyto(part, is_ink, where=grids.replicate(cells, scale * CELL_PX, part.shape))
+    return mask, grids.grow(altered, 1)

@@ -16,6 +16,7 @@ _PLAIN_LEVELS = 90  # A mark so deep is kept whatever the map calls it.
 _AS_DARK = (
     0.35  # Of the ink beside it, whose colour it takes. A paler speck would become an accent.
 )
+_AMONG_LIGHT = 0.1
 _AROUND = np.ones((5, 5), np.uint8)
 
 
@@ -24,8 +25,7 @@ def completed(mask: Mask, depth: Depth, content: Content) -> tuple[Mask, int]:
     ink = Components.of(mask)
     if depth.is_light.any():
         # Segmenters look for dark ink, so there they have outlined the ground.
-        inside = ink.sample_cells(depth.is_light, CELL_PX)
-        ink = ink.where(~inside & (ink.means(inside) < 0.5)[ink.labels])
+        ink = ink.only(ink.means(ink.sample_cells(depth.is_light, CELL_PX)) < _AMONG_LIGHT)
         mask = ink.mask()
     body, apart = np.empty((2, *mask.shape), np.bool_)
     near = grids.grow(content.holds("marks"), 1)
