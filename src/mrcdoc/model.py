@@ -1,6 +1,8 @@
 """The plain values that pass between stages."""
 
-from dataclasses import dataclass, field
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 Colour = tuple[int, int, int]
@@ -11,6 +13,8 @@ Box = tuple[int, int, int, int]
 """Left, top, right, bottom in page pixels, from the top left; the last two exclusive."""
 
 Format = Literal["djvu", "pdf"]
+LONGEST_FACT = 8_000
+"""Characters. PDF/A allows a string 32,767 bytes."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +90,23 @@ class Metadata:
     extra: dict[str, str] = field(default_factory=dict)
     """Subject and Keywords, when a source PDF has them."""
 
-    def cut_to(self, length: int) -> "Metadata":
+    def for_pages(self, kept: Sequence[int]) -> "Metadata":
+        """A bookmark whose page goes points to the next that stays."""
+
+        def moved(marks: tuple[Bookmark, ...]) -> tuple[Bookmark, ...]:
+            return tuple(
+                Bookmark(m.title, min(bisect_left(kept, m.page), len(kept) - 1), moved(m.children))
+                for m in marks
+            )
+
+        labels = tuple(self.labels[index] for index in kept) if self.labels else ()
+        return replace(self, labels=labels, outline=moved(self.outline))
+
+    def fit_for(self, output_format: Format) -> "Metadata":
+        if output_format != "pdf":
+            return self
+        length = LONGEST_FACT
+
         def cut(marks: tuple[Bookmark, ...]) -> tuple[Bookmark, ...]:
             return tuple(Bookmark(m.title[:length], m.page, cut(m.children)) for m in marks)
 

@@ -29,6 +29,19 @@ def add_options(parser: ArgumentParser) -> None:
         help="small keeps all writing, standard every visible mark, and fine the paper too",
     )
     group.add_argument(
+        "--mrc-background",
+        choices=CHOICES["background"],
+        default=Options.background,
+        help="clean evens the paper and its stains; white also whitens it",
+    )
+    group.add_argument(
+        "--mrc-colour",
+        "--mrc-color",
+        choices=(*CHOICES["colour"], "gray"),
+        default=Options.colour,
+        help="bw stores one bilevel image",
+    )
+    group.add_argument(
         "--mrc-no-matching", action="store_true", help="code masks without symbols or refinement"
     )
 
@@ -45,6 +58,8 @@ def check_options(options: Any) -> None:
 def optimize_pdf(input_pdf: Path, context: Any, linearize: bool) -> Generator[None, Result, Result]:
     """OCRmyPDF's own result stands, unless ours is smaller and passes the same checks."""
     plain, messages = yield
+    asked = Options.checked(_ours(context.options))
+    is_retouched = (asked.background, asked.colour) != (Options.background, Options.colour)
     if context.options.optimize == 0:
         return plain, messages
     ours = plain.with_suffix(".mrc.pdf")
@@ -53,7 +68,8 @@ def optimize_pdf(input_pdf: Path, context: Any, linearize: bool) -> Generator[No
     except Exception as error:  # Whatever it is, OCRmyPDF's file is ready and good.
         _log.warning("mrcdoc left the file to OCRmyPDF's optimiser: %s", error)
         return plain, messages
-    if not report["saved_bytes"] or ours.stat().st_size >= plain.stat().st_size:
+    is_wanted = is_retouched or ours.stat().st_size < plain.stat().st_size
+    if not (is_wanted and any(image["changed"] for image in report["images"])):
         return plain, messages
     ours.replace(plain)
     for warning in report["warnings"]:
@@ -80,7 +96,7 @@ def _optimized(source: Path, path: Path, options: Any, linearize: bool) -> mrcdo
         pdf_layers="jpeg" if is_checked else "jpeg2000",
         **_ours(options),
     )
-    if is_checked and report["saved_bytes"]:
+    if is_checked and any(image["changed"] for image in report["images"]):
         from mrcdoc.scans.pdf import marks
 
         with pikepdf.open(path, allow_overwriting_input=True) as pdf:
@@ -106,5 +122,5 @@ def _ours(options: Any) -> dict[str, Any]:
     extra = getattr(options, "extra_attrs", {})
     return {
         name: extra.get(f"mrc_{name}") or getattr(options, f"mrc_{name}", None)
-        for name in ("quality", "no_matching")
+        for name in ("quality", "no_matching", "background", "colour", "color")
     }

@@ -11,18 +11,28 @@ from mrcdoc.enhance import ENHANCERS
 from mrcdoc.errors import OptionError
 from mrcdoc.segment import SEGMENTERS
 from mrcdoc.system import usable_cores
+from mrcdoc.text import page_ranges
 from mrcdoc.typed import BatchOptions, CompressOptions, PathLike
 
 CHOICES = {
     "quality": ("small", "standard", "fine"),
-    "background": ("keep", "clean"),
+    "background": ("keep", "clean", "white"),
+    "colour": ("keep", "grey", "bw"),
     "mask_scale": ("auto", "1", "2"),
     "pdf_layers": ("jpeg2000", "jpeg"),
 }
 _RANGES = {"qfg": (0.0, 24.0), "qbg": (0.0, 24.0), "dpi": (25.0, 6000.0)}
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "ki": 2**10, "mi": 2**20, "gi": 2**30}
 _NOT_SETTINGS = ("hocr", "outline", "title", "author", "page_labels", "containers")
-_SWITCHES = ("share_glyphs", "rasterise", "containers", "drop_signatures", "no_matching")
+_SPELLINGS = {"color": "colour", "gray": "grey"}
+_SWITCHES = (
+    "share_glyphs",
+    "rasterise",
+    "containers",
+    "drop_signatures",
+    "no_matching",
+    "drop_blank",
+)
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,9 @@ class Options:
     containers: bool = False
     drop_signatures: bool = False
     no_matching: bool = False
+    colour: str = "keep"
+    drop_blank: bool = False
+    pages: str | None = None
 
     @classmethod
     def checked(cls, given: Mapping[str, Any], offered: type = CompressOptions) -> "Options":
@@ -61,7 +74,8 @@ class Options:
                 use = "goes only" if offered is CompressOptions else "does not go"
                 raise OptionError(f"--{name.replace('_', '-')} {use} with optimize; drop it")
             raise OptionError(f"unknown option {name!r}; the options are {', '.join(names)}")
-        values = {name: _value(name, value) for name, value in given.items() if value is not None}
+        given = {_SPELLINGS.get(name, name): v for name, v in given.items() if v is not None}
+        values = {name: _value(name, value) for name, value in given.items()}
         # Reports and manifests know the text by its older name.
         values["hocr"] = values.get("hocr", ()) + values.pop("text", ())
         options = cls(**values)
@@ -90,17 +104,12 @@ class Options:
         }
 
     @classmethod
-    def behind_mask(cls, settings: str) -> "Options":
-        """The options that decided a document's mask, from what `settings` recorded."""
+    def recorded(cls, settings: str) -> "Options":
+        """The options that decided a document's pages and masks, from what `settings` wrote."""
         recorded = dict(re.findall(r"(\w+)=(\S+)", settings))
         enhance = recorded["enhance"].split(";") if "enhance" in recorded else None
-        return cls.checked(
-            {
-                "segmenter": recorded.get("segmenter"),
-                "quality": recorded.get("quality"),
-                "enhance": enhance,
-            }
-        )
+        names = ("segmenter", "quality", "background", "colour", "pages")
+        return cls.checked({name: recorded.get(name) for name in names} | {"enhance": enhance})
 
     def settings(self) -> str:
         """For a document's metadata. It names no file, so that bytes do not depend on paths."""
@@ -132,6 +141,12 @@ def _value(name: str, value: Any) -> Any:
     flag = "--" + name.replace("_", "-")
     if name == "mask_scale" and type(value) is int:
         value = str(value)
+    if name == "colour":
+        value = _SPELLINGS.get(str(value), value)
+    if name == "pages":
+        is_list = isinstance(value, Iterable) and not isinstance(value, str)
+        value = ",".join(map(str, value)) if is_list else "".join(str(value).split())
+        page_ranges.spans(value)
     if name in CHOICES and value not in CHOICES[name]:
         raise OptionError(f"{flag} must be one of {', '.join(CHOICES[name])}, not {value!r}")
     if name in _RANGES:

@@ -29,11 +29,14 @@ class _CodingOptions(TypedDict, total=False):
     segmenter: str | None
     enhance: str | Iterable[str] | None
     mask_scale: Literal["auto", "1", "2", 1, 2] | None
-    background: Literal["keep", "clean"] | None
+    background: Literal["keep", "clean", "white"] | None
+    colour: Literal["keep", "grey", "gray", "bw"] | None
+    color: Literal["keep", "grey", "gray", "bw"] | None
     share_glyphs: bool | None
     no_matching: bool | None
     ocr: str | None
     pdf_layers: Literal["jpeg2000", "jpeg"] | None
+    pages: str | int | Iterable[int] | None
 
 
 class OptimizeOptions(_CodingOptions, total=False):
@@ -49,6 +52,7 @@ class CompressOptions(_CodingOptions, total=False):
     dpi: float | None
     rasterise: bool | None
     containers: bool | None
+    drop_blank: bool | None
     title: str | None
     author: str | None
     page_labels: str | None
@@ -104,7 +108,13 @@ class _DocumentReport(TypedDict):
     seconds: float
 
 
+class DroppedPage(TypedDict):
+    source: str
+    source_page: int
+
+
 class CompressReport(_DocumentReport):
+    dropped: list[DroppedPage]
     bpp: float
     dictionary_bytes: int
     pages: list[PageReport]
@@ -153,6 +163,7 @@ class BatchReport(TypedDict):
     failed: int
     orphaned: int
     passed_over: int
+    dropped: int
     pages: int
     bytes: int
     source_bytes: int

@@ -25,6 +25,7 @@ _COLUMNS = (
     "seconds",
     "warnings",
     "error",
+    "dropped",
 )
 
 
@@ -62,6 +63,9 @@ def _rows(entry: Entry) -> Iterator[dict[str, Any]]:
         key: json.dumps(document.get(key, {}), ensure_ascii=False) for key in ("options", "tools")
     }
     document["warnings"] = " | ".join(document.get("warnings", []))
+    document["dropped"] = " | ".join(
+        f"{page['source']}, page {page['source_page']}" for page in document.get("dropped", [])
+    )
     for source in document.get("sources") or [{"path": entry.source}]:
         yield document | {
             "source": source["path"],

@@ -35,6 +35,7 @@ class Tally:
     warnings: list[str] = field(default_factory=list)
     orphaned: int = 0
     passed_over: int = 0
+    dropped: int = 0
 
     def pass_over(self, count: int, warnings: Iterable[str]) -> None:
         self.passed_over += count
@@ -121,7 +122,8 @@ class Ledger:
             earlier = None
             if exists and recorded:
                 path, root = self.target / entry.output, entry.root()
-                earlier = Earlier(path, root, entry.scans(), entry.record["pages"], self.force)
+                pages = entry.record["pages"] + len(entry.record.get("dropped", ()))
+                earlier = Earlier(path, root, entry.scans(), pages, self.force)
             yield Job(
                 entry,
                 steps.Order(
@@ -217,6 +219,7 @@ class Ledger:
         shutil.rmtree(job.order.work, ignore_errors=True)
         self.tally.done += 1
         self.tally.pages += entry.record["pages"]
+        self.tally.dropped += len(entry.record.get("dropped", ()))
         self.tally.bytes += entry.record["bytes"]
         self.tally.source_bytes += entry.record["source_bytes"]
         self.tally.with_warnings += bool(entry.record["warnings"])

@@ -101,9 +101,8 @@ def _remedy(entry: Entry, root: Path) -> str:
     recorded = dict(entry.record["options"])
     command = "optimize" if recorded.pop("optimize", False) else "compress"
     old = Options.checked(recorded, BatchOptions)
-    new = replace(
-        old, quality="fine", size=None, qfg=None, qbg=None, background="keep", share_glyphs=False
-    )
+    new = replace(old, quality="fine", size=None, qfg=None, qbg=None, share_glyphs=False)
+    new = replace(new, background="keep", colour="keep")
     new = replace(new, mask_scale="auto") if new.mask_scale == "1" else new
     if new == old:
         return "<p>It was made at the finest quality. If a mark matters, use the scan.</p>"

@@ -149,6 +149,7 @@ def finish(begun: Begun) -> Finished:
     for source in begun.sources:
         if stamp_of(order.root / source["path"]) != source["stamp"]:
             raise InputError(f"{order.root / source['path']}: changed while it was read; run again")
+    dropped = report.get("dropped", [])
     record = {
         "sources": begun.sources,
         "scans": len(order.scans),
@@ -162,8 +163,10 @@ def finish(begun: Begun) -> Finished:
         # Shapes are shared after each page's check; `optimize` then checks again.
         "checked_for_changes": order.in_place or not order.options.share_glyphs,
     }
-    if checked_pages(file, order.in_place) != begun.plan.page_count():
+    if checked_pages(file, order.in_place) != begun.plan.page_count() - len(dropped):
         raise MrcdocError("the finished document has pages missing; check mrcdoc doctor")
+    if dropped:
+        record["dropped"] = dropped
     if order.in_place:
         record["left_alone"] = Counter(i["reason"] for i in report["images"] if i["reason"])
     return Finished(file, record | {key: report[key] for key in report.keys() & {"glyph_sharing"}})

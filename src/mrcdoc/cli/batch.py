@@ -53,6 +53,8 @@ def batch(
             f"{summary['unchanged']} unchanged, {summary['failed']} failed"
             + f", {terminal.counted(summary['passed_over'], 'file')} passed over"
             * bool(summary["passed_over"])
+            + f", {terminal.counted(summary['dropped'], 'blank page')} dropped"
+            * bool(summary["dropped"])
         )
         terminal.print_review(summary["review"])
     if summary["failed"]:

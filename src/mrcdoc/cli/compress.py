@@ -50,3 +50,5 @@ def compress(
                 f"{terminal.human_bytes(report['source_bytes'])}, "
                 f"{report['bpp']:.3f} bpp"
             )
+            for page in report["dropped"]:
+                terminal.say(f"  dropped as blank: {page['source']}, page {page['source_page']}")

@@ -53,10 +53,10 @@ def together(*flags: Callable[[Any], Any]) -> Callable[[F], F]:
     return decorate
 
 
-def _choice(name: str, text: str) -> Callable[[F], F]:
+def _choice(name: str, text: str, *spellings: str) -> Callable[[F], F]:
     flag = "--" + name.replace("_", "-")
     return click.option(
-        flag, default=getattr(Options, name), metavar="|".join(CHOICES[name]), help=text
+        flag, *spellings, default=getattr(Options, name), metavar="|".join(CHOICES[name]), help=text
     )
 
 
@@ -70,7 +70,8 @@ coding_options: Callable[[Any], Any] = together(
     click.option("--ocr", "-l", metavar="LANG[+LANG]", help="Add searchable text with Tesseract."),
     click.option("--share-glyphs", is_flag=True, help="Store nearly equal letter shapes as one."),
     click.option("--no-matching", is_flag=True, help="Code masks without symbols or refinement."),
-    _choice("background", "clean replaces stains and bleed-through with the paper's tone."),
+    _choice("background", "clean evens the paper and its stains; white also whitens it."),
+    _choice("colour", "bw stores one bilevel image.", "--color"),
     segmenter,
     enhance,
     mask_scale,
@@ -104,6 +105,7 @@ compress_options: Callable[[Any], Any] = together(
     ),
     click.option("--rasterise", "--rasterize", is_flag=True, help="Accept born-digital PDF pages."),
     click.option("--containers", is_flag=True, help="In folders, take DjVu and ZIP files too."),
+    click.option("--drop-blank", is_flag=True, help="Leave out empty sheets."),
     click.option("--title", help="The document's title."),
     click.option("--author", help="The document's author."),
     click.option("--page-labels", metavar="PAGE=LABEL,...", help="Such as 1=Cover,2=i,6=1."),

@@ -1,18 +1,23 @@
 """A stored document's pages beside the scans that they were made from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from mrcdoc.arrays import Pixels
 from mrcdoc.codecs.stored import StoredDocument
-from mrcdoc.errors import InputError
+from mrcdoc.errors import InputError, OptionError
 from mrcdoc.evaluate.metrics import psnr
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import cell_means
 from mrcdoc.model import Box
+from mrcdoc.options import Options
+from mrcdoc.pipeline.dropping import dropped_indices
+from mrcdoc.retouch.look import Look
 from mrcdoc.scans.reading import list_pages, read_page
+from mrcdoc.text import page_ranges
 
 _WORST_AREAS = 8
 
@@ -22,12 +27,13 @@ class Pair:
     scan: Pixels
     drawn: Pixels
     """Twice the scan's size where the mask is."""
+    look: Look = field(default_factory=Look)
 
     def result(self) -> Pixels:
         return cell_means(self.drawn, len(self.drawn) // len(self.scan))
 
     def changes(self) -> dict[str, Any]:
-        damage = Gauge(self.scan).measure(result := self.result())
+        damage = self.look.measure(Gauge(self.scan), result := self.result())
         return {
             "psnr": round(psnr(self.scan, result), 2),
             "smeared_percent": round(damage.smeared_percent(), 2),
@@ -52,7 +58,14 @@ def cropped(picture: Pixels, box: Box, scale: int = 1) -> Pixels:
 
 class Comparison:
     def __init__(self, name: Path, stored: StoredDocument, scans: Sequence[Path]) -> None:
-        self._stored, self.refs = stored, list_pages(scans, rasterise=True)
+        options, refs = Options.recorded(stored.settings()), list_pages(scans, rasterise=True)
+        self._stored, self._look = stored, Look(options.background, options.colour)
+        if len(refs) > len(stored.pages):
+            with suppress(OptionError):  # Then these are not its scans, as is said below.
+                refs = [refs[index] for index in page_ranges.indices(options.pages, len(refs))]
+                for index in dropped_indices(stored.settings(), len(refs))[::-1]:
+                    del refs[index]
+        self.refs = refs
         if len(self.refs) != len(stored.pages):
             raise InputError(
                 f"{name}: has {len(stored.pages)} pages but the scans have {len(self.refs)}; give "
@@ -71,4 +84,4 @@ class Comparison:
                 f"{ref}: is {scan.shape[1]}×{scan.shape[0]} but page {index + 1} is "
                 f"{page.width}×{page.height}; give the scans that the document was made from"
             )
-        return Pair(scan, self._stored.render(index))
+        return Pair(scan, self._stored.render(index), self._look)

@@ -25,7 +25,9 @@ def washed(scan: Pixels) -> Pixels:
     gauge = Gauge(scan)
     colours = np.full((*gauge.marked.shape, 3), 255, np.float32)
     for kind, colour in LEGEND.items():
-        colours += getattr(gauge.content, kind)[..., None] * (np.float32(colour) - colours)
+        colours += getattr(gauge.content, kind)[..., None] * (
+            np.array(colour, np.float32) - colours
+        )
     wash = grids.replicate(colours.astype(np.uint8), CELL_PX, scan.shape)
     paled = cv2.convertScaleAbs(gauge.grey, alpha=0.6, beta=102)
     return cv2.multiply(wash, cv2.merge([paled] * 3), scale=1 / 255)

@@ -84,7 +84,7 @@ def _views(stored: StoredDocument, index: int, pair: Pair, facts: dict[str, Any]
 def _sharing_changes(scan: Pixels, stored_mask: Mask, settings: str) -> Pixels:
     """The recorded settings give the mask as it was before sharing."""
     scale = len(stored_mask) // len(scan)
-    unshared = mask_stages(scan, Options.behind_mask(settings), False, scale)["mask"]()
+    unshared = mask_stages(scan, Options.recorded(settings), False, scale)["mask"]()
     palette = np.array([(255, 255, 255), _ADDED, _REMOVED, _KEPT], np.uint8)
     picture: Pixels = palette[stored_mask + 2 * unshared.view(np.uint8)]
     return picture

@@ -1,6 +1,6 @@
 """Where a copy of a page differs visibly from its scan, and the places to show a reader."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -33,6 +33,15 @@ class Damage:
     marks: Floats
     hue: Floats
     changes: Floats
+
+    def with_losses_of(self, other: "Damage") -> "Damage":
+        """Of an earlier step on the same page."""
+        return replace(
+            self,
+            marked=self.marked | other.faded,
+            faded=self.faded | other.faded,
+            plainness=np.where(other.faded, other.plainness, self.plainness),
+        )
 
     def smeared_percent(self) -> float:
         smeared = self.matters() & (self.lost_share > _SMEARED)

@@ -21,11 +21,12 @@ _BESIDE_INK = 0.4  # Of the strength of the ink around, which hides errors in it
 _MARK_CELLS, _AROUND_CELLS = 1.4, 11
 _WEAK_SHARE, _MASKING = 0.4, 0.85
 """The error that a faint mark bears, as a share of it, and its power law for stronger ones."""
-_BORNE_LEVELS = {"line": 1.5, "picture": 3.0, "tint": 4.0, "paper": 5.0, "surround": 8.0}
+_BORNE_LEVELS = {"line": 1.5, "picture": 2.0, "tint": 4.0, "paper": 5.0, "surround": 8.0}
 """The RMS error that each kind of content bears, however smooth it is."""
 _BARE = 1.5  # Paper and surround bear this many times what a mark of their strength would.
 _HUE_LEVELS = 3.5
 _FINE_WEIGHT = 0.8
+_VANISHED, _WRITTEN = 0.25, 0.6  # The share of its strength that is left, and its chance.
 _ALTERED_SHARE, _ALTERED_LEVELS = 0.22, 12
 """A place is altered when it has changed by this share of the contrast nearby, plus these."""
 
@@ -85,11 +86,13 @@ class Gauge:
             c / _BORNE_LEVELS[k] for c, k in zip(chances, kinds, strict=True)
         )
         is_bare = (chances[2] + chances[3]) / sum(chances)
-        rest = np.maximum(borne * (1 + (_BARE - 1) * is_bare), np.maximum(least, self._faintest))
+        # A picture's texture is no grain.
+        least = np.maximum(least, self._faintest * (1 - chances[0] / sum(chances)))
+        rest = np.maximum(borne * (1 + (_BARE - 1) * is_bare), least)
         rest = np.where(
             strength > _BESIDE_INK * self._around,
             rest,
-            np.maximum(rest, _BESIDE_INK * self._around),
+            np.maximum(rest, _BESIDE_INK * self._around * (1 - self.content.picture)),
         )
         return Allowance(rest * (np.maximum(borne, _BORNE_LEVELS["line"]) / rest) ** shown, hue)
 
@@ -105,6 +108,14 @@ class Gauge:
         fine = np.float32(_FINE_WEIGHT) * fine * grids.grow(self.content.holds("writing"), 1)
         plainness: Floats = np.maximum(tone, fine) / self.plain_change * ~self.screened
         return plainness
+
+    def vanished(self, copy: Pixels) -> Damage:
+        """Only the writing of which little is left, in a copy that is not meant to look alike."""
+        left = np.sqrt(pooled(_energy(grids.cell_means(copy, 2)), _MARK_CELLS))
+        gone = self.marked & (left < _VANISHED * self.strength) & (self.content.writing > _WRITTEN)
+        none = np.zeros_like(left)
+        plainness = self.strength / self._faintest
+        return Damage(copy.shape[:2], self.content, self.marked, plainness, none, gone, *[none] * 3)
 
     def measure(self, copy: Pixels) -> Damage:
         if copy.ndim != self.scan.ndim:

@@ -17,7 +17,7 @@ HUE_WEIGHT = 2.0
 _BLUR_PX = 1.2  # At reading distance; finer detail counts only as strokes.
 _GROUND_PX = 4.5  # What varies more slowly than this is ground, not mark.
 _FINEST, _SLOWEST = 0.25, 0.4  # What is left of sensitivity at either end.
-_TO_OPPONENTS = np.array(
+TO_OPPONENTS = np.array(
     [[0.299, 0.587, 0.114], [0.5, -0.419, -0.081], [-0.169, -0.331, 0.5]], np.float32
 )
 _ALL, _CHROMA = np.array([[[1, HUE_WEIGHT**2, HUE_WEIGHT**2]], [[0, 1, 1]]], np.float32)
@@ -47,7 +47,7 @@ def energies(half: Floats) -> tuple[Floats, Floats]:
     """Per cell, the mean square of the marks in a half-size image, and that of its chroma."""
     seen = softened(half)
     if seen.ndim == 3:
-        seen = cv2.transform(seen, _TO_OPPONENTS)
+        seen = cv2.transform(seen, TO_OPPONENTS)
     marks = without_ground(seen)
     marks = grids.cell_means(cv2.multiply(marks, marks), CELL_PX // 2)
     if seen.ndim == 2:
@@ -84,5 +84,5 @@ def luma_and_chroma(differences: Floats) -> tuple[Floats, Floats]:
     """The sizes of colour differences."""
     if differences.ndim == 2:
         return np.abs(differences), np.zeros_like(differences)
-    luma, *chroma = cv2.split(cv2.transform(differences, _TO_OPPONENTS))
+    luma, *chroma = cv2.split(cv2.transform(differences, TO_OPPONENTS))
     return np.abs(luma), np.hypot(*chroma)

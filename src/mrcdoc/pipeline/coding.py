@@ -8,6 +8,7 @@ from mrcdoc.arrays import Grey, Mask, Pixels
 from mrcdoc.codecs.formats import coder_for
 from mrcdoc.errors import InputError
 from mrcdoc.fidelity.gauge import Gauge
+from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import helpers
 from mrcdoc.model import CodedPage, Format
 from mrcdoc.mrc.bilevel import as_two_tones
@@ -17,9 +18,11 @@ from mrcdoc.mrc.layout.choice import Layout, lay_out
 from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.quality import QUALITIES
 from mrcdoc.options import Options
-from mrcdoc.pipeline.masks import allowed_scale, laid_out
+from mrcdoc.pipeline.masks import allowed_scale, measured
 from mrcdoc.pipeline.progress import announce
 from mrcdoc.pipeline.report import EXACT, Facts, layered_facts
+from mrcdoc.retouch import bilevel
+from mrcdoc.retouch.look import Look
 
 _BYTES_PER_PICTURED_CELL = 10  # About what writing takes in the background.
 
@@ -63,18 +66,26 @@ def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
             return request.coded_mask
         return coder.encode_mask(mask) if mask.any() else b""
 
+    look = Look(options.background, options.colour)
     if request.mask is None and (tones := as_two_tones(pixels)):
+        tones = look.of_two_tones(tones)
         coded = CodedPage(width, height, dpi, code(tones.mask), tones.ink, tones.paper)
         return PageResult(coded, EXACT)
     announce("finding the ink")
-    targets = _targets(pixels, dpi, request)
+    scan, targets = _targets(pixels, dpi, request)
     announce("coding the layers")
-    layout = targets.layout
+    layout, asked = targets.layout, targets.gauge
+    size = (layout.scale * width, layout.scale * height)
+    if look.colour == "bw":
+        black = bilevel.drawn(asked.grey, layout.mask, layout.scale, targets.depth, asked.content)
+        coded = CodedPage(*size, layout.scale * dpi, code(black), scale=layout.scale)
+        damage = look.measure(scan, ~grids.share_of(black, layout.scale))
+        facts = layered_facts(options, layout, damage) | {"kind": "bilevel"}
+        return PageResult(coded, facts)
     with helpers(1) as start:
         mask = start(lambda: code(layout.mask))
         search = Search(targets, coder.layers, coder.stretches_foreground)
         layers = search.run(request.budgets or layer_caps(options, width * height))
-        size = (layout.scale * width, layout.scale * height)
         coded = CodedPage(
             *size,
             layout.scale * dpi,
@@ -83,31 +94,36 @@ def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
             layers.background,
             scale=layout.scale,
         )
-    facts = layered_facts(options, layout, layers.damage)
+    damage = layers.damage
+    if asked is not scan:
+        damage = damage.with_losses_of(scan.vanished(asked.scan))
+    facts = layered_facts(options, layout, damage)
     if not options.share_glyphs:
         return PageResult(coded, facts)
-    grey = cv2.resize(targets.gauge.grey, size, interpolation=cv2.INTER_CUBIC)
-    return PageResult(coded, facts, grey)
+    return PageResult(coded, facts, cv2.resize(asked.grey, size, interpolation=cv2.INTER_CUBIC))
 
 
-def _targets(pixels: Pixels, dpi: float, request: Request) -> Targets:
+def _targets(pixels: Pixels, dpi: float, request: Request) -> tuple[Gauge, Targets]:
+    """The gauge is the scan's, and that in the targets is of the page that was asked for."""
     options = request.options
-    is_cleaned, quality = options.background == "clean", QUALITIES[options.quality]
+    look, quality = Look(options.background, options.colour), QUALITIES[options.quality]
     if request.mask is not None:
-        gauge = Gauge(pixels)
-        return Targets(
-            gauge, Depth.of(gauge.grey, gauge.content), Layout(request.mask), quality, is_cleaned
-        )
+        gauge = look.gauge(scan := Gauge(pixels))
+        depth = Depth.of(gauge.grey, gauge.content)
+        return scan, Targets(gauge, depth, Layout(request.mask), quality)
     try:
         scale = allowed_scale(options, pixels.shape, dpi) or (1 if request.thrift > 1 else None)
     except ValueError as error:
         raise InputError(f"{request.name}: {error}") from error
     thrifty = replace(quality, pictured_px=0)
-    gauge, depth, found, layout = laid_out(
-        pixels, options, thrifty if request.thrift or is_cleaned else quality, scale
+    is_thrifty = request.thrift or look.colour == "bw"
+    scan, gauge, depth, found = measured(pixels, options)
+    announce("choosing the mask")
+    layout = lay_out(
+        found.mask, found.confidence, depth, gauge, thrifty if is_thrifty else quality, scale
     )
     cap = layer_caps(options, gauge.grey.size).background
     if cap is not None and cap < _BYTES_PER_PICTURED_CELL * layout.pictured_cells:
         # A rough letter in the mask is better than one that the background cannot afford.
         layout = lay_out(found.mask, found.confidence, depth, gauge, thrifty, scale)
-    return Targets(gauge, depth, layout, quality, is_cleaned)
+    return scan, Targets(gauge, depth, layout, quality)

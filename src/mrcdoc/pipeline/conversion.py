@@ -20,7 +20,7 @@ _BYTES_ALLOWED = {"small": 1.0, "standard": 1.35, "fine": 3.0}  # For each of th
 def converted(page: Page, request: Request) -> PageResult | None:
     """None if the page or the options call for new layers."""
     options, layers = request.options, page.layers
-    plain = replace(options, qfg=None, qbg=None, size=None, background="keep")
+    plain = replace(options, qfg=None, qbg=None, size=None, background="keep", colour="keep")
     if not (layers and layers.background) or options != plain:
         return None
     if not (layers.foreground or layers.shapes_overlap):

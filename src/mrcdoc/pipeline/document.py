@@ -10,6 +10,7 @@ from mrcdoc.errors import OptionError, with_names
 from mrcdoc.files import scratch_folder
 from mrcdoc.model import Format
 from mrcdoc.options import Options, checked_jobs
+from mrcdoc.pipeline.dropping import without_blanks
 from mrcdoc.pipeline.endpoints import Inputs, Output, as_files
 from mrcdoc.pipeline.page import compress_page
 from mrcdoc.pipeline.parallel import for_each
@@ -17,9 +18,9 @@ from mrcdoc.pipeline.plan import Plan, plan_document, require_tools
 from mrcdoc.pipeline.progress import Meter, Progress, announce
 from mrcdoc.pipeline.report import page_report
 from mrcdoc.pipeline.sharing import recode_masks
+from mrcdoc.pipeline.sidecar import check_sidecar, write_text
 from mrcdoc.pipeline.sizing import SizeFitter, with_thrift
 from mrcdoc.pipeline.store import PageStore
-from mrcdoc.scans.kinds import check_report
 from mrcdoc.typed import CompressOptions, CompressReport, PathLike, Scan, Writable
 
 _FORMATS: dict[str, Format] = {".djvu": "djvu", ".djv": "djvu", ".pdf": "pdf"}
@@ -53,15 +54,7 @@ def compress(
         require_tools(checked, output_format)
         plan = plan_document(inputs.paths, checked, output_format)
         target.check(plan.inputs())
-        if plain_text:
-            if (
-                plain_text.path
-                and target.path
-                and plain_text.path.resolve() == target.path.resolve()
-            ):
-                raise OptionError(f"{target.name}: is named for both the document and --sidecar")
-            if plain_text.path:
-                check_report(plain_text.path, force, plan.inputs())
+        check_sidecar(plain_text, target, force, plan.inputs())
         jobs, store, count = plan.fitting_jobs(jobs), PageStore(folder), len(plan.tasks)
         meter = Meter(progress, count, plan.pass_costs())
         for_each(
@@ -73,7 +66,8 @@ def compress(
         with target.whole() as partial:
             report = assemble(plan, store, partial, jobs, meter)
             if plain_text:
-                report["warnings"] += _write_text(store, count, plain_text)
+                kept = without_blanks(plan, store)[1].results(len(report["pages"]))
+                report["warnings"] += write_text((page.coded.lines for page in kept), plain_text)
     meter.finish()
     report = {"output": target.name, **report, "seconds": round(time.perf_counter() - started, 3)}
     return cast(CompressReport, with_names(report, inputs.names))
@@ -81,6 +75,8 @@ def compress(
 
 def assemble(plan: Plan, store: PageStore, path: Path, jobs: int, meter: Meter) -> dict[str, Any]:
     """Write the stored pages to `path` and report on them. It may rewrite the store."""
+    scans, source_size = plan.scans(), plan.source_bytes()
+    plan, store, dropped = without_blanks(plan, store)
     count, options = len(plan.tasks), plan.options
     coder = coder_for(plan.output_format, options.pdf_layers)
 
@@ -97,11 +93,11 @@ def assemble(plan: Plan, store: PageStore, path: Path, jobs: int, meter: Meter) 
     else:
         SizeFitter(plan, store, write, jobs, meter).fit(options.size)
     pages = [page_report(result.coded, result.facts) for result in store.results(count)]
-    size, source_size = path.stat().st_size, plan.source_bytes()
+    size = path.stat().st_size
     warnings = [*plan.warnings, *(warning for page in pages for warning in page["warnings"])]
     if size > source_size and any(task.ref.kind != "djvu" for task in plan.tasks):
         warnings.append(
-            f"{plan.scans()[0]}: the output ({size:,} bytes) is larger than the input "
+            f"{scans[0]}: the output ({size:,} bytes) is larger than the input "
             f"({source_size:,}); keep the original unless you need this format"
         )
     return {
@@ -112,19 +108,9 @@ def assemble(plan: Plan, store: PageStore, path: Path, jobs: int, meter: Meter) 
         "options": options.changed(),
         **masks,
         "pages": pages,
+        "dropped": dropped,
         "warnings": warnings,
     }
-
-
-def _write_text(store: PageStore, count: int, output: Output) -> list[str]:
-    """As pdftotext does: a line for each line, and a form feed after each page."""
-    has_text = False
-    with output.whole() as partial, partial.open("w", encoding="utf-8", newline="") as file:
-        for result in store.results(count):
-            has_text |= bool(result.coded.lines)
-            file.writelines(" ".join(w.text for w in line) + "\n" for line in result.coded.lines)
-            file.write("\f")
-    return [] if has_text else [f"{output.name}: the pages have no text; add --ocr or --text"]
 
 
 def _format_of(target: Output, asked: Format | None) -> Format:

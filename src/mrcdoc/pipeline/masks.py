@@ -12,11 +12,11 @@ from mrcdoc.imaging.bands import both
 from mrcdoc.imaging.grids import fill_smoothly, grow, to_grey
 from mrcdoc.imaging.windows import to_levels
 from mrcdoc.mrc.bilevel import as_two_tones
-from mrcdoc.mrc.layout.choice import Layout, lay_out
+from mrcdoc.mrc.layout.choice import lay_out
 from mrcdoc.mrc.layout.depth import Depth
-from mrcdoc.mrc.quality import QUALITIES, Quality
+from mrcdoc.mrc.quality import QUALITIES
 from mrcdoc.options import Options
-from mrcdoc.pipeline.progress import announce
+from mrcdoc.retouch.look import Look
 from mrcdoc.scans.page import MAX_PIXELS, MAX_SIDE_PX
 from mrcdoc.scans.resolution import HIGHEST_DPI
 from mrcdoc.segment import SEGMENTERS
@@ -61,17 +61,20 @@ def _segment(pixels: Pixels, spec: str, parameters: dict[str, object]) -> Segmen
     return result if isinstance(result, Segmentation) else Segmentation(result)
 
 
-def laid_out(
-    pixels: Pixels, options: Options, quality: Quality, scale: int | None
-) -> tuple[Gauge, Depth, Segmentation, Layout]:
-    def measured() -> tuple[Gauge, Depth]:
-        return (gauge := Gauge(pixels)), Depth.of(gauge.grey, gauge.content)
+def measured(pixels: Pixels, options: Options) -> tuple[Gauge, Gauge, Depth, Segmentation]:
+    """The scan's gauge; and the gauge, depth and proposal of the page that was asked for."""
+    look = Look(options.background, options.colour)
 
-    measures, found = both(measured, lambda: segmented(pixels, options.segmenter, options.enhance))
-    gauge, depth = measures
-    announce("choosing the mask")
-    layout = lay_out(found.mask, found.confidence, depth, gauge, quality, scale)
-    return gauge, depth, found, layout
+    def with_depth(gauge: Gauge) -> tuple[Gauge, Depth]:
+        return gauge, Depth.of(gauge.grey, gauge.content)
+
+    scan = None if look == Look() else Gauge(pixels)
+    asked = scan and look.gauge(scan)
+    measures, found = both(
+        lambda: with_depth(asked or Gauge(pixels)),
+        lambda: segmented(asked.scan if asked else pixels, options.segmenter, options.enhance),
+    )
+    return scan or measures[0], *measures, found
 
 
 def allowed_scale(options: Options, shape: tuple[int, ...], dpi: float) -> int | None:
@@ -102,7 +105,8 @@ def mask_stages(
         return {**grey, **found.stages, "mask": lambda: found.mask}
     if tones := as_two_tones(pixels):
         return {**grey, "mask": lambda: tones.mask}
-    _, _, found, layout = laid_out(pixels, options, QUALITIES[options.quality], scale)
+    _, gauge, depth, found = measured(pixels, options)
+    layout = lay_out(found.mask, found.confidence, depth, gauge, QUALITIES[options.quality], scale)
     return {
         **grey,
         **found.stages,

@@ -15,6 +15,7 @@ from mrcdoc.pipeline.coding import PageResult, Request, code_page
 from mrcdoc.pipeline.conversion import converted
 from mrcdoc.pipeline.progress import announce
 from mrcdoc.pipeline.report import source_facts
+from mrcdoc.retouch.blank import is_blank
 from mrcdoc.scans.page import Page, PageRef
 from mrcdoc.scans.reading import as_mask, read_page
 from mrcdoc.text.turning import upright
@@ -43,6 +44,9 @@ def compress_page(task: PageTask) -> PageResult:
         scale = result.coded.scale
         placed = tuple(tuple(word.scaled(scale, scale) for word in line) for line in lines())
     facts = source_facts(task.ref, page, result.facts)
+    # Text or a mask that came with the page says that someone found something on it.
+    if task.options.drop_blank and not (text.lines or (task.mask and result.coded.mask)):
+        facts |= {"blank": True} if is_blank(page.pixels, page.dpi) else {}
     return PageResult(replace(result.coded, lines=placed), facts, result.grey)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from mrcdoc.codecs.formats import coder_for
 from mrcdoc.errors import InputError
 from mrcdoc.memory import available_bytes
-from mrcdoc.model import Bookmark, Format, Metadata
+from mrcdoc.model import LONGEST_FACT, Bookmark, Format, Metadata
 from mrcdoc.options import Options
 from mrcdoc.pipeline.page import PageTask
 from mrcdoc.scans.page import PageRef
@@ -19,7 +19,6 @@ from mrcdoc.version import __version__
 # The least that a page has been measured to take; only what cannot fit is refused.
 _BYTES_PER_PIXEL, _BYTES_PER_BILEVEL_PIXEL = 12, 5
 _ALWAYS_FITS_BYTES = 300_000_000
-_LONGEST_FACT = 8_000  # Characters. PDF/A allows a string 32,767 bytes.
 
 
 @dataclass(frozen=True)
@@ -108,10 +107,10 @@ def plan_document(sources: Sequence[Path], options: Options, output_format: Form
         if options.page_labels
         else metadata.labels,
     )
-    if output_format == "pdf" and (shortened := metadata.cut_to(_LONGEST_FACT)) != metadata:
+    if (shortened := metadata.fit_for(output_format)) != metadata:
         metadata = shortened
         warnings.append(
-            f"{refs[0].path}: a title, label or other fact was cut to {_LONGEST_FACT:,} "
+            f"{refs[0].path}: a title, label or other fact was cut to {LONGEST_FACT:,} "
             "characters, since PDF/A limits their length"
         )
     tasks = tuple(

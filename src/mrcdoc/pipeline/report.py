@@ -63,10 +63,12 @@ def loss_warning(options: Options, damage: Damage, places: list[Box]) -> str:
 
 
 def _remedy(options: Options) -> str:
-    if options.background == "clean":
-        return "if they are writing, use --background keep"
+    if options.colour == "bw":
+        return "try --colour grey"
     if options.size or options.qbg:
         return "raise the budget to keep them"
+    if options.background != "keep":
+        return "try --background keep"
     return "check them with mrcdoc inspect" if options.quality == "fine" else "try --quality fine"
 
 

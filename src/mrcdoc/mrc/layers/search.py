@@ -135,7 +135,7 @@ class Search:
             if _is_white(target):
                 return _Attempt(WHITE)
             trial = Trial(self.codec, target)
-            return _Attempt(trial.at(self.looseness), None if self.targets.is_cleaned else trial)
+            return _Attempt(trial.at(self.looseness), trial)
         target = self.targets.paper(COARSEST)
         if _is_white(target) and _is_white(self.targets.paper(2)):
             return _Attempt(WHITE)

@@ -12,7 +12,6 @@ from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.layer_grid import COARSEST, legal_reduction, reduce_to_layer
 from mrcdoc.mrc.layers import paper
-from mrcdoc.mrc.layers.cleaning import cleaned
 from mrcdoc.mrc.layers.ink import INK_REDUCTION, Ink
 from mrcdoc.mrc.layers.thinning import Weights
 from mrcdoc.mrc.layout.choice import Layout
@@ -57,14 +56,11 @@ class Targets:
     depth: Depth
     layout: Layout
     quality: Quality
-    is_cleaned: bool = False
 
     def paper(self, reduction: int | None = None) -> Target:
         reduction = self._legal(reduction or self._paper_reduction)
         image = self._half_paper if reduction == 2 else self._without_ink(reduction)
         image = paper.sharpened(image) if reduction > 1 else image
-        if self.is_cleaned:
-            image = cleaned(image, reduction, self.gauge.content)
         shown = np.sqrt(1 - grids.cell_means(self.cover, CELL_PX) / np.float32(256))
         depths, writing, lines = self._left
         looseness = self.quality.rest + writing * (self.quality.writing - self.quality.rest)

@@ -6,11 +6,11 @@ import numpy as np
 
 from mrcdoc.arrays import Grey, Mask
 from mrcdoc.fidelity.gauge import Gauge
-from mrcdoc.fidelity.vision import CELL_PX, pooled, smoothed_luma
+from mrcdoc.fidelity.vision import CELL_PX, smoothed_luma
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.levels import at_rank
-from mrcdoc.mrc.layout import doubling, fit
+from mrcdoc.mrc.layout import doubling, fit, letters
 from mrcdoc.mrc.layout.cheap_mask import cheapen
 from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.layout.mending import mended
@@ -57,13 +57,10 @@ def lay_out(
     mask, rescued = completed(proposal, depth, content)
     shapes = Components.of(mask)
     written = shapes.cells(CELL_PX) & content.holds("writing")
-    heights = pooled(content.letter_px * written, 3) / (
-        pooled(written.astype(np.float32), 3) + 1e-6
-    )
+    heights = letters.heights(shapes, written, content)
     height = at_rank(heights[written], _SMALL_SHARE) if written.any() else np.inf
-    tiny = grids.grow(written & (heights < quality.pictured_px), 1) & (
-        mask.size <= MOST_FULL_PIXELS
-    )
+    tiny = written & (heights * letters.clearness(written, depth) < quality.pictured_px)
+    tiny = grids.grow(tiny, 1) & (mask.size <= MOST_FULL_PIXELS)
     is_small = height < quality.doubled_px and 2 * (tiny & written).sum() < written.sum()
     scale = scale or (2 if is_small else 1)
     cover = grids.share_of(mask, 2)
@@ -83,5 +80,10 @@ def lay_out(
         scale == 1 and height < quality.doubled_px and 2 * (written & inked).sum() > written.sum()
     )
     return Layout(
-        mask, scale, rescued, round(height) if is_clogged else 0, int((written & ~inked).sum()), exposed
+        mask,
+        scale,
+        rescued,
+        round(height) if is_clogged else 0,
+        int((written & ~inked).sum()),
+        exposed,
     )

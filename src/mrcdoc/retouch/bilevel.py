@@ -1,0 +1,63 @@
+"""`--colour bw`: solid writing on a solid ground, and a line screen for pictures and bare tints.
+
+Lines code in a fraction of the bytes that dots take, since JB2 stores each dot as a shape.
+"""
+
+import cv2
+import numpy as np
+
+from mrcdoc.arrays import Grey, Mask
+from mrcdoc.content.map import Content
+from mrcdoc.fidelity.vision import CELL_PX, pooled
+from mrcdoc.imaging import grids
+from mrcdoc.imaging.components import Components
+from mrcdoc.mrc.layers import paper
+from mrcdoc.mrc.layout.depth import Depth
+
+_SCREEN = np.array([7, 3, 1, 5, 8, 4, 2, 6]) * 28 + 3  # Thresholds: two lines of four rows.
+_SCREEN_PAGE_PX = 2400  # The lines get a row more for each such length of the page.
+_PANEL_CELLS = 9  # Writing within this of both sides makes a panel solid.
+_PALE, _DARK = 195, 70
+_LARGEST_BLOT_CELLS = 120
+
+
+def drawn(grey: Grey, ink: Mask, scale: int, depth: Depth, content: Content) -> Mask:
+    """`grey` has white paper. `ink` is its marks, dark or light, at `scale` times its size."""
+    cover = grids.share_of(ink, scale)
+    ground = cv2.GaussianBlur(paper.without_ink(grey, paper.hidden_by(cover), 2), (0, 0), 1.2)
+    inked = grids.cells_with_any(ink, scale * CELL_PX) & content.holds("marks")
+    written = grids.grow(inked & content.holds("writing"), 1)
+    is_picture = grids.grow(pooled(content.picture, 2) > 0.4, 1) & ~content.holds("surround")
+    panels = grids.shrink(grids.grow(written, _PANEL_CELLS), _PANEL_CELLS - 3) | written
+    is_screened = np.where(
+        is_picture, ~written, ~panels & ~grids.grow(content.holds("surround"), 2)
+    )
+
+    # A ground goes to the side that its writing is not on.
+    lightness = grids.fill_smoothly(depth.is_light.astype(np.float32), inked.astype(np.float32))
+    levels = np.where(panels, np.where(lightness > 0.5, _PALE, _DARK), 128).astype(np.uint8)
+    tones = grids.interpolate(ground, 2 * scale, ink.shape)
+    black = tones < grids.replicate(levels, scale * CELL_PX, ink.shape)
+    pitch = max(round(max(ink.shape) / _SCREEN_PAGE_PX), 1)
+    screen = np.resize(_SCREEN.repeat(pitch), len(ink)).astype(np.uint8)[:, None]
+    np.copyto(black, tones < screen, where=grids.replicate(is_screened, scale * CELL_PX, ink.shape))
+    blots = _blots(ground, ~is_picture & ~grids.grow(depth.is_light, 2), content)
+    black |= grids.replicate(blots, 2 * scale, ink.shape) & (tones < _PALE)
+
+    shapes = Components.of(ink)
+    is_light = shapes.means(shapes.sample_cells(depth.is_light, scale * CELL_PX)) > 0.5
+    dark, light = shapes.only(~is_light).mask(), shapes.only(is_light).mask()
+    # Whatever the ground has become, a letter stands clear of it.
+    rim = grids.replicate(written, scale * CELL_PX, ink.shape)
+    black &= ~(grids.grow(dark, 2 * scale) & rim & ~grids.replicate(blots, 2 * scale, ink.shape))
+    return (black | dark | grids.grow(light, 2 * scale)) & ~light
+
+
+def _blots(ground: Grey, allowed: Mask, content: Content) -> Mask:
+    """Marks too thick to be strokes, such as a bubble filled in pencil. On the ground's grid."""
+    side = CELL_PX // 2
+    patches = Components.of(ground < _PALE)
+    is_small = patches.areas() < _LARGEST_BLOT_CELLS * side**2
+    is_mark = patches.means(patches.sample_cells(allowed * (1 - content.tint), side)) > 0.6
+    is_thick = patches.sums(patches.sample(grids.shrink(ground < _PALE - 20, 2))) > 0
+    return grids.grow(patches.only(is_small & is_mark & is_thick).mask(), 1)

@@ -1,0 +1,68 @@
+"""The colour that bare paper has at each place, under its shadows and stains."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from mrcdoc.arrays import Floats, Pixels
+from mrcdoc.content.map import Content
+from mrcdoc.fidelity.vision import CELL_PX, pooled
+from mrcdoc.imaging import grids
+from mrcdoc.imaging.levels import at_rank
+
+GRID_PX = 4
+_WIDEST_STROKE_PX = 28
+_BLOT_PX, _BLOT = 100, 0.78  # A narrower patch that is this much darker is a mark, not a shadow.
+_DARKEST_SHADOW = 0.25  # Of the paper's level.
+_TINTED = 0.13  # A ground whose channels depart by this share from those of the paper around it.
+_AROUND_CELLS = 24
+_LEAST_PAPER = 0.02  # With less, the page is all picture or tint.
+
+
+@dataclass(frozen=True)
+class Light:
+    ground: Pixels
+    """On a grid of `GRID_PX`. Under all else it continues the paper around."""
+    colour: Floats
+    """Of the paper where it is well lit."""
+    is_paper: Floats
+    """Per cell, from 0 to 1."""
+
+    @classmethod
+    def of(cls, half: Pixels, content: Content) -> "Light | None":
+        """None if the page shows no paper."""
+        coarse = cv2.blur(grids.cell_means(half, GRID_PX // 2), (2, 2))
+        ground = _closed(coarse, _WIDEST_STROKE_PX // GRID_PX)
+        cells = np.atleast_3d(grids.cell_means(ground, CELL_PX // GRID_PX)) + np.float32(1)
+        levels = cells.mean(axis=2)
+        other = np.maximum.reduce([content.picture, content.tint, content.surround, content.light])
+        is_paper = other < 0.5
+        if is_paper.mean() < _LEAST_PAPER:
+            return None
+        is_paper &= levels > _DARKEST_SHADOW * at_rank(levels[is_paper], 0.8)
+        is_paper &= levels > _BLOT * _closed(levels, _BLOT_PX // CELL_PX)
+        # Whatever the map says, a clear colour is no shadow.
+        hues, weights = cells / levels[..., None], (is_paper * levels**2).astype(np.float32)
+        around = np.atleast_3d(pooled(hues * weights[..., None], _AROUND_CELLS))
+        around /= pooled(weights, _AROUND_CELLS)[..., None] + 1e-6
+        is_paper &= np.abs(hues - around).max(axis=2) < _TINTED
+        is_paper = grids.shrink(is_paper, 1)
+        if is_paper.mean() < _LEAST_PAPER:
+            return None
+        lit = is_paper & (levels >= at_rank(levels[is_paper], 0.5))
+        trust = grids.interpolate(is_paper.astype(np.float32), CELL_PX // GRID_PX, ground.shape)
+        filled = grids.fill_smoothly(ground.astype(np.float32), trust)
+        ground = cv2.convertScaleAbs(cv2.GaussianBlur(filled, (0, 0), 1))
+        return cls(ground, cells[lit].mean(axis=0) - 1, is_paper.astype(np.float32))
+
+    def levelled(self, pixels: Pixels) -> Pixels:
+        """As if the whole page were lit alike."""
+        gains = (self.colour / np.maximum(np.atleast_3d(self.ground), 1)).astype(np.float32)
+        # In 64ths, so that the page is multiplied in bytes.
+        fine = grids.interpolate(cv2.convertScaleAbs(gains, alpha=64), GRID_PX, pixels.shape)
+        return cv2.multiply(pixels, fine, scale=1 / 64)
+
+
+def _closed(image: Pixels, side: int) -> Pixels:
+    return cv2.morphologyEx(image, cv2.MORPH_CLOSE, np.ones((side | 1,) * 2, np.uint8))

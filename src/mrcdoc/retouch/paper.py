@@ -1,0 +1,67 @@
+"""`--background clean` and `white`: level the light, and wipe the paper of all that is no mark."""
+
+import cv2
+import numpy as np
+
+from mrcdoc.arrays import Floats, Grey, Pixels
+from mrcdoc.content.map import Content
+from mrcdoc.fidelity.vision import CELL_PX, pooled
+from mrcdoc.imaging import grids
+from mrcdoc.imaging.levels import excess_over, histogram, quantile
+from mrcdoc.retouch.light import Light
+
+_PLAIN = 0.3  # Of the paper's level. So deep a mark is kept whatever the map calls it.
+_FAINTEST_LEVELS, _ABOVE_GRAIN = 5, 2.0
+_BESIDE_INK = 0.15  # Of the ink's depth. What is paler between its letters shows through.
+_SURE_CHANCES = (0.15, 0.5)
+_RIM = np.ones((3, 3), np.uint8)
+
+
+def evened(scan: Pixels, half: Pixels, content: Content, is_white: bool) -> Pixels:
+    if not (light := Light.of(half, content)):
+        return scan
+    page = light.levelled(scan)
+    small = grids.cell_means(page, 2)
+    bare = grids.replicate(light.is_paper * (1 - content.marks) > 0.5, CELL_PX // 2, small.shape)
+    # The ground rides on top of the grain, so the paper itself lies a little below it.
+    colour = np.array(cv2.mean(small, bare.view(np.uint8))[: len(light.colour)])
+    colour = np.maximum(colour, 0.9 * light.colour)
+    kept = grids.interpolate(_kept(small, colour, light.is_paper, content), 2, scan.shape)
+    if is_white:
+        page, colour = cv2.LUT(page, _whitening(colour)), np.full_like(colour, 255)
+    return grids.blended(page, _flat(colour, page), kept)
+
+
+def _flat(colour: Floats, like: Pixels) -> Pixels:
+    flat = np.empty_like(like)
+    # Row by row, which is several times quicker than pixel by pixel.
+    flat[:] = np.broadcast_to(np.rint(colour).astype(np.uint8), like.shape[1:]).copy()
+    return flat
+
+
+def _kept(half: Pixels, colour: Floats, is_paper: Floats, content: Content) -> Grey:
+    """The share of each pixel that stays, 0-255."""
+    below = cv2.subtract(_flat(colour, half), cv2.GaussianBlur(half, (3, 3), 0.5))
+    depth = below if below.ndim == 2 else np.maximum.reduce(cv2.split(below))
+    deepest = grids.cell_maxima(depth, CELL_PX // 2)
+    grain = quantile(histogram(deepest[is_paper > 0.5]), 0.3)
+    lowest = _FAINTEST_LEVELS + _ABOVE_GRAIN * grain
+    # Rules are often far paler than the writing on them.
+    beside = _BESIDE_INK * cv2.dilate(deepest, _RIM) * (1 - cv2.dilate(content.line, _RIM))
+    faintest, plain = np.maximum(beside, lowest), max(_PLAIN * colour.mean(), lowest)
+    # A verdict on one cell would take pieces out of a faint word.
+    chances = cv2.dilate(np.maximum(content.marks, pooled(content.marks, 1.5)), _RIM)
+    least = plain * (faintest / plain) ** np.interp(chances, _SURE_CHANCES, (0, 1))
+    least = grids.interpolate(cv2.convertScaleAbs(least), CELL_PX // 2, half.shape)
+    shares = cv2.divide(cv2.dilate(depth, _RIM), np.maximum(least, 1), scale=128)
+    # It fades in from three quarters of the least depth.
+    marks = cv2.convertScaleAbs(excess_over(shares, 96), alpha=6)
+    others = cv2.convertScaleAbs(1 - is_paper, alpha=255)
+    return cv2.max(marks, grids.interpolate(others, CELL_PX // 2, half.shape))
+
+
+def _whitening(colour: Floats) -> Pixels:
+    """A curve for each channel. It lifts the paper to white, and inks and shadows hardly at all."""
+    levels, top = np.arange(256)[:, None], np.maximum(0.98 * colour, 1)
+    curve = levels + (255 - top) * (levels / top) ** 3
+    return np.asarray(np.rint(curve).clip(0, 255)[None], np.uint8)
