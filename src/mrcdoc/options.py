@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +62,7 @@ class Options:
     colour: str = "keep"
     drop_blank: bool = False
     pages: str | None = None
+    password: str | None = field(default=None, repr=False)
 
     @classmethod
     def checked(cls, given: Mapping[str, Any], offered: type = CompressOptions) -> "Options":
@@ -98,7 +99,7 @@ class Options:
 
     def changed(self) -> dict[str, Any]:
         """The options that differ from their defaults, as JSON values."""
-        defaults = asdict(Options())
+        defaults = asdict(Options(password=self.password))  # It is never recorded.
         return {
             name: _plain(value) for name, value in asdict(self).items() if value != defaults[name]
         }

@@ -37,6 +37,7 @@ class _CodingOptions(TypedDict, total=False):
     ocr: str | None
     pdf_layers: Literal["jpeg2000", "jpeg"] | None
     pages: str | int | Iterable[int] | None
+    password: str | None
 
 
 class OptimizeOptions(_CodingOptions, total=False):
@@ -157,7 +158,15 @@ class BatchFailure(TypedDict):
     error: str
 
 
+class PlannedFile(TypedDict):
+    source: str
+    output: str
+    action: Literal["do", "redo", "unchanged", "fail", "pass over"]
+
+
 class BatchReport(TypedDict):
+    planned: NotRequired[list[PlannedFile]]
+    """Of a dry run."""
     done: int
     unchanged: int
     failed: int

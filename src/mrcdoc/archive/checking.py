@@ -5,12 +5,12 @@ from itertools import islice
 from pathlib import Path
 from typing import cast
 
-from mrcdoc.archive.fingerprints import sha256_of
 from mrcdoc.archive.manifest import Entry, open_for_reading
 from mrcdoc.archive.steps import REVIEWED_PAGES, checked_pages
 from mrcdoc.errors import InputError
 from mrcdoc.files import write_whole
 from mrcdoc.options import checked_jobs
+from mrcdoc.pipeline.fingerprints import sha256_of
 from mrcdoc.pipeline.progress import Progress
 from mrcdoc.typed import PathLike, VerifyReport
 

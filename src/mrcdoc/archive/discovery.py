@@ -25,11 +25,11 @@ def discover(
     per_folder: bool,
     skipped: list[Path],
     takes: Callable[[Path], bool],
-    pass_over: Callable[[int, list[str]], None],
+    pass_over: Callable[[list[str], list[str]], None],
 ) -> Iterator[Found]:
     """Links are followed, but no folder is visited twice, so loops end.
 
-    `pass_over` is told how many of a folder's files are not taken, and of any warnings.
+    `pass_over` is told which of a folder's files are not taken, and of any warnings.
     """
     seen = {_identity(folder) for folder in skipped if folder.is_dir()}
     pending, linked = [""], list[str]()
@@ -61,7 +61,9 @@ def discover(
             elif takes(folder / entry.name):
                 found.append(folder / entry.name)
         scans, notes = without_our_own(found[::-1])
-        pass_over(sum(not _is_folder(entry) for entry in entries) - len(scans), notes)
+        taken = {path.name for path in scans}
+        others = [e.name for e in entries if not _is_folder(e) and e.name not in taken]
+        pass_over([prefix + name for name in others], notes)
         yield from _documents(
             prefix, [path.name for path in scans], root.name or "scans", per_folder
         )

@@ -10,7 +10,6 @@ from typing import cast
 
 from mrcdoc.archive import companions, steps
 from mrcdoc.archive.discovery import Found
-from mrcdoc.archive.fingerprints import sha256_of, stamp_of
 from mrcdoc.archive.manifest import WORK_NAME, Entry, Manifest
 from mrcdoc.archive.replacing import Earlier
 from mrcdoc.archive.scheduling import Job
@@ -18,6 +17,7 @@ from mrcdoc.errors import DiskFullError, MrcdocError, OutputError, writing
 from mrcdoc.files import publish
 from mrcdoc.model import Format
 from mrcdoc.options import Options
+from mrcdoc.pipeline.fingerprints import sha256_of, stamp_of
 
 _LISTED_FAILURES, _LISTED_WARNINGS = 100, 10_000
 
@@ -36,10 +36,6 @@ class Tally:
     orphaned: int = 0
     passed_over: int = 0
     dropped: int = 0
-
-    def pass_over(self, count: int, warnings: Iterable[str]) -> None:
-        self.passed_over += count
-        self.warn(warnings)
 
     def warn(self, warnings: Iterable[str]) -> None:
         for warning in warnings:
@@ -64,6 +60,8 @@ class Ledger:
     in_place: bool
     manifest: Manifest
     progress: Callable[[int, int], None]
+    planned: list[dict[str, str]] | None = None
+    """What becomes of each file, if that is to be listed."""
     tally: Tally = field(default_factory=Tally)
     _pages_done: float = 0
     _pages_expected: int = 0
@@ -76,6 +74,16 @@ class Ledger:
         is_slow = self.options.size or self.options.share_glyphs or self.in_place
         self._coded_share = 0.5 if is_slow else 0.9
 
+    def note(self, entry: Entry, action: str) -> None:
+        if self.planned is not None:
+            self.planned.append({"source": entry.source, "output": entry.output, "action": action})
+
+    def pass_over(self, names: list[str], warnings: Iterable[str]) -> None:
+        self.tally.passed_over += len(names)
+        self.tally.warn(warnings)
+        if self.planned is not None:
+            self.planned += [{"source": n, "output": "", "action": "pass over"} for n in names]
+
     def consider(self, found: Found) -> None:
         entry = self.manifest.entry_for(found.source, self.output_format, found.stem)
         self.manifest.mark_seen(entry)
@@ -83,6 +91,7 @@ class Ledger:
             self._fail(entry, found.problem)
         elif self._is_current(entry) and self._has_same_stamps(entry, found.scans):
             self.tally.unchanged += 1
+            self.note(entry, "unchanged")
             if entry.root() != self.source:  # Moving a tree leaves its files' stamps as they were.
                 entry.record["source_root"] = str(self.source)
                 self.manifest.save(entry, commit=False)
@@ -162,7 +171,9 @@ class Ledger:
             entry.record |= {"sources": result.sources, "source_root": str(self.source)}
             self.manifest.save(entry)
             self.tally.unchanged += 1
+            self.note(entry, "unchanged")
         elif isinstance(result, steps.Kept):
+            self.note(entry, "fail")
             self.tally.fail(entry.source, result.reason)
         elif isinstance(result, steps.Failure):
             self._fail(entry, result.reason)
@@ -232,3 +243,4 @@ class Ledger:
         entry.status, entry.record["error"] = "failed", reason
         self.manifest.save(entry)
         self.tally.fail(entry.source, reason)
+        self.note(entry, "fail")

@@ -52,6 +52,8 @@ class _Worker:
             | {"TMPDIR": self._scratch, "PYTHONPATH": os.pathsep.join(sys.path)},
             **system.apart(),
         )
+        self.has_answered = False
+        """Its answer may wait behind others, and is not late for that."""
         self._tasks = cast(IO[bytes], self._process.stdin)
         threading.Thread(target=self._listen, args=(answers,), daemon=True).start()
 
@@ -62,20 +64,23 @@ class _Worker:
                     pass
                 with suppress(EOFError, OSError, pickle.UnpicklingError):
                     while True:
-                        answers.put((self, pickle.load(results)))
+                        answer = pickle.load(results)
+                        self.has_answered = True
+                        answers.put((self, answer))
         finally:
             answers.put((self, None))
 
     def send(self, message: object) -> None:
+        self.has_answered = False
         with suppress(OSError):  # If it has died, `answers` says so.
             self._tasks.write(pickle.dumps(message))
             self._tasks.flush()
 
-    def stop(self) -> int:
+    def stop(self, patience_s: float = 3) -> int:
         with suppress(OSError):
             self._tasks.close()
         try:
-            self._process.wait(3)
+            self._process.wait(patience_s)
         except subprocess.TimeoutExpired:
             system.kill_family(self._process)
             self._process.wait()
@@ -114,11 +119,11 @@ class LocalPool:
             if self._to_retry and not self._running:
                 # Alone, it has the memory that it may have lacked beside the others.
                 self.submit(self._to_retry.popleft(), is_retry=True)
+            if outcome := self._overdue():
+                return outcome
             try:
                 worker, answer = self._answers.get(timeout=WAKE_EVERY_S)
             except Empty:
-                if outcome := self._overdue():
-                    return outcome
                 continue
             running = self._running.pop(worker, None)
             if running and answer:
@@ -133,10 +138,10 @@ class LocalPool:
 
     def _overdue(self) -> Outcome | None:
         worker = min(self._running, key=lambda worker: self._running[worker].deadline)
-        if time.monotonic() < self._running[worker].deadline:
+        if time.monotonic() < self._running[worker].deadline or worker.has_answered:
             return None
         task = self._running.pop(worker).task
-        worker.stop()
+        worker.stop(patience_s=0.2)
         advice = "raise --timeout if it was only slow"
         return Outcome(task, Failure(f"a worker hung for {task.time_limit:g} s; {advice}"))
 

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from mrcdoc import system
-from mrcdoc.errors import DiskFullError, InputError, OutputError, writing
-from mrcdoc.files import PARTIAL_PREFIX, TEXT_SUFFIXES
+from mrcdoc.errors import DiskFullError, InputError, OutputError, naming, writing
+from mrcdoc.files import PARTIAL_PREFIX, TEXT_SUFFIXES, scratch_folder
 from mrcdoc.scans import kinds
 
 MANIFEST_NAME = "mrcdoc-manifest.sqlite"
@@ -199,15 +199,31 @@ def open_for_run(target: Path) -> Iterator[Manifest]:
             ) from error
         _remove_partial_files(target / WORK_NAME)
         with _connected(target / MANIFEST_NAME) as database:
-            if not database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-                database.executescript(_SCHEMA)
-            _check_version(database, target)
+            manifest = _prepared(database, target)
             database.execute("PRAGMA journal_mode = TRUNCATE")
-            database.execute("CREATE TEMPORARY TABLE queue (id INTEGER PRIMARY KEY, scans TEXT)")
-            database.execute("CREATE TEMPORARY TABLE seen (id INTEGER PRIMARY KEY)")
-            yield Manifest(database)
+            yield manifest
             database.commit()
             database.execute("PRAGMA journal_mode = DELETE")
+
+
+@contextmanager
+def open_a_copy(target: Path) -> Iterator[Manifest]:
+    """For a dry run. Even reading the original could roll back a killed run's journal."""
+    with scratch_folder() as folder:
+        for name in (MANIFEST_NAME, f"{MANIFEST_NAME}-journal"):
+            with writing(target), suppress(FileNotFoundError):
+                shutil.copyfile(target / name, folder / name)
+        with naming({str(folder): str(target)}), _connected(folder / MANIFEST_NAME) as database:
+            yield _prepared(database, target)
+
+
+def _prepared(database: sqlite3.Connection, target: Path) -> Manifest:
+    if not database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+        database.executescript(_SCHEMA)
+    _check_version(database, target)
+    database.execute("CREATE TEMPORARY TABLE queue (id INTEGER PRIMARY KEY, scans TEXT)")
+    database.execute("CREATE TEMPORARY TABLE seen (id INTEGER PRIMARY KEY)")
+    return Manifest(database)
 
 
 def _remove_partial_files(work: Path) -> None:

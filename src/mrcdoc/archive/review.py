@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from mrcdoc.archive import companions
-from mrcdoc.archive.fingerprints import sha256_of, stamp_of
 from mrcdoc.archive.manifest import Entry, Manifest
 from mrcdoc.errors import MrcdocError
 from mrcdoc.evaluate import markup
@@ -18,6 +17,7 @@ from mrcdoc.evaluate.comparing import Comparison, cropped
 from mrcdoc.evaluate.verdict import NOTABLE_PERCENT, finding
 from mrcdoc.inplace.opening import open_any
 from mrcdoc.options import Options
+from mrcdoc.pipeline.fingerprints import sha256_of, stamp_of
 from mrcdoc.scans.kinds import CONTAINER_SUFFIXES
 from mrcdoc.typed import BatchOptions
 

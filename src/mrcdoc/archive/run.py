@@ -11,7 +11,8 @@ from mrcdoc.archive.companions import check_folders
 from mrcdoc.archive.discovery import discover
 from mrcdoc.archive.ledger import Ledger
 from mrcdoc.archive.local import LocalPool, fitting_workers
-from mrcdoc.archive.manifest import open_for_run, workers_scratch
+from mrcdoc.archive.manifest import open_a_copy, open_for_run, workers_scratch
+from mrcdoc.archive.rehearsal import rehearse
 from mrcdoc.archive.scheduling import Pool, run_jobs
 from mrcdoc.archive.steps import REVIEWED_PAGES
 from mrcdoc.errors import InputError, OptionError
@@ -34,6 +35,7 @@ def batch(
     timeout: float = 3600,
     force: bool = False,
     optimize: bool = False,
+    dry_run: bool = False,
     progress: Progress | None = None,
     **options: Unpack[BatchOptions],
 ) -> BatchReport:
@@ -41,11 +43,14 @@ def batch(
 
     With `optimize`, its PDFs are shrunk as by `mrcdoc.optimize`, and other files are passed over.
     A document that fails is counted in the summary's `failed` and raises nothing.
+    A `dry_run` writes nothing, and lists in `planned` what would become of each file.
     """
     started = time.perf_counter()
     source, target = Path(source).resolve(), Path(target).resolve()
     checked = _absolute(Options.checked(options, OptimizeOptions if optimize else CompressOptions))
     format = "pdf" if optimize else format
+    if checked.pages:
+        raise OptionError("--pages counts the pages of one document; use compress or optimize")
     if optimize and per != "file":
         raise OptionError("--optimize makes one PDF from each PDF; drop --per")
     _check_request(source, target, format, per, timeout)
@@ -53,8 +58,8 @@ def batch(
     if not scheduler:
         require_tools(checked, cast(Format, format))
     with ExitStack() as stack:
-        pool = stack.enter_context(closing(_pool(jobs, scheduler)))
-        manifest = stack.enter_context(open_for_run(target))
+        pool = None if dry_run else stack.enter_context(closing(_pool(jobs, scheduler)))
+        manifest = stack.enter_context((open_a_copy if dry_run else open_for_run)(target))
         if isinstance(pool, LocalPool):
             pool.scratch = stack.enter_context(workers_scratch(target))
             stack.callback(pool.close)  # Before their folder goes.
@@ -67,16 +72,21 @@ def batch(
             optimize,
             manifest,
             progress or (lambda done, total: None),
+            [] if dry_run else None,
         )
         takes = is_pdf if optimize else partial(is_scan, containers=checked.containers)
         skipped = [target, *checked.mask]
-        for found in discover(source, per == "folder", skipped, takes, ledger.tally.pass_over):
+        for found in discover(source, per == "folder", skipped, takes, ledger.pass_over):
             ledger.consider(found)
         ledger.report_orphans()
-        run_jobs(ledger.jobs(), pool, timeout, ledger)
+        if pool:
+            run_jobs(ledger.jobs(), pool, timeout, ledger)
+        else:
+            rehearse(ledger)
         review = manifest.most_worth_a_look(REVIEWED_PAGES)
     seconds = round(time.perf_counter() - started, 3)
-    return cast(BatchReport, {**asdict(ledger.tally), "review": review, "seconds": seconds})
+    summary = {**asdict(ledger.tally), "review": review, "seconds": seconds}
+    return cast(BatchReport, summary | ({"planned": ledger.planned} if dry_run else {}))
 
 
 def _check_request(

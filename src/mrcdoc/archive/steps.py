@@ -1,21 +1,15 @@
 """What a worker does for a document. Workers write only inside the work folder."""
 
-import hashlib
-import json
 import os
 import time
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cache
-from importlib import metadata
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, cast
 
 import cv2
 
-from mrcdoc import tools
-from mrcdoc.archive.fingerprints import sha256_of, stamp_of
 from mrcdoc.archive.replacing import Earlier
 from mrcdoc.codecs.reading import open_document
 from mrcdoc.codecs.stored import StoredDocument
@@ -23,12 +17,13 @@ from mrcdoc.errors import DiskFullError, InputError, MrcdocError, writing
 from mrcdoc.files import make_folder, scratch_folder
 from mrcdoc.model import Format
 from mrcdoc.options import Options
+from mrcdoc.pipeline.checkpoints import checkpoint_name, tool_versions
 from mrcdoc.pipeline.document import assemble
+from mrcdoc.pipeline.fingerprints import sha256_of, stamp_of
 from mrcdoc.pipeline.page import PageTask, compress_page
 from mrcdoc.pipeline.plan import Plan, plan_document, require_tools
 from mrcdoc.pipeline.progress import Meter
 from mrcdoc.pipeline.store import PageStore
-from mrcdoc.version import __version__
 
 REVIEWED_PAGES = 10
 
@@ -68,6 +63,12 @@ class Unchanged:
 
 
 @dataclass(frozen=True)
+class Considered:
+    sources: list[dict[str, Any]]
+    plan: Plan
+
+
+@dataclass(frozen=True)
 class Begun:
     """A document whose pages can now be shared out."""
 
@@ -97,7 +98,8 @@ def attempt(threads: int, step: Callable[..., object], *arguments: object) -> tu
     return outcome, time.perf_counter() - started
 
 
-def begin(order: Order) -> Unchanged | Kept | Begun | Finished:
+def considered(order: Order) -> Unchanged | Kept | Considered:
+    """It writes nothing."""
     sources = [_fingerprint(order.root, name) for name in (*order.scans, *order.companions)]
     if [source["sha256"] for source in sources] == order.known_hashes:
         return Unchanged(sources)
@@ -113,8 +115,15 @@ def begin(order: Order) -> Unchanged | Kept | Begun | Finished:
     if order.earlier and (reason := order.earlier.objection(order.root, scans, plan.page_count())):
         return Kept(reason)
     plan.fitting_jobs(1)
+    return Considered(sources, plan)
+
+
+def begin(order: Order) -> Unchanged | Kept | Begun | Finished:
+    if not isinstance(outcome := considered(order), Considered):
+        return outcome
+    sources, plan = outcome.sources, outcome.plan
     hashes = {order.root / source["path"]: source["sha256"] for source in sources}
-    store = PageStore(order.work, tuple(_checkpoint_name(task, hashes) for task in plan.tasks))
+    store = PageStore(order.work, tuple(checkpoint_name(task, hashes) for task in plan.tasks))
     make_folder(order.work)
     begun = Begun(
         order, sources, plan, store, [i for i in range(len(plan.tasks)) if not store.has(i)]
@@ -157,13 +166,15 @@ def finish(begun: Begun) -> Finished:
         "bytes": report["bytes"],
         "source_bytes": report["source_bytes"],
         "pages": len(report["pages"]),
-        "tools": _tool_versions(order.output_format, bool(order.options.ocr)),
+        "tools": tool_versions(order.output_format, bool(order.options.ocr)),
         "warnings": report["warnings"],
         "review": _worth_a_look(report["pages"]),
         # Shapes are shared after each page's check; `optimize` then checks again.
         "checked_for_changes": order.in_place or not order.options.share_glyphs,
     }
-    if checked_pages(file, order.in_place) != begun.plan.page_count() - len(dropped):
+    if checked_pages(file, order.in_place, order.options.password) != begun.plan.page_count() - len(
+        dropped
+    ):
         raise MrcdocError("the finished document has pages missing; check mrcdoc doctor")
     if dropped:
         record["dropped"] = dropped
@@ -172,12 +183,12 @@ def finish(begun: Begun) -> Finished:
     return Finished(file, record | {key: report[key] for key in report.keys() & {"glyph_sharing"}})
 
 
-def checked_pages(path: Path, in_place: bool) -> int:
+def checked_pages(path: Path, in_place: bool, password: str | None = None) -> int:
     """Decode a finished document. Returns the number of its pages."""
     if in_place:
         from mrcdoc.inplace.stored import OptimizedDocument
 
-        document: StoredDocument = OptimizedDocument(path)
+        document: StoredDocument = OptimizedDocument(path, password)
     else:
         document = open_document(path)
     document.check()
@@ -195,14 +206,6 @@ def _fingerprint(root: Path, name: str) -> dict[str, Any]:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check it") from error
 
 
-def _checkpoint_name(task: PageTask, hashes: dict[Path, str]) -> str:
-    """Named for all that decides the page, so mending one scan keeps the work on the others."""
-    contents = [hashes[ref.path] for ref in (task.ref, task.mask) if ref]
-    versions = _tool_versions(task.output_format, bool(task.options.ocr))
-    deciding = [repr(replace(task, options=Options())), task.options.settings(), contents, versions]
-    return hashlib.sha256(json.dumps(deciding).encode()).hexdigest()[:32]
-
-
 def _worth_a_look(pages: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Any lost mark outranks any amount of smearing."""
     reviewed = [
@@ -217,18 +220,3 @@ def _worth_a_look(pages: list[dict[str, Any]]) -> list[dict[str, Any]]:
         if page["smeared_percent"] or page["lost_marks"]
     ]
     return sorted(reviewed, key=lambda page: -page["attention"])[:REVIEWED_PAGES]
-
-
-@cache
-def _tool_versions(output_format: Format, with_ocr: bool) -> dict[str, str]:
-    packages = [
-        tools.DJVULIBRE if output_format == "djvu" else tools.JBIG2ENC,
-        *[tools.TESSERACT] * with_ocr,
-    ]
-    libraries = ["numpy", "pillow", "onnxruntime", *["pikepdf"] * (output_format == "pdf")]
-    return {
-        "mrcdoc": __version__,
-        "opencv": cv2.__version__,
-        **{name: metadata.version(name) for name in libraries},
-        **{p.name: tools.version(p) for p in packages if not tools.missing_programs(p)},
-    }

@@ -1,3 +1,4 @@
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from mrcdoc.errors import IncompleteError, OptionError
 @click.option(
     "--force", is_flag=True, help="Redo finished documents, even those that would lose pages."
 )
+@click.option("--dry-run", is_flag=True, help="List what would be done, and write nothing.")
 @flags.together(flags.compress_options, flags.drop_signatures, flags.jobs, flags.reporting)
 def batch(
     source: Path, target: Path, json: bool, quiet: bool, verbose: bool, **options: Any
@@ -44,6 +46,18 @@ def batch(
         terminal.complain(failure["error"])
     if json:
         terminal.print_json(summary)
+    elif "planned" in summary:
+        for file in summary["planned"]:
+            terminal.say(
+                f"{file['action']:<10} {file['source']}"
+                + f" -> {file['output']}" * bool(file["output"])
+            )
+        actions = Counter(file["action"] for file in summary["planned"])
+        terminal.say(
+            f"nothing was written: {actions['do']} to do, {actions['redo']} to redo, "
+            f"{actions['unchanged']} unchanged, {actions['fail']} would fail, "
+            f"{actions['pass over']} passed over"
+        )
     elif not quiet:
         terminal.say(
             f"{summary['done']} done ({summary['pages']} pages, "
@@ -57,7 +71,7 @@ def batch(
             * bool(summary["dropped"])
         )
         terminal.print_review(summary["review"])
-    if summary["failed"]:
+    if summary["failed"] and "planned" not in summary:
         raise IncompleteError(
             f"{target}: {summary['failed']} failed; see above, then run again to do only those"
         )

@@ -17,7 +17,7 @@ from mrcdoc.errors import OptionError
 )
 @click.option("--format", metavar="djvu|pdf", help="When the output's name does not say.")
 @click.option("--sidecar", metavar="FILE|-", help="Also write the hidden text, as plain text.")
-@flags.together(flags.compress_options, flags.jobs, flags.force, flags.reporting)
+@flags.together(flags.compress_options, flags.pages, flags.jobs, flags.force, flags.reporting)
 def compress(
     scans: tuple[str, ...],
     output: str | None,

@@ -24,6 +24,7 @@ verbose = click.option("--verbose", "-v", is_flag=True, help="Show progress as p
 drop_signatures = click.option(
     "--drop-signatures", is_flag=True, help="Accept a signed PDF, and remove its signatures."
 )
+pages = click.option("--pages", metavar="1-3,7", help="Only these pages.")
 jobs = click.option(
     "--jobs", type=int, metavar="N", help="Pages at a time.  [default: one per core]"
 )
@@ -75,6 +76,7 @@ coding_options: Callable[[Any], Any] = together(
     segmenter,
     enhance,
     mask_scale,
+    click.option("--password", help="Of an encrypted PDF.  [default: $MRCDOC_PASSWORD]"),
     _choice("pdf_layers", "JPEG is larger, and quicker to show."),
 )
 compress_options: Callable[[Any], Any] = together(

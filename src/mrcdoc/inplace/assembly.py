@@ -14,10 +14,11 @@ from mrcdoc.inplace.survey import Image, check_page
 from mrcdoc.model import CodedPage, coded_bytes
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.progress import Meter, announce
-from mrcdoc.pipeline.report import Facts
+from mrcdoc.pipeline.report import Facts, fidelity_facts, loss_warning
 from mrcdoc.pipeline.sharing import recode_masks
 from mrcdoc.pipeline.sizing import SizeFitter, with_thrift
 from mrcdoc.pipeline.store import PageStore
+from mrcdoc.retouch.look import Look
 
 _WORTHWHILE = 0.9
 _OBJECT_BYTES = 250  # A form's and its layers' dictionaries.
@@ -45,7 +46,9 @@ class Assembly:
         )
         self._words: dict[int, int] = {}
         self._pages: dict[int, Facts] = {}
+        self._warnings: dict[int, str] = {}
         self._written: list[int] = []
+        self._is_copy = False
 
     def run(self) -> dict[str, Any]:
         plan, options = self._plan, self._plan.options
@@ -55,7 +58,8 @@ class Assembly:
                 set(self._taken()) - set(self._shrinking()), "it would not shrink by a tenth"
             )
         else:
-            rest = plan.source_bytes() - sum(self._images[i].stored_bytes for i in self._taken())
+            going = [*(self._images[index] for index in self._taken()), *plan.survey.unused]
+            rest = plan.source_bytes() - sum(image.stored_bytes for image in going)
             own, store = self._subset()
             thrifty = with_thrift(own, store, max(options.size - rest, 1), self._jobs)
             thrift = max((task.thrift for task in thrifty.tasks), default=0)
@@ -67,18 +71,19 @@ class Assembly:
         while self._take_back():
             self._fit()
         self._leave(set(self._taken()) - set(self._written), "it would not shrink by a tenth")
-        if self._path.stat().st_size >= plan.source_bytes() and self._written and not self._words:
+        if self._path.stat().st_size >= plan.source_bytes() and not (self._words or self._is_copy):
             self._leave(set(self._written), "the file would not shrink")
-            self._write()
+            self._written, self._is_copy = [], True
+            shutil.copyfile(plan.source, self._path)
         return self._report() | {key: masks[key] for key in masks.keys() & {"glyph_sharing"}}
 
     def _check_the_others(self) -> None:
         """Whoever keeps only the result must not learn later that a page never could be read."""
         decoded = {piece[0] for image in self._images for piece in image.embedded.pieces}
         sheets = self._plan.survey.sheets
-        pages = [n for n, sheet in enumerate(sheets) if (sheet.images or set()) - decoded]
+        pages = [n for n in sorted(self._plan.pages) if (sheets[n].images or set()) - decoded]
         for_each(
-            lambda n: check_page(self._plan.source, pages[n], decoded),
+            lambda n: check_page(self._plan.file(), pages[n], decoded),
             len(pages),
             self._jobs,
             lambda done, total: None,
@@ -104,11 +109,11 @@ class Assembly:
 
     def _read_text(self, languages: str) -> None:
         sheets = self._plan.survey.sheets
-        bare = [n for n, sheet in enumerate(sheets) if sheet.density and not sheet.has_text]
+        bare = [n for n in sorted(self._plan.pages) if sheets[n].density and not sheets[n].has_text]
 
         def one_page(number: int) -> None:
             page = bare[number]
-            text = showing.recognised(self._plan.source, page, sheets[page], languages)
+            text = showing.recognised(self._plan.file(), page, sheets[page], languages)
             if text.coded.lines:
                 self._texts.put(page, text)
                 self._words[page] = sum(map(len, text.coded.lines))
@@ -132,10 +137,11 @@ class Assembly:
     def _write(self) -> int:
         announce("writing")
         plan, self._written = self._plan, self._shrinking()
-        if self._written or self._words:
+        self._is_copy = not (self._written or self._words or plan.survey.unused)
+        if not self._is_copy:
             images = ((self._images[i], self._store.get(i).coded) for i in self._written)
             texts = map(self._texts.get, sorted(self._words))
-            rewrite(plan.source, self._path, images, texts, plan.options, plan.linearize)
+            rewrite(plan, self._path, images, texts)
         else:
             shutil.copyfile(plan.source, self._path)
         return self._path.stat().st_size
@@ -160,12 +166,17 @@ class Assembly:
         plan, options = self._plan, self._plan.options
         with decoding(f"{plan.source}, page {page + 1}"):
             before, after = (
-                showing.shown(path, page, plan.survey.sheets[page]).pixels
+                showing.shown(
+                    replace(plan.file(), path=path), page, plan.survey.sheets[page]
+                ).pixels
                 for path in (plan.source, self._path)
             )
-        self._pages[page], tone = showing.difference(before, after)
+        look = Look(options.background, options.colour)
+        damage, tone = showing.difference(before, after, look)
+        self._pages[page] = fidelity_facts(damage, places := damage.lost_places())
+        self._warnings[page] = (places and loss_warning(options, damage, places)) or ""
         allowed = _MOST_SMEARED_PERCENT[options.quality]
-        is_asked = options.size is not None or options.background == "clean"
+        is_asked = options.size is not None or look != Look()
         if is_asked:  # These give up marks on purpose, and the coder has counted how many.
             known = max(self._store.get(index).facts["smeared_percent"] for index in images)
             allowed = max(allowed, known + _SMEARED_BY_DRAWING_PERCENT)
@@ -184,8 +195,17 @@ class Assembly:
             for page in range(len(plan.survey.sheets))
         ]
         warnings = [*plan.warnings]
-        warnings += [w for i in self._written for w in self._store.get(i).facts["warnings"]]
-        if plan.is_signed and (changed or self._words):
+        warned = set[int]()
+        for index in self._written:
+            facts = self._store.get(index).facts
+            warnings += facts["warnings"]
+            warned.update(self._images[index].pages if facts["lost_marks"] else ())
+        warnings += [
+            f"{plan.source}, page {page + 1}: {self._warnings[page]}"
+            for page in sorted(changed - warned)
+            if self._warnings[page]
+        ]
+        if plan.is_signed and not self._is_copy:
             warnings.append(f"{plan.source}: its digital signatures were removed")
         if size > plan.source_bytes():
             warnings.append(f"{plan.source}: the text that --ocr added has made it larger")
@@ -214,6 +234,16 @@ class Assembly:
                 else _bytes(image, self._store.get(index).coded),
                 "changed": not reason,
                 "reason": reason,
+            }
+        for image in self._plan.survey.unused:
+            yield {
+                "pages": [],
+                "width": image.embedded.width,
+                "height": image.embedded.height,
+                "source_bytes": image.stored_bytes,
+                "bytes": image.stored_bytes * self._is_copy,
+                "changed": not self._is_copy,
+                "reason": "the file would not shrink" * self._is_copy,
             }
 
 

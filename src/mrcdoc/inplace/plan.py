@@ -15,6 +15,7 @@ from mrcdoc.scans.kinds import kind_of
 from mrcdoc.scans.page import PageRef, check_count
 from mrcdoc.scans.pdf import source as pdf_source
 from mrcdoc.scans.pdf.images import UnsupportedError
+from mrcdoc.text import page_ranges
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,13 @@ class InPlacePlan(Plan):
     source: Path
     survey: Survey
     is_signed: bool
+    is_encrypted: bool
+    pages: frozenset[int]
+    """Those that may change, from 0."""
     linearize: bool = False
+
+    def file(self) -> pdf_source.PdfFile:
+        return pdf_source.PdfFile(self.source, self.options.password)
 
     def scans(self) -> list[Path]:
         return [self.source]
@@ -38,14 +45,16 @@ class InPlacePlan(Plan):
         return before | {"reading the text": 2.5 * bool(self.options.ocr)} | after
 
 
-def plan_in_place(source: Path, options: Options) -> InPlacePlan:
+def check_is_pdf(source: Path) -> None:
     if source.is_dir():
         raise InputError(f"{source}: is a folder; use mrcdoc batch --optimize")
     if kind_of(source) != "pdf":
         raise InputError(f"{source}: is not a PDF; use mrcdoc compress")
-    with decoding(source), pdf_source.opened(source, flat=True) as pdf:
-        if pdf.is_encrypted and not pdf.user_password_matched:
-            raise pdf_source.locked(source)
+
+
+def plan_in_place(source: Path, options: Options) -> InPlacePlan:
+    check_is_pdf(source)
+    with decoding(source), pdf_source.PdfFile(source, options.password).opened(flat=True) as pdf:
         warnings = pdf_source.check_pages(pdf, source)
         check_count(source, count := len(pdf.pages))
         if (is_signed := standing.is_signed(pdf)) and not options.drop_signatures:
@@ -55,7 +64,13 @@ def plan_in_place(source: Path, options: Options) -> InPlacePlan:
             )
         if standing.is_pdf_a_1(pdf):
             options = replace(options, pdf_layers="jpeg")
+        pages, is_encrypted = frozenset(page_ranges.indices(options.pages, count)), pdf.is_encrypted
         found = survey(pdf)
+    for image in found.images:
+        if not pages.issuperset(image.pages):
+            image.reason = "it is on a page that --pages leaves out"
+    if len(pages) < count:
+        found.unused = []
     tasks = tuple(
         PageTask(
             PageRef(
@@ -66,6 +81,7 @@ def plan_in_place(source: Path, options: Options) -> InPlacePlan:
                 pixels=image.embedded.width * image.embedded.height,
                 is_bilevel=image.is_bilevel,
                 embedded=image.embedded,
+                password=options.password,
             ),
             replace(options, ocr=None),  # Text is read from whole pages.
             "pdf",
@@ -74,7 +90,9 @@ def plan_in_place(source: Path, options: Options) -> InPlacePlan:
         if not image.reason
     )
     warnings += tuple(f"{source}, {warning}" for warning in found.warnings)
-    return InPlacePlan(tasks, options, "pdf", Metadata(), warnings, source, found, is_signed)
+    return InPlacePlan(
+        tasks, options, "pdf", Metadata(), warnings, source, found, is_signed, is_encrypted, pages
+    )
 
 
 def code_image(task: PageTask) -> PageResult:

@@ -18,29 +18,30 @@ from mrcdoc.codecs.pdf.font import HiddenFont
 from mrcdoc.codecs.pdf.hidden_text import text_content
 from mrcdoc.imaging.pdf_entries import entry, inherited
 from mrcdoc.inplace import standing
+from mrcdoc.inplace.plan import InPlacePlan
 from mrcdoc.inplace.strips import Join
 from mrcdoc.inplace.survey import Image
 from mrcdoc.model import CodedPage
-from mrcdoc.options import Options
 from mrcdoc.pipeline.coding import PageResult
 from mrcdoc.scans.page import ObjectId
 from mrcdoc.scans.pdf import images as pdf_images
 from mrcdoc.scans.pdf import marks, resources
-from mrcdoc.scans.pdf import source as pdf_source
 from mrcdoc.scans.pdf.walk import Content
 
 _ALSO_OF_FORMS = {"/Type", "/Length", "/StructParent", "/OC", "/Metadata", "/AF", "/PieceInfo"}
 
 
 def rewrite(
-    source: Path,
+    plan: InPlacePlan,
     path: Path,
     images: Iterable[tuple[Image, CodedPage]],
     texts: Iterable[PageResult],
-    options: Options,
-    linearize: bool = False,
 ) -> None:
-    with pdf_source.opened(source, flat=True) as pdf:
+    options = plan.options
+    with plan.file().opened(flat=True) as pdf:
+        unused = {image.owner for image in plan.survey.unused}
+        for owner in sorted(plan.survey.listing) if unused else ():
+            resources.keep_only(pdf.get_object(owner), lambda item: item.objgen not in unused)
         painter, joins = Painter(pdf), defaultdict[ObjectId, list[tuple[Join, Any]]](list)
         version, singles, strips = "1.4", [], set[ObjectId]()
         for image, coded in images:
@@ -69,7 +70,7 @@ def rewrite(
             path,
             min_version=version,
             object_stream_mode=modes.disable if standing.is_pdf_a_1(pdf) else modes.generate,
-            linearize=linearize or pdf.is_linearized,
+            linearize=plan.linearize or pdf.is_linearized,
             encryption=pdf.is_encrypted,
         )
 
@@ -99,7 +100,10 @@ def _replacement(pdf: Any, painter: Painter, image: Image, old: Any, coded: Code
             new.Decode = list(old.get("/Decode", [0, 1]))[::-1]
         return new
     colours = pdf_images.Colours.of(old)
-    content, new.Resources = painter.layers(coded, colours.space, colours.channels)
+    # PDF/A allows a device's colours only if its output intent has them.
+    is_renamed = (colours.is_cmyk or "/ColorSpace" not in old) and colours.channels == 3
+    space = painter.srgb if is_renamed and "/Metadata" in pdf.Root else colours.space
+    content, new.Resources = painter.layers(coded, space, colours.channels)
     intent = old.Intent.unparse() + b" ri\n" if "/Intent" in old else b""
     if "/OC" in old:  # Ghostscript ignores the form's own entry.
         content, new.Resources.Properties = f"/OC/L BDC\n{content}\nEMC", Dictionary(L=old.OC)
@@ -122,34 +126,19 @@ def _take_over(old: Any, new: Any) -> None:
 
 
 def _join(pdf: Any, holder: Any, joins: list[tuple[Join, Any]]) -> None:
-    steps: list[list[Any]] = [[step] for step in pikepdf.parse_content_stream(holder)]
+    added = defaultdict[int, str](str)
     for join, new in joins:
-        name = _add_resource(pdf.get_object(join.owner), "/XObject", new)
-        drawing = f"q {' '.join(map(number, join.matrix))} cm {name} Do Q"
-        for index in join.removed:
-            steps[index].pop()
-        steps[join.before][:0] = pikepdf.parse_content_stream(pdf.make_stream(drawing.encode()))
-    content = pikepdf.unparse_content_stream([step for some in steps for step in some])
-    if isinstance(holder, pikepdf.Stream):
-        holder.write(content)
-    else:
-        holder.Contents = pdf.make_stream(content)
-
-
-def _add_resource(owner: Any, kind: str, resource: Any) -> str:
-    """To dictionaries of its own, since other pages may share the present ones."""
-    owner.Resources = Dictionary(dict(owner.get("/Resources", {})))
-    names = dict(owner.Resources.get(kind, {}))
-    name = next(f"/MRC{n}" for n in range(len(names) + 1) if f"/MRC{n}" not in names)
-    owner.Resources[kind] = Dictionary(names | {name: resource})
-    return name
+        name = resources.add(pdf.get_object(join.owner), "/XObject", new)
+        added[join.before] += f"q {' '.join(map(number, join.matrix))} cm {name} Do Q "
+    removed = {index for join, _ in joins for index in join.removed}
+    resources.edit_content(pdf, holder, removed, added)
 
 
 def _add_text(pdf: Any, texts: Iterable[PageResult]) -> None:
     font = None
     for text in texts:
         font, page = font or HiddenFont(pdf), pdf.pages[text.facts["page"]]
-        name = _add_resource(page.obj, "/Font", font.reference)
+        name = resources.add(page.obj, "/Font", font.reference)
         matrix = " ".join(map(number, text.facts["matrix"]))
         words = text_content(text.coded.lines, text.coded.height, font, name)
         if "/StructTreeRoot" in pdf.Root:  # In a tagged PDF, all else must be called an artifact.

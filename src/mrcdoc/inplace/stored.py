@@ -1,6 +1,7 @@
 """What `optimize` wrote, for `inspect` and `verify`. Its pages are taken as a viewer shows them."""
 
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +11,19 @@ from mrcdoc.codecs.stored import StoredPage, parsing
 from mrcdoc.inplace import showing
 from mrcdoc.inplace.survey import check_page, survey
 from mrcdoc.scans.pdf import marks
-from mrcdoc.scans.pdf import source as pdf_source
+from mrcdoc.scans.pdf.source import PdfFile
 
 
 class OptimizedDocument:
     format = "pdf"
 
-    def __init__(self, path: Path) -> None:
-        self._path, self._settings = path, ""
-        with parsing(path), pdf_source.opened(path, flat=True) as pdf:
+    def __init__(self, path: Path, password: str | None = None) -> None:
+        self._file, self._settings = PdfFile(path, password), ""
+        with parsing(path), self._file.opened(flat=True) as pdf:
             found = survey(pdf)
             self._sheets, masks = found.sheets, []
             sizes = [Counter(mask=0, foreground=0, background=0, text=0) for _ in found.sheets]
-            for image in (image for image in found.images if image.embedded.pieces):
+            for image in (image for image in found.images if image.embedded.pieces and image.pages):
                 own = pdf.get_object(image.embedded.pieces[0][0])
                 if settings := marks.settings_of(own):
                     self._settings = settings
@@ -36,7 +37,7 @@ class OptimizedDocument:
             self.pages = [
                 StoredPage(*size, round(72 * showing.density_of(sheet), 2), dict(counted), {})
                 for size, sheet, counted in zip(
-                    showing.sizes(path, self._sheets), self._sheets, sizes, strict=True
+                    showing.sizes(self._file, self._sheets), self._sheets, sizes, strict=True
                 )
             ]
 
@@ -45,11 +46,11 @@ class OptimizedDocument:
         return self._settings
 
     def render(self, index: int) -> Pixels:
-        return self.same_page_of(self._path, index)
+        return self.same_page_of(self._file.path, index)
 
     def same_page_of(self, path: Path, index: int) -> Pixels:
         with parsing(path):
-            return showing.shown(path, index, self._sheets[index]).pixels
+            return showing.shown(replace(self._file, path=path), index, self._sheets[index]).pixels
 
     def layers(self, index: int) -> dict[str, Array]:
         return {}
@@ -57,4 +58,4 @@ class OptimizedDocument:
     def check(self) -> None:
         for index, sheet in enumerate(self._sheets):
             if sheet.images:
-                check_page(self._path, index)
+                check_page(self._file, index)

@@ -11,7 +11,7 @@ from mrcdoc.arrays import Floats
 from mrcdoc.scans.page import ObjectId
 from mrcdoc.scans.pdf.images import is_bilevel
 from mrcdoc.scans.pdf.layout import bounds_of
-from mrcdoc.scans.pdf.walk import Drawing, Moment
+from mrcdoc.scans.pdf.placing import Drawing, Moment
 
 _SLIP_PX = 0.6  # Programs round each strip's place.
 _OWN_ENTRIES = ("/Mask", "/SMask", "/OC", "/StructParent", "/Metadata", "/Alternates")
@@ -57,12 +57,7 @@ def _kind(drawing: Drawing) -> object:
     image, state = drawing.image, drawing.state
     if image.get("/ImageMask") is True or any(key in image for key in _OWN_ENTRIES):
         return object()
-    if (
-        image.get("/Subtype") == "/Form"
-        or state.is_translucent
-        or state.is_blended
-        or state.has_soft_mask
-    ):
+    if image.get("/Subtype") == "/Form" or not state.is_plain:
         return object()
     return image.get("/ColorSpace"), is_bilevel(image) and [image.get("/Decode")]
 

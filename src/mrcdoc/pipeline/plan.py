@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeVar
 
 from mrcdoc.codecs.formats import coder_for
 from mrcdoc.errors import InputError
@@ -12,9 +13,11 @@ from mrcdoc.options import Options
 from mrcdoc.pipeline.page import PageTask
 from mrcdoc.scans.page import PageRef
 from mrcdoc.scans.reading import list_pages, source_metadata
-from mrcdoc.text import contents
+from mrcdoc.text import contents, page_ranges
 from mrcdoc.text.words import PageText, printable
 from mrcdoc.version import __version__
+
+T = TypeVar("T")
 
 # The least that a page has been measured to take; only what cannot fit is refused.
 _BYTES_PER_PIXEL, _BYTES_PER_BILEVEL_PIXEL = 12, 5
@@ -78,20 +81,29 @@ def require_tools(options: Options, output_format: Format) -> None:
 
 def plan_document(sources: Sequence[Path], options: Options, output_format: Format) -> Plan:
     warnings: list[str] = []
-    refs = list_pages(sources, options.rasterise, warnings, options.containers)
-    masks: Sequence[PageRef | None] = (
-        list_pages(options.mask) if options.mask else [None] * len(refs)
+    spans = page_ranges.spans(options.pages or "1-")
+    refs = list_pages(
+        sources,
+        options.rasterise,
+        warnings,
+        options.containers,
+        options.password,
+        lambda number: any(first <= number <= (last or number) for first, last in spans),
     )
-    texts = _given_text(options.hocr, warnings) if options.hocr else [None] * len(refs)
-    for name, given, flag in (
-        (options.mask and options.mask[0], masks, "--mask"),
-        (options.hocr and options.hocr[0], texts, "--text (or --hocr)"),
-    ):
-        if len(given) != len(refs):
+    taken = page_ranges.indices(options.pages, len(refs))
+
+    def for_taken(given: Sequence[T], files: tuple[Path, ...], flag: str) -> Sequence[T]:
+        if len(given) not in (len(refs), len(taken)):
             raise InputError(
-                f"{name}: {flag} has {len(given)} pages but the scans have {len(refs)}; give one "
-                "for each"
+                f"{files[0]}: {flag} has {len(given)} pages but the scans have {len(refs)}; give "
+                "one for each"
             )
+        return given if len(given) == len(taken) else [given[index] for index in taken]
+
+    none = [None] * len(taken)
+    masks = for_taken(list_pages(options.mask), options.mask, "--mask") if options.mask else none
+    texts = _given_text(options.hocr, warnings) if options.hocr else none
+    texts = for_taken(texts, options.hocr, "--text (or --hocr)")
     metadata = _inherited(refs, warnings)
     if options.outline:
         outline, more = contents.read_outline(options.outline, len(refs))
@@ -106,7 +118,7 @@ def plan_document(sources: Sequence[Path], options: Options, output_format: Form
         labels=contents.page_labels(options.page_labels, len(refs))
         if options.page_labels
         else metadata.labels,
-    )
+    ).for_pages(taken)
     if (shortened := metadata.fit_for(output_format)) != metadata:
         metadata = shortened
         warnings.append(
@@ -114,13 +126,13 @@ def plan_document(sources: Sequence[Path], options: Options, output_format: Form
             "characters, since PDF/A limits their length"
         )
     tasks = tuple(
-        PageTask(ref, options, output_format, mask, text)
-        for ref, mask, text in zip(refs, masks, texts, strict=True)
+        PageTask(refs[index], options, output_format, mask, text)
+        for index, mask, text in zip(taken, masks, texts, strict=True)
     )
     return Plan(tasks, options, output_format, metadata, tuple(warnings))
 
 
-def _given_text(paths: Sequence[Path], warnings: list[str]) -> list[PageText | None]:
+def _given_text(paths: Sequence[Path], warnings: list[str]) -> Sequence[PageText | None]:
     from mrcdoc.text.reading import read_pages
 
     files = [read_pages(path) for path in paths]

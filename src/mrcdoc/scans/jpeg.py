@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -61,6 +61,16 @@ class Jpeg:
         is_ordinary = is_closed and height == own and not is_arithmetic and not late
         width = int.from_bytes(frame[3:5])
         return cls(b"".join([*parts, _END]), width, height, frame[5], is_ordinary)
+
+    def told(self, transform: int) -> "Jpeg":
+        """With a PDF's word on whether its colours were transformed, unless it has its own."""
+        kinds = [kind for kind, _, _ in _segments(self.coded)[0]]
+        if _ADOBE in kinds or self.channels < 3 or bool(transform) == (self.channels == 3):
+            return self
+        marker = b"\xff\xee\0\x0eAdobe\0\x64\0\0\0\0" + bytes([2 * bool(transform)])
+        return replace(
+            self, coded=_START + marker + self.coded[2:].replace(b"JFIF", b"none", _JFIF in kinds)
+        )
 
     def samples(self) -> Pixels:
         """(height, width, channels): grey, RGB, or CMYK as it is stored."""

@@ -8,12 +8,13 @@ from pathlib import Path
 from mrcdoc.errors import InputError, OutputError
 from mrcdoc.files import check_target
 
-SUPPORTED = "TIFF, PNG, JPEG, JPEG 2000, BMP, PNM, WebP, GIF, AVIF, HEIC, PDF, DjVu or ZIP"
+SUPPORTED = "TIFF, PNG, JPEG, JPEG 2000, JPEG XL, BMP, PNM, WebP, GIF, AVIF, HEIC, PDF, DjVu or ZIP"
 _SIGNATURES = {
     "tiff": rb"II[*+]\0|MM\0[*+]",
     "png": rb"\x89PNG",
     "jpeg": rb"\xff\xd8\xff",
     "jpeg2000": rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51",
+    "jxl": rb"\xff\x0a|\0\0\0\x0cJXL \r\n\x87\n",
     "bmp": rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0",
     "pnm": rb"P[1-6]\s+[#\d]",
     "webp": rb"RIFF....WEBP",

@@ -1,6 +1,6 @@
 """A page as the rest of the program sees it, and the limits on what is read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from mrcdoc.arrays import Mask, Pixels
@@ -52,6 +52,9 @@ class PageRef:
     member: tuple[int, str] | None = None
     """Its file's place and name in the ZIP at `path`."""
     embedded: Embedded | None = None
+    is_first: bool = True
+    """Of its file's pages that are taken. It bears the warnings about the whole file."""
+    password: str | None = field(default=None, repr=False)
 
     def file_name(self) -> str:
         return f"{self.path}/{self.member[1]}" if self.member else str(self.path)

@@ -74,11 +74,28 @@ def read(ref: PageRef) -> Decoded:
                 pixels, notes = pixels_of(image, header.profile)
             return Decoded(pixels, header.dpi, 1, notes)
         if ref.kind == "jpeg":
-            pixels, notes = _jpeg_pixels(ref.path.read_bytes(), image.info.get("icc_profile"))
-        else:
-            pixels, notes = pixels_of(image, image.info.get("icc_profile"))
-        orientation: Any = image.getexif().get(_ORIENTATION_TAG)
-        return Decoded(pixels, _dpi(image), orientation if orientation in range(1, 9) else 1, notes)
+            return _tagged(image, *_jpeg_pixels(ref.path.read_bytes(), image))
+        return _tagged(image, *pixels_of(image, image.info.get("icc_profile")))
+
+
+def read_jpeg(file: io.BytesIO) -> Decoded:
+    from PIL.JpegImagePlugin import JpegImageFile
+
+    image = JpegImageFile(file)
+    return _tagged(image, *_jpeg_pixels(file.getvalue(), image))
+
+
+def _tagged(image: Image.Image, pixels: Pixels, notes: tuple[str, ...]) -> Decoded:
+    orientation: Any = image.getexif().get(_ORIENTATION_TAG)
+    return Decoded(pixels, _dpi(image), orientation if orientation in range(1, 9) else 1, notes)
+
+
+def exif_dpi(exif: bytes) -> tuple[float, float] | None:
+    holder = Image.Image()
+    holder.info["exif"] = exif
+    with suppress(SyntaxError, ValueError, OSError):
+        return _dpi(holder) if exif else None
+    return None
 
 
 def pixels_of(image: Image.Image, profile: bytes | None) -> tuple[Pixels, tuple[str, ...]]:
@@ -109,11 +126,11 @@ def _array(image: Image.Image, mode: str) -> Pixels:
     return pixels
 
 
-def _jpeg_pixels(content: bytes, profile: bytes | None) -> tuple[Pixels, tuple[str, ...]]:
+def _jpeg_pixels(content: bytes, image: Image.Image) -> tuple[Pixels, tuple[str, ...]]:
     samples = jpeg.Jpeg.of(content).samples()
     # Adobe stores CMYK inverted, and every other program has followed.
     colours = {1: samples[..., 0], 3: samples}.get(samples.shape[2])
-    return colour.to_srgb(~samples if colours is None else colours, profile)
+    return colour.to_srgb(~samples if colours is None else colours, image.info.get("icc_profile"))
 
 
 def _without_long_text(content: bytes) -> bytes:

@@ -2,7 +2,7 @@
 
 import importlib
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -25,36 +25,57 @@ def list_pages(
     rasterise: bool = False,
     warnings: list[str] | None = None,
     containers: bool = False,
+    password: str | None = None,
+    is_wanted: Callable[[int], bool] = lambda number: True,
 ) -> list[PageRef]:
-    """`warnings` is told of what a folder holds that looks like a scan and is passed over."""
+    """`warnings` is told of what a folder holds that looks like a scan and is passed over.
+
+    A page that is not wanted, by its number among all, is listed but may not be readable.
+    """
     refs: list[PageRef] = []
+
+    def pages_of(path: Path, kind: str) -> list[PageRef]:
+        def wanted(number: int) -> bool:
+            return is_wanted(len(refs) + number)
+
+        arguments = {"pdf": [rasterise, password, wanted], "tiff": [], "djvu": [], "jxl": []}
+        with decoding(path):
+            frames: list[Frame] = _reader(kind).frames(path, *arguments.get(kind, [kind]))
+        first = next(filter(wanted, range(1, len(frames) + 1)), 1)
+        each = PageRef(path, kind, 0, 1, len(frames), rasterise, password=password)
+        return [
+            replace(
+                each,
+                index=frame.index,
+                number=number,
+                pixels=frame.width * frame.height,
+                is_bilevel=frame.is_bilevel,
+                is_first=number == first,
+            )
+            for number, frame in enumerate(frames, 1)
+        ]
+
     for source in sources:
         for path in kinds.scans_in(source, warnings, containers) if source.is_dir() else [source]:
-            for some in _pages_of(path, rasterise, [] if warnings is None else warnings):
+            for some in _in_each_file(path, pages_of, [] if warnings is None else warnings):
                 refs += some
                 check_count(source, len(refs))
     return refs
 
 
-def _pages_of(path: Path, rasterise: bool, warnings: list[str]) -> Iterator[list[PageRef]]:
-    """For each file, of which a ZIP has many."""
+def _in_each_file(
+    path: Path, pages_of: Callable[[Path, str], list[PageRef]], warnings: list[str]
+) -> Iterator[list[PageRef]]:
+    """A ZIP has many."""
     if (kind := kinds.kind_of(path)) != "zip":
-        with decoding(path):
-            arguments = {"pdf": [rasterise], "tiff": [], "djvu": []}.get(kind, [kind])
-            frames: list[Frame] = _reader(kind).frames(path, *arguments)
-        yield [
-            PageRef(
-                path, kind, f.index, n, len(frames), rasterise, f.width * f.height, f.is_bilevel
-            )
-            for n, f in enumerate(frames, 1)
-        ]
+        yield pages_of(path, kind)
         return
     with decoding(path), zipfile.ZipFile(path) as archive:
         for place in zipped.scans_in(archive, path, warnings):
             with zipped.unpacked(archive, path, place) as file:
-                if kinds.kind_of(file) == "zip":
+                if (kind := kinds.kind_of(file)) == "zip":
                     raise InputError(f"{file}: is a ZIP within a ZIP; unpack it first")
-                refs = next(_pages_of(file, rasterise, warnings))
+                refs = pages_of(file, kind)
             member = place, archive.infolist()[place].filename
             yield [replace(ref, path=path, member=member) for ref in refs]
 
@@ -123,12 +144,12 @@ def as_mask(page: Page) -> Mask:
 def source_metadata(ref: PageRef) -> tuple[Metadata, tuple[str, ...]]:
     """Title, author, page labels and outline of a document, and warnings about them."""
     with decoding(ref.file_name()), _as_file(ref) as own:
-        found, notes = _reader(ref.kind).metadata(own.path)
+        found, notes = _reader(ref.kind).metadata(own.path, *[ref.password] * (ref.kind == "pdf"))
     return found, tuple(note.replace(str(own.path), ref.file_name()) for note in notes)
 
 
 def _reader(kind: str) -> ModuleType:
-    own = {"pdf": "pdf.reader", "tiff": "tiff_reader", "djvu": "djvu_reader"}
+    own = {"pdf": "pdf.reader", "tiff": "tiff_reader", "djvu": "djvu_reader", "jxl": "jpeg_xl"}
     return importlib.import_module(f"mrcdoc.scans.{own.get(kind, 'pillow_reader')}")
 
 

@@ -52,7 +52,7 @@ def describe(pdf: pikepdf.Pdf, metadata: Metadata) -> None:
             Type=Name.OutputIntent,
             S=Name.GTS_PDFA1,
             OutputConditionIdentifier="sRGB",
-            DestOutputProfile=pdf.make_stream(_srgb_profile(), N=3),
+            DestOutputProfile=pdf.make_stream(srgb_profile(), N=3),
         )
     ]
     if metadata.labels:
@@ -73,7 +73,7 @@ def _item(bookmark: Bookmark) -> pikepdf.OutlineItem:
     return item
 
 
-def _srgb_profile() -> bytes:
+def srgb_profile() -> bytes:
     profile = bytearray(ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes())
     profile[24:36] = struct.pack(">6H", 2000, 1, 1, 0, 0, 0)  # Its date would change our bytes.
     return bytes(profile)

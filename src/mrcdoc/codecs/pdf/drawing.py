@@ -1,12 +1,14 @@
 """A page's layers as PDF images, and the operators that draw them."""
 
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import pikepdf
 from pikepdf import Dictionary, Name
 
 from mrcdoc.codecs.pdf import exact
+from mrcdoc.codecs.pdf.catalogue import srgb_profile
 from mrcdoc.model import WHITE, CodedPage, Colour, Layer
 
 _FILTERS = {"jpeg2000": Name.JPXDecode, "jpeg": Name.DCTDecode, exact.CODEC: Name.FlateDecode}
@@ -16,6 +18,12 @@ class Painter:
     def __init__(self, pdf: pikepdf.Pdf) -> None:
         self._pdf = pdf
         self._dictionaries: dict[bytes, pikepdf.Object] = {}
+
+    @cached_property
+    def srgb(self) -> Any:
+        profile = bytearray(srgb_profile())
+        profile[8:10] = b"\2\0"  # PDF/A-1 takes no later version.
+        return pikepdf.Array([Name.ICCBased, self._pdf.make_stream(bytes(profile), N=3)])
 
     def layers(self, page: CodedPage, space: Any = None, channels: int = 3) -> tuple[str, Any]:
         """Content and resources. They fill the page's pixels, on white paper.

@@ -17,6 +17,7 @@ from mrcdoc.codecs.pdf.masks import decode_mask
 from mrcdoc.codecs.pdf.render import render_page
 from mrcdoc.codecs.stored import ForeignError, StoredPage, parsing
 from mrcdoc.imaging.layer_grid import enlarge_to_page, reduction_of
+from mrcdoc.imaging.pdf_entries import entry
 
 
 class PdfDocument:
@@ -25,7 +26,7 @@ class PdfDocument:
     def __init__(self, path: Path) -> None:
         self._path = path
         with self._opened() as pdf:
-            if not str(pdf.docinfo.get("/Producer", "")).startswith("mrcdoc"):
+            if not is_all_ours(pdf):
                 raise ForeignError(
                     f"{path}: was not written by mrcdoc; list its images with pdfimages -list"
                 )
@@ -75,12 +76,24 @@ class PdfDocument:
 
     @contextmanager
     def _opened(self) -> Iterator[pikepdf.Pdf]:
-        with (
-            parsing(self._path),
-            self._path.open("rb") as file,
-            pikepdf.open(file, attempt_recovery=False) as pdf,
-        ):
-            yield pdf
+        with parsing(self._path), self._path.open("rb") as file:
+            try:
+                pdf = pikepdf.open(file, attempt_recovery=False)
+            except pikepdf.PasswordError:
+                raise ForeignError(f"{self._path}: was not written by mrcdoc compress") from None
+            with pdf:
+                yield pdf
+
+
+def is_our_page(pdf: pikepdf.Pdf, page: Any) -> bool:
+    """As `compress` wrote it. Other programs add pages to a file and leave its producer."""
+    producer = str(entry(pdf.trailer, "/Info", "/Producer"))
+    names = entry(page, "/Resources", "/XObject", default={}).keys()
+    return producer.startswith("mrcdoc ") and set(names) <= {"/I", "/B"}
+
+
+def is_all_ours(pdf: pikepdf.Pdf) -> bool:
+    return bool(pdf.pages) and all(is_our_page(pdf, page.obj) for page in pdf.pages)
 
 
 def _pixels(layer: Any) -> Pixels:

@@ -2,25 +2,37 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
 import pikepdf
+import pypdfium2 as pdfium
 
 from mrcdoc.arrays import Array, Pixels
 from mrcdoc.errors import InputError
 from mrcdoc.imaging.pdf_entries import entry
+from mrcdoc.imaging.pdfium_lock import PDFIUM
 from mrcdoc.scans import colour
 from mrcdoc.scans.page import Embedded, ObjectId, Page, PageRef
 from mrcdoc.scans.pdf import source as pdf_source
-from mrcdoc.scans.pdf.samples import Samples, channels_of, family_of, is_awkward, samples_of
+from mrcdoc.scans.pdf.drawing import draw
+from mrcdoc.scans.pdf.layout import filling
+from mrcdoc.scans.pdf.samples import (
+    Samples,
+    channels_of,
+    family_of,
+    is_awkward,
+    own_space,
+    samples_of,
+)
 from mrcdoc.scans.pdf.streams import filters_of
 from mrcdoc.scans.pdf.walk import Content
 
 _CHANNELS = {"/DeviceGray": 1, "/CalGray": 1, "/DeviceRGB": 3, "/CalRGB": 3}
 _PICTURE_FILTERS = ("/DCTDecode", "/JPXDecode")
+_BILEVEL_FILTERS = ("/JBIG2Decode", "/CCITTFaxDecode")
+TRANSPARENT = "it has transparency"
 
 
 class UnsupportedError(InputError):
@@ -33,12 +45,16 @@ class Colours:
     """What the samples, or the entries of their palette, are in."""
     channels: int
     palette: bytes | None = None
+    is_cmyk: bool = False
+    """Then `space` is RGB, and its pixels are those that a viewer shows."""
 
     @classmethod
     def of(cls, image: Any) -> "Colours":
         space, palette = image.get("/ColorSpace"), None
         if space is None:
-            raise UnsupportedError("it names no colour space")
+            if not (name := own_space(image)):
+                raise UnsupportedError("it names no colour space")
+            space = pikepdf.Name(name)
         if family_of(space) == "/Indexed":
             table = space[3]
             palette = table.read_bytes() if isinstance(table, pikepdf.Stream) else bytes(table)
@@ -47,9 +63,10 @@ class Colours:
         if family in ("/Separation", "/DeviceN"):
             raise UnsupportedError("it has spot colours")
         channels = int(space[1].N) if family == "/ICCBased" else _CHANNELS.get(family, 0)
+        if channels == 4 or family == "/DeviceCMYK":
+            return cls(pikepdf.Name.DeviceRGB, 3, None, True)
         if channels not in (1, 3) or (family == "/ICCBased" and "/Range" in space[1]):
-            is_cmyk = channels == 4 or family == "/DeviceCMYK"
-            raise UnsupportedError(f"its colours are {'CMYK' if is_cmyk else 'not grey or RGB'}")
+            raise UnsupportedError("its colours are not grey, RGB or CMYK")
         return cls(space, channels, palette)
 
 
@@ -76,10 +93,15 @@ def ink_is_one(image: Any) -> bool:
 
 
 def read(ref: PageRef, embedded: Embedded) -> Page:
-    with pdf_source.opened(ref.path) as pdf:
+    with pdf_source.PdfFile(ref.path, ref.password).opened() as pdf:
+        if any(pdf.get_object(number) is None for number, _, _ in embedded.pieces):
+            pdf.pages[0].keys()  # qpdf mends a cross-reference table only once it is led astray.
         pixels = None
         for number, left, top in embedded.pieces:
             piece = _pixels_of(pdf.get_object(number))
+            if len(embedded.pieces) == 1 and piece.shape[:2] == (embedded.height, embedded.width):
+                pixels = np.require(piece, requirements=["C", "W"])
+                break
             if pixels is None:
                 pixels = np.empty((embedded.height, embedded.width, *piece.shape[2:]), np.uint8)
             pixels[top : top + len(piece), left : left + piece.shape[1]] = piece
@@ -95,12 +117,51 @@ def _pixels_of(image: Any) -> Pixels:
         paper: Pixels = ((found.values[..., 0] == 0) == ink_is_one(image)).view(np.uint8)
         return paper * np.uint8(255)
     colours, last = Colours.of(image), "".join(filters_of(image)[-1:])
+    if isinstance(key := image.get("/Mask"), pikepdf.Array):
+        low, high = np.array([int(end) for end in key]).reshape(-1, 2).T
+        if ((found.values >= low) & (found.values <= high)).all(axis=2).any():
+            raise UnsupportedError(TRANSPARENT)
+    if colours.is_cmyk:
+        return _as_shown(image, found)
     shape = int(image.Height), int(image.Width), 1 if colours.palette else colours.channels
     if found.values.shape != shape:
         raise UnsupportedError("its data has another shape than it states")
     ranges = image.get("/Decode") if last != "/JPXDecode" else None
     levels = _levels(found.values, found.bits, colours, ranges)
     return levels[..., 0] if colours.channels == 1 else levels
+
+
+def _as_shown(image: Any, found: Samples) -> Pixels:
+    """By PDFium, which knows the inks of a press where the file names none."""
+    size = found.values.shape[1::-1]
+    with pikepdf.new() as lone:
+        own = lone.copy_foreign(image)
+        if not found.suits_viewers:
+            _store_plainly(own, found)
+        for key in {"/OC", "/Mask", "/SMask"} & set(own.keys()):
+            del own[key]
+        page = lone.add_blank_page(page_size=(100, 100))
+        page.Resources = pikepdf.Dictionary(XObject=pikepdf.Dictionary(S=own))
+        page.Contents = lone.make_stream(b"100 0 0 100 0 0 cm /S Do")
+        with PDFIUM, pdfium.PdfDocument(pdf_source.as_bytes(lone)) as document:
+            return draw(document[0], filling(np.full(2, 100.0), size), size, hard_edges=True)
+
+
+def hides_nothing(mask: Any) -> bool:
+    """Of an image's stencil or soft mask."""
+    if not entry(mask, "/Width"):
+        return True
+    is_stencil, height = mask.get("/ImageMask") is True, int(mask.get("/Height", 0))
+    if set(filters_of(mask)) & set(_BILEVEL_FILTERS) and mask.get("/Length", 0) > height + 200:
+        return False  # No flat image takes so much, and decoding it would be slow.
+    try:
+        found = samples_of(mask)
+    except ValueError:
+        return False
+    is_reversed = entry(mask, "/Decode", default=[0])[0] == 1
+    if list(mask.get("/Decode", [0, 1])) not in ([0, 1], [1, 0]):
+        return False
+    return bool((found.values == ((1 << found.bits) - 1) * (is_reversed == is_stencil)).all())
 
 
 def _levels(samples: Array, bits: int, colours: Colours, ranges: Any) -> Pixels:
@@ -156,9 +217,9 @@ def _store_plainly(image: Any, found: Samples) -> None:
         image.ColorSpace = pikepdf.Name(spaces[channels])
 
 
-def mended_page(path: Path, index: int) -> bytes | None:
+def mended_page(file: pdf_source.PdfFile, index: int) -> bytes | None:
     """A PDF of that page alone, if it has a JPEG that PDFium would not draw as it is."""
-    with pdf_source.opened(path) as pdf:
+    with file.opened() as pdf:
         content = Content.of(page := pdf.pages[index].obj)
         if not (awkward := check_whole(content, is_awkward)):
             return None

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pikepdf
 import pypdfium2 as pdfium
 import pypdfium2.raw as raw
 
@@ -34,6 +33,11 @@ def as_matrix(transform: Floats) -> Any:
 
 def scaling(scale: Floats, shift: Floats) -> Floats:
     return np.array([[scale[0], 0, 0], [0, scale[1], 0], [*shift, 1]])
+
+
+def filling(points: Floats, size: tuple[int, ...]) -> Floats:
+    """From a page of so many points to a hair inside so many pixels."""
+    return scaling((np.array(size) - 2 * _INSET_PX) / points, np.full(2, _INSET_PX))
 
 
 def to_shown(page: Any) -> Floats:
@@ -73,9 +77,9 @@ def objects_of(page: Any) -> list[Any]:
     ]
 
 
-def placed_images(page: Any, source: Any) -> list[PlacedImage]:
-    """Those that touch the page. `source` is the same page in pikepdf."""
-    images, masks, size, shown = [], _mask_sizes(source), np.array(page.get_size()), to_shown(page)
+def placed_images(page: Any, stored: list[Any]) -> list[PlacedImage]:
+    """Those that touch the page. `stored` is the images that the walk has found."""
+    images, masks, size, shown = [], _mask_sizes(stored), np.array(page.get_size()), to_shown(page)
     for item in objects_of(page):
         if item.type != raw.FPDF_PAGEOBJ_IMAGE:
             continue
@@ -83,8 +87,8 @@ def placed_images(page: Any, source: Any) -> list[PlacedImage]:
         while form is not None:
             outer, form = outer @ affine(form.get_matrix().get()), form.container
         whole = affine(item.get_matrix().get()) @ outer @ shown
-        stored = item.get_px_size()
-        pixels, lengths = np.maximum(stored, masks.get(stored, 0)), np.hypot(*whole[:2, :2].T)
+        own = item.get_px_size()
+        pixels, lengths = np.maximum(own, masks.get(own, 0)), np.hypot(*whole[:2, :2].T)
         order = slice(None, None, -1 if abs(whole[0, 1]) > abs(whole[0, 0]) else 1)
         bounds = bounds_of((0, 0, 1, 1), whole)
         area = float(np.prod(np.diff(bounds.clip(0, size), axis=0)))
@@ -100,21 +104,14 @@ def placed_images(page: Any, source: Any) -> list[PlacedImage]:
     return images
 
 
-def _mask_sizes(source: Any) -> dict[tuple[int, int], tuple[int, int]]:
+def _mask_sizes(images: list[Any]) -> dict[tuple[int, int], tuple[int, int]]:
     """In a layered PDF the finest image is a mask on another, and PDFium does not show those."""
     sizes: dict[tuple[int, int], tuple[int, int]] = {}
-    pending, seen = [source], set()
-    while pending:
-        for _, item in entry(pending.pop(), "/Resources", "/XObject", default={}).items():
-            if not isinstance(item, pikepdf.Stream) or item.objgen in seen:
-                continue
-            seen.add(item.objgen)
-            mask: Any = item.get("/SMask", item.get("/Mask"))
-            if isinstance(mask, pikepdf.Stream) and "/Width" in mask and "/Width" in item:
-                key = int(item.Width), int(item.Height)
-                sizes[key] = max(sizes.get(key, (0, 0)), (int(mask.Width), int(mask.Height)))
-            elif item.get("/Subtype") == "/Form":
-                pending.append(item)
+    for image in images:
+        mask = image.get("/SMask", image.get("/Mask"))
+        if entry(mask, "/Width") and "/Width" in image:
+            key = int(image.Width), int(image.Height)
+            sizes[key] = max(sizes.get(key, (0, 0)), (int(mask.Width), int(mask.Height)))
     return sizes
 
 

@@ -1,6 +1,6 @@
 """Scanned PDFs: each page as a viewer shows it, drawn so that its scan's pixels land one to one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,11 +18,12 @@ from mrcdoc.model import Bookmark, Metadata
 from mrcdoc.scans.page import Decoded, Frame, PageRef, check_count, check_size
 from mrcdoc.scans.pdf import annotations as pdf_annotations
 from mrcdoc.scans.pdf import layout as pdf_layout
+from mrcdoc.scans.pdf import patterns, xmp
 from mrcdoc.scans.pdf import source as pdf_source
-from mrcdoc.scans.pdf import xmp
 from mrcdoc.scans.pdf.drawing import Vectors, draw, visible_vectors
 from mrcdoc.scans.pdf.images import check_whole, plain_page
 from mrcdoc.scans.pdf.layout import PlacedImage
+from mrcdoc.scans.pdf.source import PdfFile
 from mrcdoc.scans.pdf.text import text_lines
 from mrcdoc.scans.pdf.walk import Content, LimitError
 from mrcdoc.scans.resolution import ASSUMED_DPI
@@ -86,11 +87,13 @@ def _viewed(pdf: pikepdf.Pdf, source: Any, name: str, is_drawn: bool) -> Iterato
         awkward = check_whole(content) if is_drawn else {}
         lone = stack.enter_context(plain_page(pdf, source, content, awkward))
         own = lone.pages[0].obj
+        if content.fills:
+            patterns.draw_directly(lone, Content.of(own))
         inch = 72 / float(own.get("/UserUnit", 1) or 1)
 
         def loaded() -> tuple[Any, list[PlacedImage]]:
             page = stack.enter_context(pdfium.PdfDocument(pdf_source.as_bytes(lone)))[0]
-            return page, pdf_layout.placed_images(page, own)
+            return page, pdf_layout.placed_images(page, content.images())
 
         # What is typed or stamped on a scan does not make it born-digital.
         annotations, own.Annots = pdf_annotations.annotations_of(own), []
@@ -105,12 +108,18 @@ def _viewed(pdf: pikepdf.Pdf, source: Any, name: str, is_drawn: bool) -> Iterato
         yield _View(page, images, inch, vectors, is_annotated, lost)
 
 
-def frames(path: Path, rasterise: bool) -> list[Frame]:
+def frames(
+    path: Path, rasterise: bool, password: str | None, is_wanted: Callable[[int], bool]
+) -> list[Frame]:
+    """A page that is not wanted, by its number, is only counted."""
     found = []
-    with pdf_source.opened(path) as pdf:
+    with PdfFile(path, password).opened() as pdf:
         check_count(path, len(pdf.pages))
         pdf_source.check_pages(pdf, path)
         for number, source in enumerate(pdf.pages, 1):
+            if not is_wanted(number):
+                found.append(Frame(number - 1, 1, 1))
+                continue
             with _viewed(pdf, source.obj, f"{path}, page {number}", False) as view:
                 if view.vectors.are_the_page and not rasterise:
                     raise InputError(
@@ -128,7 +137,7 @@ def frames(path: Path, rasterise: bool) -> list[Frame]:
 def read(ref: PageRef, dpi: float | None) -> Decoded:
     name = f"{ref.file_name()}, page {ref.number}"
     with (
-        pdf_source.opened(ref.path) as pdf,
+        PdfFile(ref.path, ref.password).opened() as pdf,
         _viewed(pdf, pdf.pages[ref.index].obj, name, True) as view,
     ):
         if not all(image.item.get_metadata().bits_per_pixel for image in view.images):
@@ -143,13 +152,13 @@ def read(ref: PageRef, dpi: float | None) -> Decoded:
         pixels = draw(
             view.page, grid, size, hard_edges and all(i.is_square_on for i in view.images)
         )
-        lost = view.lost + (_lost_from_document(pdf) if ref.number == 1 else [])
+        lost = view.lost + (_lost_from_document(pdf) if ref.is_first else [])
         if view.vectors.are_visible and not ref.rasterise:
             lost.append("its real text and drawings, except as they look")
         notes = [f"not carried over: {'; '.join(lost)}. mrcdoc optimize keeps them"] * bool(lost)
-        if ref.number == 1 and pdf.is_encrypted:
-            notes.append("it is encrypted without a password; the output is not encrypted")
-        if ref.number == 1 and pdf_source.is_cut_short(ref.path):
+        if ref.is_first and pdf.is_encrypted:
+            notes.append("it is encrypted, and the output is not")
+        if ref.is_first and pdf_source.is_cut_short(ref.path):
             notes.append(pdf_source.CUT_SHORT)
         is_drawn = ref.rasterise or not view.images
         return Decoded(pixels, (across, down), 1, tuple(notes), lines, True, is_drawn)
@@ -171,16 +180,11 @@ def _lost_from_document(pdf: pikepdf.Pdf) -> list[str]:
     return [name for name, keys in places.items() if entry(pdf.Root, *keys) not in empty]
 
 
-def metadata(path: Path) -> tuple[Metadata, tuple[str, ...]]:
+def metadata(path: Path, password: str | None) -> tuple[Metadata, tuple[str, ...]]:
     """Also returns warnings, for facts that are dropped and bookmarks that lead to no page."""
-    with pdf_source.opened(path) as pdf:
+    with PdfFile(path, password).opened() as pdf:
         described = xmp.properties(pdf)
-    with PDFIUM, path.open("rb") as file, ExitStack() as stack:
-        try:
-            document = stack.enter_context(pdfium.PdfDocument(file))
-        except pdfium.PdfiumError:
-            with pdf_source.opened(path) as mended:
-                document = stack.enter_context(pdfium.PdfDocument(pdf_source.as_bytes(mended)))
+    with PdfFile(path, password).viewed() as document:
         facts = document.get_metadata_dict()
         facts |= {key: facts[key] or described.get(name, "") for key, name in _KEPT_FACTS.items()}
         labels = [document.get_page_label(index) for index in range(len(document))]

@@ -1,6 +1,6 @@
-"""Take the images and forms that nothing draws out of lists of resources."""
+"""Change what a page or a form lists and draws, and leave all others as they are."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import pikepdf
@@ -9,17 +9,20 @@ from mrcdoc.imaging.pdf_entries import entry
 from mrcdoc.scans.page import ObjectId
 
 
-def keep_only(owner: Any, used: Collection[ObjectId]) -> None:
+def keep_only(owner: Any, is_used: Callable[[Any], bool]) -> None:
     """`owner` gets dictionaries of its own, since others may share the present ones."""
     listed = entry(owner, "/Resources", "/XObject")
-    if not isinstance(listed, pikepdf.Dictionary):
-        return
-    names = [name for name, item in listed.items() if getattr(item, "objgen", None) not in used]
-    if names:
-        owner.Resources = owner.Resources.copy()
-        owner.Resources.XObject = listed.copy()
-        for name in names:
-            del owner.Resources.XObject[name]
+    if isinstance(listed, pikepdf.Dictionary):
+        items = [(name, item) for name, item in listed.items() if isinstance(item, pikepdf.Stream)]
+        if len(kept := {name: item for name, item in items if is_used(item)}) < len(listed.keys()):
+            owner.Resources = owner.Resources.copy()
+            owner.Resources.XObject = pikepdf.Dictionary(kept)
+
+
+def images_listed(owner: Any) -> list[Any]:
+    listed = entry(owner, "/Resources", "/XObject")
+    items = dict(listed.items()).values() if isinstance(listed, pikepdf.Dictionary) else ()
+    return [i for i in items if isinstance(i, pikepdf.Stream) and i.get("/Subtype") == "/Image"]
 
 
 def unlist(pdf: pikepdf.Pdf, images: Collection[ObjectId]) -> None:
@@ -30,3 +33,24 @@ def unlist(pdf: pikepdf.Pdf, images: Collection[ObjectId]) -> None:
                 for name, image in list(listed.items()):
                     if isinstance(image, pikepdf.Stream) and image.objgen in images:
                         del listed[name]
+
+
+def add(owner: Any, kind: str, resource: Any) -> str:
+    """To dictionaries of its own. Returns its name."""
+    owner.Resources = pikepdf.Dictionary(dict(owner.get("/Resources", {})))
+    names = dict(owner.Resources.get(kind, {}))
+    name = next(f"/MRC{n}" for n in range(len(names) + 1) if f"/MRC{n}" not in names)
+    owner.Resources[kind] = pikepdf.Dictionary(names | {name: resource})
+    return name
+
+
+def edit_content(pdf: Any, holder: Any, removed: Collection[int], added: dict[int, str]) -> None:
+    """Of a page or a form, by the numbers of its instructions. What is added goes before them."""
+    parts = []
+    for index, step in enumerate(pikepdf.parse_content_stream(holder)):
+        parts += [added[index].encode()] if index in added else []
+        parts += [] if index in removed else [pikepdf.unparse_content_stream([step])]
+    if isinstance(holder, pikepdf.Stream):
+        holder.write(b"\n".join(parts))
+    else:
+        holder.Contents = pdf.make_stream(b"\n".join(parts))

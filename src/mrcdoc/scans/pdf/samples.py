@@ -10,6 +10,7 @@ import pikepdf
 
 from mrcdoc.arrays import Array
 from mrcdoc.codecs.pdf.masks import decode_stencil
+from mrcdoc.imaging.pdf_entries import entry
 from mrcdoc.scans.jpeg import Jpeg
 from mrcdoc.scans.page import MAX_PIXELS
 from mrcdoc.scans.pdf import fax
@@ -47,7 +48,7 @@ def samples_of(image: Any) -> Samples:
     channels = 1 if is_stencil else channels_of(image.get("/ColorSpace"))
     stored = unfiltered(image, 2 * shape[0] * (max(channels, 4) * shape[1] + 1) + _SPARE_BYTES)
     if stored.coding == "/DCTDecode":
-        return _jpeg(stored.data, shape[0])
+        return _jpeg(stored.data, shape[0], entry(stored.parameters, "/ColorTransform"))
     if stored.coding == "/JPXDecode":
         return _jpeg2000(stored.data)
     if stored.coding:
@@ -66,13 +67,26 @@ def is_awkward(image: Any) -> bool:
         return False
 
 
+def own_space(image: Any) -> str:
+    """Of a JPEG 2000 image that leaves its colours to its data; empty if they are not plain."""
+    if filters_of(image)[-1:] != ["/JPXDecode"]:
+        return ""
+    data = unfiltered(image, MAX_PIXELS).data
+    start = max(data.find(_CODESTREAM), 0)
+    channels, head = int.from_bytes(data[start + 40 : start + 42]), data[:start]
+    if b"pclr" in head or (channels == 4) != (b"colr\1\0\0\0\0\0\x0c" in head):
+        return ""
+    return {1: "/DeviceGray", 3: "/DeviceRGB", 4: "/DeviceCMYK"}.get(channels, "")
+
+
 def _check_size(height: int, width: int) -> None:
     if min(height, width) < 1 or height * width > MAX_PIXELS:
         raise ValueError(f"it has an image of {width}×{height} pixels")
 
 
-def _jpeg(data: bytes, height: int) -> Samples:
+def _jpeg(data: bytes, height: int, transform: Any) -> Samples:
     jpeg = Jpeg.of(data, height)
+    jpeg = jpeg.told(transform) if isinstance(transform, int) else jpeg
     _check_size(jpeg.height, jpeg.width)
     return Samples(jpeg.samples(), 8, jpeg.is_ordinary)
 

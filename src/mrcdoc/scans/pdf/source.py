@@ -2,40 +2,71 @@
 
 import io
 import mmap
+import os
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pikepdf
 
+from mrcdoc.codecs.pdf import reader as stored
 from mrcdoc.errors import InputError
-from mrcdoc.imaging.pdf_entries import entry, inherited
+from mrcdoc.imaging.pdf_entries import inherited
+from mrcdoc.imaging.pdfium_lock import PDFIUM
 from mrcdoc.scans.pdf import resources
 from mrcdoc.scans.pdf.walk import Content, LimitError
 
 _INHERITED = ("/Resources", "/MediaBox", "/CropBox", "/Rotate")
 CUT_SHORT = "its end is cut off; its pages are whole, but later changes may be missing"
+PASSWORD_VARIABLE = "MRCDOC_PASSWORD"
 _OWN = ("/Contents", "/Group", "/UserUnit")
 
 
-@contextmanager
-def opened(path: Path, flat: bool = False) -> Iterator[pikepdf.Pdf]:
-    """With `flat`, each page is given the entries that it inherits."""
-    with ExitStack() as stack:
-        file = stack.enter_context(path.open("rb"))
-        try:
-            pdf = pikepdf.open(file, inherit_page_attributes=flat)
-        except pikepdf.PasswordError:
-            raise locked(path) from None
-        yield stack.enter_context(pdf)
+@dataclass(frozen=True)
+class PdfFile:
+    path: Path
+    password: str | None = field(default=None, repr=False)
+    """Without one, the environment's is tried. Either may be for another file."""
 
+    @contextmanager
+    def opened(self, flat: bool = False) -> Iterator[pikepdf.Pdf]:
+        """With `flat`, each page is given the entries that it inherits."""
+        with self.path.open("rb") as file:
+            for password in self._passwords():
+                try:
+                    pdf = pikepdf.open(file, password=password, inherit_page_attributes=flat)
+                except pikepdf.PasswordError:
+                    continue
+                with pdf:
+                    if pdf.is_encrypted and not (password or pdf.user_password_matched):
+                        continue  # Viewers would ask, although its owner has set none.
+                    yield pdf
+                    return
+        if len(self._passwords()) > 1:
+            raise InputError(f"{self.path}: is encrypted, and the password is wrong; check it")
+        raise InputError(f"{self.path}: is encrypted; give --password, or set {PASSWORD_VARIABLE}")
 
-def locked(path: Path) -> InputError:
-    return InputError(
-        f"{path}: is encrypted; decrypt it first: qpdf --decrypt --password=... in.pdf out.pdf"
-    )
+    @contextmanager
+    def viewed(self, mended: bytes | None = None) -> Iterator[Any]:
+        """In PDFium, whose lock is held meanwhile. `mended` is a PDF that stands in for it."""
+        import pypdfium2 as pdfium
+
+        with PDFIUM, self.path.open("rb") as file:
+            for password in self._passwords():
+                with suppress(pdfium.PdfiumError):
+                    document = pdfium.PdfDocument(mended or file, password or None)
+                    break
+            else:  # qpdf repairs more than PDFium does.
+                with self.opened() as pdf:
+                    document = pdfium.PdfDocument(as_bytes(pdf))
+            with document:
+                yield document
+
+    def _passwords(self) -> list[str]:
+        return list(dict.fromkeys(["", self.password or os.environ.get(PASSWORD_VARIABLE, "")]))
 
 
 def check_pages(pdf: pikepdf.Pdf, path: Path) -> tuple[str, ...]:
@@ -93,7 +124,8 @@ def lone_page(pdf: pikepdf.Pdf, page: Any, content: Content) -> pikepdf.Pdf:
     own = pikepdf.Dictionary({key: value for key, value in entries.items() if value is not None})
     own.Type = pikepdf.Name.Page
     own = pdf.make_indirect(own)
-    resources.keep_only(own, content.reached)  # Some files list every page's on each.
+    # Some files list every page's on each.
+    resources.keep_only(own, lambda item: item.objgen in content.reached)
     del own.Type  # qpdf would not copy a page by this route.
     lone = pikepdf.new()
     copy = lone.copy_foreign(own)
@@ -102,7 +134,7 @@ def lone_page(pdf: pikepdf.Pdf, page: Any, content: Content) -> pikepdf.Pdf:
     copies = [lone.copy_foreign(item) for item in content.reached.values()]
     used = {item.objgen for item in copies}
     for item in copies:
-        resources.keep_only(item, used)
+        resources.keep_only(item, lambda listed: listed.objgen in used)
     if (layers := pdf.Root.get("/OCProperties")) is not None:
         lone.Root.OCProperties = lone.copy_foreign(pdf.make_indirect(layers))
     if isinstance(form := pdf.Root.get("/AcroForm"), pikepdf.Dictionary):
@@ -121,7 +153,7 @@ def as_bytes(pdf: pikepdf.Pdf) -> bytes:
 
 def is_ours(path: Path) -> bool:
     try:
-        with opened(path) as pdf:
-            return str(entry(pdf.trailer, "/Info", "/Producer")).startswith("mrcdoc ")
+        with PdfFile(path).opened() as pdf:
+            return stored.is_all_ours(pdf)
     except (InputError, OSError, pikepdf.PdfError, AttributeError, ValueError):
         return False  # Reading it as a scan will say what is wrong.

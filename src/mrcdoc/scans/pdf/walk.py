@@ -12,11 +12,14 @@ from mrcdoc.imaging.pdf_entries import entry, inherited
 from mrcdoc.scans.page import ObjectId
 from mrcdoc.scans.pdf import marks
 from mrcdoc.scans.pdf.layout import DEEPEST_FORM, affine, bounds_of
+from mrcdoc.scans.pdf.placing import Drawing, Fill, Moment, State
 from mrcdoc.scans.pdf.streams import TooLongError, unfiltered
 
 MOST_CONTENT_BYTES, MOST_TOKENS = 100_000_000, 1_000_000
 _TOKENS_PER_VISIT, _TOKENS_PER_IMAGE = 50, 10
-_MOST_SAVES, _MOST_CLIPS = 1000, 32
+_MOST_SAVES, _MOST_CLIPS, _MOST_COVERS = 1000, 32, 200
+_MOVES_TEXT = {"BT", "Td", "TD", "Tm", "T*", "'", '"'}
+_SETS_FILL = {"scn", "sc", "cs", "g", "rg", "k"}
 _SHOWS_TEXT, _INVISIBLE_MODES = ("Tj", "TJ", "'", '"'), (3, 7)
 _MARKS_OR_PAINTS = {"f", "F", "f*", "S", "s", "B", "B*", "b", "b*", "sh", "BMC", "BDC", "EMC"}
 _IS_SPACE, _OPENS = (np.isin(np.arange(256), list(some)) for some in (b"\0\t\n\f\r ", b"/[(<"))
@@ -27,52 +30,12 @@ class LimitError(ValueError):
     """Its message names the limit that a page is past."""
 
 
-@dataclass(frozen=True)
-class State:
-    matrix: Floats = field(default_factory=lambda: np.eye(3))
-    clips: tuple[Floats, ...] = ()
-    """The bounds of each clipping path in force."""
-    is_translucent: bool = False
-    is_blended: bool = False
-    has_soft_mask: bool = False
-    text_mode: int = 0
-
-
-@dataclass(frozen=True)
-class Moment:
-    """Just before one instruction of a page or a form."""
-
-    index: int
-    state: State
-    run: int
-    """The same for as long as nothing but images is drawn."""
-
-
-@dataclass(frozen=True)
-class Drawing:
-    image: Any
-    holder: ObjectId
-    """The page or the form whose content draws it."""
-    owner: ObjectId
-    """The one whose resources apply there."""
-    moments: tuple[Moment, ...]
-    """Each `q` that is still open, and then its own `Do`."""
-
-    @property
-    def state(self) -> State:
-        return self.moments[-1].state
-
-    def size(self) -> tuple[int, int]:
-        return marks.scan_size(self.image) or (int(self.image.Width), int(self.image.Height))
-
-    def bounds(self) -> Floats:
-        return bounds_of((0, 0, 1, 1), self.state.matrix)
-
-
 @dataclass
 class Content:
     drawings: list[Drawing] = field(default_factory=list)
-    """By the page and its forms."""
+    """By the page, its forms and the patterns that they fill with."""
+    fills: list[Fill] = field(default_factory=list)
+    """Those whose tile draws an image."""
     reached: dict[ObjectId, Any] = field(default_factory=dict)
     """Every image and form in use: also by masks, patterns, glyphs and annotations."""
     inline_images: list[tuple[Any, Any]] = field(default_factory=list)
@@ -81,6 +44,9 @@ class Content:
     """Names that are drawn and stand for nothing."""
     text_bytes: int = 0
     visible_text_bytes: int = 0
+    """Neither in an invisible mode nor beneath an image."""
+    is_understood: bool = True
+    """If not, a viewer may find more in it than was found."""
     open_saves: int = 0
     """The `q` that the page leaves without a `Q`."""
 
@@ -102,22 +68,36 @@ class _Walk:
         self._pending: list[tuple[Any, Any, int]] = []
         """What paints without a place of its own, with its resources' owner and its depth."""
         self._fonts: set[object] = set()
+        self._shown: list[tuple[float, float, int, int]] = []
+        """Each string's start and bytes, and how many images were drawn before it."""
+        self._filled: set[object] = set()
+        self._filling: set[ObjectId] = set()
         self._tokens = self._bytes = self._run = 0
 
     def run(self) -> Content:
         page, found = self._page, self._found
         found.open_saves = self._follow(page, page, State(), 0)
-        own = len(found.drawings), found.text_bytes, found.visible_text_bytes
+        own = len(found.drawings), len(found.fills), found.text_bytes
+        found.visible_text_bytes = self._uncovered_bytes()
         for appearance in _appearances(page):
             self._set_aside(appearance, page, 0)
         while self._pending:
             holder, owner, depth = self._pending.pop()
             self._follow(holder, owner, State(), depth)
-        found.drawings, found.text_bytes, found.visible_text_bytes = (
-            found.drawings[: own[0]],
-            *own[1:],
-        )
+        del found.drawings[own[0] :], found.fills[own[1] :]
+        found.text_bytes = own[2]
+        found.is_understood = not (self._scratch.get_warnings() or found.inline_images)
         return found
+
+    def _uncovered_bytes(self) -> int:
+        shown = np.array(self._shown).reshape(-1, 4)
+        drawings = enumerate(self._found.drawings if len(shown) else ())
+        covers = [(order, d.bounds()) for order, d in drawings if d.is_opaque()]
+        covers.sort(key=lambda cover: -np.diff(cover[1], axis=0).prod())
+        for order, (low, high) in covers[:_MOST_COVERS]:
+            is_inside = ((shown[:, :2] >= low) & (shown[:, :2] <= high)).all(axis=1)
+            shown = shown[~is_inside | (shown[:, 3] > order)]
+        return int(shown[:, 2].sum())
 
     def _set_aside(self, holder: Any, owner: Any, depth: int) -> None:
         if isinstance(holder, pikepdf.Stream):
@@ -160,8 +140,21 @@ class _Walk:
             raise LimitError(f"{DEEPEST_FORM} forms within one another")
         resources, saved = inherited(owner, "/Resources"), list[Moment]()
         path: list[float] = []
-        for index, step in enumerate(self._steps(holder)):
+        base, line, start = state.matrix, np.eye(3), 0
+        steps = self._steps(holder)
+        for index, step in enumerate(steps):
             name, operands = str(step.operator), step.operands
+            start = start if path else index
+            if name in _MOVES_TEXT:
+                line, state = _next_line(name, operands, line, state)
+            if name in _SETS_FILL and (name == "scn" or state.fill is not None):
+                tile = _resource(resources, "/Pattern", operands[-1]) if operands else None
+                state = replace(state, fill=tile if isinstance(tile, pikepdf.Stream) else None)
+            if name in ("f", "F", "f*") and state.fill is not None and path:
+                fill = Fill(
+                    state.fill, holder.objgen, owner.objgen, start, index, name == "f*", base
+                )
+                self._fill(fill, steps[start:index], state, depth)
             if name == "q":
                 saved.append(Moment(index, state, self._run))
                 if len(saved) > _MOST_SAVES:
@@ -184,7 +177,7 @@ class _Walk:
             elif name == "n" or name in _MARKS_OR_PAINTS:
                 path, self._run = [], self._run + (name != "n")
             elif name in _SHOWS_TEXT and operands:
-                self._show(operands[-1], state)
+                self._show(operands[-1], state, line)
             elif name == "INLINE IMAGE":
                 self._run += 1
                 self._found.inline_images.append((step.iimage, resources))
@@ -192,6 +185,8 @@ class _Walk:
                 state = replace(state, matrix=affine(numbers) @ state.matrix)
             elif name == "Tr" and (numbers := _numbers(operands, 1)):
                 state = replace(state, text_mode=int(numbers[0]))
+            elif name == "TL" and (numbers := _numbers(operands, 1)):
+                state = replace(state, leading=numbers[0])
             elif name == "gs" and operands:
                 state = self._set(
                     _resource(resources, "/ExtGState", operands[-1]), state, owner, depth
@@ -226,11 +221,31 @@ class _Walk:
             if isinstance(part, pikepdf.Stream):
                 found.reached[part.objgen] = part
 
-    def _show(self, shown: Any, state: State) -> None:
+    def _fill(self, fill: Fill, path: list[Any], state: State, depth: int) -> None:
+        """`fill.matrix` is still that of its holder, in which a pattern is placed."""
+        tile, found = fill.pattern, self._found
+        if not entry(tile, "/Resources", "/XObject") or tile.objgen in self._filling:
+            return
+        placed = affine(_numbers(tile.get("/Matrix"), 6) or (1, 0, 0, 1, 0, 0)) @ fill.matrix
+        if not (np.linalg.det(placed) and np.linalg.det(state.matrix)):
+            return
+        if (key := (tile.objgen, placed.tobytes())) not in self._filled:
+            self._filled.add(key)
+            self._filling.add(tile.objgen)
+            self._run += 1
+            self._follow(tile, tile, replace(state, matrix=placed, fill=None), depth + 1)
+            self._filling.remove(tile.objgen)
+        matrix = placed @ np.linalg.inv(state.matrix)
+        if _lies_in_one_tile(path, np.linalg.inv(matrix), tile):
+            found.fills.append(replace(fill, matrix=matrix))
+
+    def _show(self, shown: Any, state: State, line: Floats) -> None:
         parts = shown if isinstance(shown, pikepdf.Array) else [shown]
         size = sum(len(bytes(part)) for part in parts if isinstance(part, pikepdf.String))
         self._found.text_bytes += size
-        self._found.visible_text_bytes += size * (state.text_mode not in _INVISIBLE_MODES)
+        if state.text_mode not in _INVISIBLE_MODES:
+            x, y, _ = (line[2] @ state.matrix).tolist()
+            self._shown.append((x, y, size, len(self._found.drawings)))
         self._run += 1
 
     def _use_font(self, font: Any, owner: Any, depth: int) -> None:
@@ -256,6 +271,33 @@ class _Walk:
         if isinstance(font := settings.get("/Font"), pikepdf.Array) and len(font):
             self._use_font(font[0], owner, depth)
         return state
+
+
+def _next_line(name: str, operands: Any, line: Floats, state: State) -> tuple[Floats, State]:
+    if name in ("BT", "Tm"):
+        return affine(_numbers(operands, 6) or (1, 0, 0, 1, 0, 0)), state
+    right, up = (_numbers(operands, 2) if name in ("Td", "TD") else []) or (0, -state.leading)
+    state = replace(state, leading=-up) if name == "TD" else state
+    return affine((1, 0, 0, 1, right, up)) @ line, state
+
+
+def _lies_in_one_tile(path: list[Any], to_tile: Floats, tile: Any) -> bool:
+    points, box = [], _numbers(tile.get("/BBox"), 4)
+    for step in path:
+        numbers = _numbers(step.operands, len(step.operands))
+        if str(step.operator) == "re" and len(numbers) == 4:
+            x, y, width, height = numbers
+            numbers = [x, y, x + width, y, x, y + height, x + width, y + height]
+        elif str(step.operator) not in ("m", "l", "c", "v", "y", "h"):
+            return False
+        points += [(*point, 1) for point in zip(numbers[::2], numbers[1::2], strict=False)]
+    steps = np.abs(_numbers([tile.get("/XStep"), tile.get("/YStep")], 2))
+    if not (points and box and len(steps)) or tile.get("/PaintType") != 1:
+        return False
+    (low, high), filled = bounds_of(tuple(box), np.eye(3)), (np.array(points) @ to_tile)[:, :2]
+    slack = (high - low) / 500
+    # Up to where the tiles on either side begin.
+    return bool(((filled > high - steps - slack) & (filled < low + steps + slack)).all())
 
 
 def _resource(resources: Any, kind: str, name: Any) -> Any:

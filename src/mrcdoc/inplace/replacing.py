@@ -1,0 +1,69 @@
+"""`--in-place`: the original gives way in one step, and only to a file that is safely on disk."""
+
+import os
+import shutil
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from mrcdoc.errors import InputError, OutputError, writing
+from mrcdoc.pipeline.fingerprints import sha256_of, stamp_of
+
+
+@dataclass(frozen=True)
+class Original:
+    name: Path
+    path: Path
+    """Behind any symbolic links, which stay as they are."""
+    stamp: list[int]
+    sha256: str
+
+    @classmethod
+    def of(cls, name: Path, force: bool) -> "Original":
+        """Before it is read."""
+        path = name.resolve()
+        if (links := path.stat().st_nlink) > 1 and not force:
+            raise InputError(
+                f"{name}: has {links} hard links, and the others would keep the old file; add "
+                "--force to replace this one"
+            )
+        return cls(name, path, stamp_of(path), sha256_of(path))
+
+    def give_way_to(self, new: Path) -> list[str]:
+        """Returns any warning."""
+        with writing(self.name):
+            self._check_unchanged(self.path.is_file() and sha256_of(self.path) == self.sha256)
+            with new.open("r+b") as file:
+                warnings = self._pass_on_rights(new)
+                os.fsync(file.fileno())
+            self._check_unchanged(True)
+            new.replace(self.path)
+        with suppress(OSError):  # Not every system can sync a folder.
+            folder = os.open(self.path.parent, os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+        return warnings
+
+    def _check_unchanged(self, has_same_content: bool) -> None:
+        if not has_same_content or stamp_of(self.path) != self.stamp:
+            raise InputError(f"{self.name}: changed meanwhile, and was left as it is; run again")
+
+    def _pass_on_rights(self, new: Path) -> list[str]:
+        old, own, warnings = self.path.stat(), new.stat(), []
+        if old.st_gid != own.st_gid:
+            try:
+                shutil.chown(new, group=old.st_gid)
+            except PermissionError:
+                raise OutputError(
+                    f"{self.name}: its group cannot be kept; use -o, or run as its owner"
+                ) from None
+        if old.st_uid != own.st_uid:
+            try:
+                shutil.chown(new, old.st_uid)
+            except PermissionError:
+                warnings.append(f"{self.name}: now belongs to you, since its owner cannot be kept")
+        shutil.copystat(self.path, new)  # With its extended attributes and access lists.
+        os.utime(new)  # Backups go by the date.
+        return warnings
