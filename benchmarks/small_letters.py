@@ -15,6 +15,7 @@ from confusable_glyphs import CHARACTERS, FACES, font_file, make_page
 from PIL import Image, ImageDraw, ImageFont
 
 from mrcdoc import segment_page
+from mrcdoc.content.map import Content
 from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.layout.doubling import doubled
 
@@ -52,7 +53,7 @@ def run(settings, side):
         size_px = points * dpi / 72
         grey, pitch, labels = make_page(np.random.default_rng(index), face, size_px, side, False)
         single = segment_page(grey)
-        fine = doubled(single, Depth.of(grey))
+        fine = doubled(single, Depth.of(grey, Content.all_paper(grey.shape)))
         pictures = {
             "scan": cv2.resize(~grey, None, fx=2, fy=2, interpolation=cv2.INTER_CUBIC),
             "mask at the scan's size": single.repeat(2, axis=0).repeat(2, axis=1),

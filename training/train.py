@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 import torch
-from export import export
+from export import export_halved
 from generated_pages import SIDE, generated_page
 from network import InkNet
 from numpy.random import Generator
@@ -84,10 +84,7 @@ def main() -> None:
     scans = [load_scans(args.corpora / name, left_out) for name in ("dibco", "training")]
     trainer = Trainer(InkNet, loss_of, SEED, STEPS_PER_ROUND, args)
     trainer.train(lambda rng: batches(rng, [example(rng, *scans) for _ in range(PAGES_PER_ROUND)]))
-    rng = np.random.default_rng([SEED, args.rounds])
-    crops = (example(rng, *scans)[None, 128:384, 128:384] for _ in range(96))
-    inputs = (as_input(crop).contiguous().numpy() for crop in crops)
-    export(trainer.network, inputs, CHANNELS, (128, LEVELS_PER_UNIT), 3, args.output)
+    export_halved(trainer.network, CHANNELS, args.output)
 
 
 if __name__ == "__main__":

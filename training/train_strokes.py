@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import torch
-from export import export
+from export import export_halved
 from network import StrokeNet
 from numpy.random import Generator
 from small_type import SIDE, generated_ink, labels_of, load_sharp_scans, real_ink, scanned
@@ -56,9 +55,7 @@ def main() -> None:
     sharp = load_sharp_scans(args.corpora / "book")
     trainer = Trainer(StrokeNet, loss_of, SEED, STEPS_PER_ROUND, args)
     trainer.train(lambda rng: batches(rng, examples(rng, sharp, ORIGINALS_PER_ROUND)))
-    seen = examples(np.random.default_rng([SEED, args.rounds]), sharp, 16)
-    inputs = (pair[0][None, None].numpy() for pair in seen)
-    export(trainer.network, inputs, 1, (PAPER_LEVEL, INK_LEVELS), 0, args.output)
+    export_halved(trainer.network, 1, args.output)
 
 
 if __name__ == "__main__":

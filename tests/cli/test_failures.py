@@ -45,7 +45,7 @@ def fails(tmp_path, scan):
         (["--segmenter", "directional:size=3"], "it takes angles"),
         (["--segmenter", "directional:threshold=x"], "stable or gap"),
         (["--jobs", "0"], "--jobs"),
-        (["--colour"], "No such option"),
+        (["--tint"], "No such option"),
         (["-o", "out.png"], ".djvu or .pdf"),
     ],
 )

@@ -49,9 +49,9 @@ def test_a_broken_hairline_and_a_closed_counter_are_seen(harm):
     letter[27:37, 29] = 230  # A counter.
     letter[31, 35:44] = 30  # A hairline.
     gauge = Gauge(cv2.GaussianBlur(letter, (3, 3), 0.6))
-    assert gauge.measure(letter).strokes.max() < 0.5
+    assert gauge.measure(letter).changes.max() < 0.5
     assert (
-        gauge.measure(cv2.morphologyEx(letter, harm, np.ones((3, 3), np.uint8))).strokes.max() > 1
+        gauge.measure(cv2.morphologyEx(letter, harm, np.ones((3, 3), np.uint8))).changes.max() > 1
     )
 
 

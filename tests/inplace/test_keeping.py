@@ -7,7 +7,7 @@ import pikepdf
 import pytest
 from pdfs import add_jpeg, add_page, annotation, form, image, jpeg, saved
 from pikepdf import Dictionary, Name
-from support import COMMAND, call, cli, pdf_renderings, printed, save
+from support import COMMAND, call, cli, pdf_renderings, printed, psnr, save
 
 import mrcdoc
 
@@ -161,7 +161,9 @@ def test_what_only_a_glyph_or_a_pattern_draws_stays(letter, tmp_path):
     with pikepdf.open(tmp_path / "out.pdf") as result:
         assert "/MRC0" in result.pages[0].Resources.XObject
     before, after = (pdf_renderings(tmp_path / name, 72, 2) for name in ("in.pdf", "out.pdf"))
-    assert all((before[viewer] == after[viewer]).all() for viewer in before)
+    for viewer in before:
+        assert (before[viewer][:, :90] == after[viewer][:, :90]).all()
+        assert psnr(before[viewer][:, 90:], after[viewer][:, 90:]) > 28  # The pattern's is shrunk.
     assert before["mupdf"][100:130, 12:45].mean() < 240
 
 

@@ -2,10 +2,11 @@
 
 import sys
 
+import numpy as np
 import pikepdf
 import pytest
 from pdfs import add_jpeg, add_page, saved, tagged
-from support import call
+from support import call, pdf_renderings
 
 import mrcdoc
 
@@ -47,6 +48,7 @@ def test_its_quality_by_flag_and_by_keyword(letter, tmp_path):
     add_jpeg(pdf := pikepdf.new(), letter)
     source, sizes = saved(pdf, tmp_path / "in.pdf"), []
     flags = ["--plugin", "mrcdoc.ocrmypdf", "--output-type", "pdf", "--mrc-quality", "small"]
+    flags += ["--mrc-background", "white", "--mrc-colour", "gray"]
     call(sys.executable, "-m", "ocrmypdf", *flags, source, tmp_path / "small.pdf")
     # As paperless-ngx calls it.
     script = (
@@ -59,3 +61,4 @@ def test_its_quality_by_flag_and_by_keyword(letter, tmp_path):
         sizes.append(mrcdoc.inspect(tmp_path / f"{name}.pdf")["pages"][0]["bytes"]["mask"])
         assert f"quality={name}" in mrcdoc.inspect(tmp_path / f"{name}.pdf")["settings"]
     assert 0 < sizes[0] < sizes[1]
+    assert (np.median(pdf_renderings(tmp_path / "small.pdf", 50)["mupdf"], (0, 1)) > 253).all()

@@ -6,9 +6,9 @@ import pytest
 from support import compressed, paper, pdf_renderings, psnr, render, scanned, text
 
 from mrcdoc.evaluate.synthetic import damage
+from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import grow
-from mrcdoc.mrc.layout.depth import Depth
-from mrcdoc.mrc.layout.proposal import completed
+from mrcdoc.mrc.layout.mending import mended
 
 SHAPE = (640, 800)
 WHITE, BLACK = (245, 245, 242), (25, 25, 25)
@@ -90,6 +90,7 @@ def test_a_bold_stroke_has_no_pinholes():
     proposal, inside = bold > 0.5, ~grow(bold < 0.5, 6)
     holes = np.zeros(SHAPE, bool)
     holes[::14, ::14] = True
-    mask, _ = completed(proposal & ~(grow(holes, 1) & inside), Depth.of(pixels))
+    gauge = Gauge(pixels)
+    mask, _ = mended(proposal & ~(grow(holes, 1) & inside), 1, gauge)
     assert (holes & inside).any() and mask[inside].all()
     assert not mask[~grow(proposal, 2)].any()

@@ -199,7 +199,7 @@ def test_a_cut_jpeg_with_an_end_marker_is_an_error_but_real_grey_is_not(page, tm
     path = save(pixels, tmp_path / "a.jpg")
     assert read_single(path).pixels[-1, -1, 0] == 128
     path.write_bytes(path.read_bytes()[:9000] + b"\xff\xd9")
-    with pytest.raises(mrcdoc.InputError, match="ends before"):
+    with pytest.raises(mrcdoc.InputError, match="breaks off"):
         read_single(path)
 
 

@@ -36,7 +36,7 @@ def tool_versions(output_format: Format, with_ocr: bool) -> dict[str, str]:
         tools.DJVULIBRE if output_format == "djvu" else tools.JBIG2ENC,
         *[tools.TESSERACT] * with_ocr,
     ]
-    libraries = ["numpy", "pillow", "onnxruntime", *["pikepdf"] * (output_format == "pdf")]
+    libraries = ["numpy", "pillow", *["pikepdf"] * (output_format == "pdf")]
     return {
         "mrcdoc": __version__,
         "opencv": cv2.__version__,

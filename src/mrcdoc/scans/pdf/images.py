@@ -95,7 +95,9 @@ def ink_is_one(image: Any) -> bool:
 def read(ref: PageRef, embedded: Embedded) -> Page:
     with pdf_source.PdfFile(ref.path, ref.password).opened() as pdf:
         if any(pdf.get_object(number) is None for number, _, _ in embedded.pieces):
-            pdf.pages[0].keys()  # qpdf mends a cross-reference table only once it is led astray.
+            pdf.pages[
+                0
+            ].obj.keys()  # qpdf mends a cross-reference table only once it is led astray.
         pixels = None
         for number, left, top in embedded.pieces:
             piece = _pixels_of(pdf.get_object(number))

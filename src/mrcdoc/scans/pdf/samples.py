@@ -10,7 +10,6 @@ import pikepdf
 
 from mrcdoc.arrays import Array
 from mrcdoc.codecs.pdf.masks import decode_stencil
-from mrcdoc.imaging.pdf_entries import entry
 from mrcdoc.scans.jpeg import Jpeg
 from mrcdoc.scans.page import MAX_PIXELS
 from mrcdoc.scans.pdf import fax
@@ -48,7 +47,7 @@ def samples_of(image: Any) -> Samples:
     channels = 1 if is_stencil else channels_of(image.get("/ColorSpace"))
     stored = unfiltered(image, 2 * shape[0] * (max(channels, 4) * shape[1] + 1) + _SPARE_BYTES)
     if stored.coding == "/DCTDecode":
-        return _jpeg(stored.data, shape[0], entry(stored.parameters, "/ColorTransform"))
+        return _jpeg(stored.data, shape[0], stored.parameters.get("/ColorTransform"))
     if stored.coding == "/JPXDecode":
         return _jpeg2000(stored.data)
     if stored.coding:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import pikepdf
 
@@ -35,9 +35,14 @@ class PdfFile:
     def opened(self, flat: bool = False) -> Iterator[pikepdf.Pdf]:
         """With `flat`, each page is given the entries that it inherits."""
         with self.path.open("rb") as file:
-            for password in self._passwords():
+            passwords: list[str | bytes] = [*self._passwords()]
+            # Encryption before PDF 2 has its own character set.
+            passwords += (
+                [self._passwords()[-1].encode("pdfdoc", "replace")] if passwords[1:] else []
+            )
+            for password in passwords:
                 try:
-                    pdf = pikepdf.open(file, password=password, inherit_page_attributes=flat)
+                    pdf = _repaired(file, password=password, inherit_page_attributes=flat)
                 except pikepdf.PasswordError:
                     continue
                 with pdf:
@@ -67,6 +72,20 @@ class PdfFile:
 
     def _passwords(self) -> list[str]:
         return list(dict.fromkeys(["", self.password or os.environ.get(PASSWORD_VARIABLE, "")]))
+
+
+def _repaired(file: BinaryIO, **settings: Any) -> pikepdf.Pdf:
+    """qpdf trusts a cross-reference table that lacks the catalogue, and viewers do not."""
+    try:
+        return pikepdf.open(file, **settings)
+    except pikepdf.PdfError as error:
+        if "/Root" not in str(error):
+            raise
+        file.seek(0)
+        try:
+            return pikepdf.open(io.BytesIO(file.read() + b"\nstartxref\n0\n%%EOF\n"), **settings)
+        except pikepdf.PdfError:
+            raise error from None
 
 
 def check_pages(pdf: pikepdf.Pdf, path: Path) -> tuple[str, ...]:

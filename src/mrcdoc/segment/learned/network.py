@@ -4,8 +4,9 @@ import cv2
 import numpy as np
 
 from mrcdoc.arrays import Grey, Pixels
-from mrcdoc.imaging.grids import pad_to_multiple
-from mrcdoc.segment.learned.features import features, measure_tones
+from mrcdoc.imaging.grids import grid_shape, pad_to_multiple
+from mrcdoc.imaging.networks import Network
+from mrcdoc.segment.learned.features import LEVELS_PER_UNIT, features, measure_tones
 from mrcdoc.segment.learned.runtime import STRIDE_PX, probabilities
 from mrcdoc.segment.result import Segmentation
 
@@ -23,6 +24,10 @@ def ink_probability(pixels: Pixels, tile_px: int = TILE_PX) -> Grey:
     padded = pad_to_multiple(pixels, STRIDE_PX, cv2.BORDER_REFLECT)
     tones = measure_tones(padded)
     found = probabilities(
-        "inknet.onnx", padded.shape, lambda at: features(padded, tones, *at), tile_px, HALO_PX
+        Network(__name__, "inknet.onnx", 128, LEVELS_PER_UNIT),
+        np.ones(grid_shape(padded.shape, STRIDE_PX), np.bool_),
+        lambda at: features(padded, tones, *at),
+        tile_px,
+        HALO_PX,
     )
     return np.ascontiguousarray(found[: pixels.shape[0], : pixels.shape[1]])

@@ -1,68 +1,44 @@
-"""Run a shipped network over a page in tiles."""
+"""Run a network that finds ink over a page, in tiles."""
 
-import os
-import threading
 from collections.abc import Callable
-from functools import cache
-from importlib import resources
-from typing import Any
 
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Grey, Pixels
-from mrcdoc.imaging.bands import map_threads
+from mrcdoc.arrays import Grey, Mask, Pixels
 from mrcdoc.imaging.grids import spans
+from mrcdoc.imaging.networks import Network
 
 STRIDE_PX = 16
 """Pages and halos are multiples of this."""
 Window = tuple[slice, slice]
 _PROBABILITY = np.rint(255 / (1 + np.exp(-(np.arange(256) - 127.5) / 20))).astype(np.uint8)
-_loading = threading.Lock()
 
 
 def probabilities(
-    model: str,
-    shape: tuple[int, ...],
-    features: Callable[[Window], Pixels | None],
+    network: Network,
+    wanted: Mask,
+    features: Callable[[Window], Pixels],
     tile_px: int,
     halo_px: int,
     scale: int = 1,
 ) -> Grey:
-    """Of ink, 0-255, `scale` times as fine as the page. A tile without features has none."""
-    result = np.zeros((scale * shape[0], scale * shape[1]), np.uint8)
-    with _loading:
-        session = _session(model)
-
-    def in_tile(core: Window) -> None:
-        rows, columns = (
-            slice(max(part.start - halo_px, 0), min(part.stop + halo_px, length))
-            for part, length in zip(core, shape, strict=False)
-        )
-        if (seen := features((rows, columns))) is None:
-            return
-        logits = session.run(None, {"features": seen[None]})[0][0, 0]
-        own = result[tuple(slice(scale * part.start, scale * part.stop) for part in core)]
-        top, left = core[0].start - rows.start, core[1].start - columns.start
-        inner = logits[scale * top :, scale * left :][: own.shape[0], : own.shape[1]]
-        own[:] = cv2.LUT(cv2.addWeighted(inner, 20, inner, 0, 127.5, dtype=cv2.CV_8U), _PROBABILITY)
-
-    rows, columns = (spans(length, tile_px, STRIDE_PX) for length in shape[:2])
-    map_threads(in_tile, [(row, column) for row in rows for column in columns])
+    """Of ink, 0-255, `scale` times as fine as the page. `wanted` has cells of `STRIDE_PX`."""
+    shape = [STRIDE_PX * side for side in wanted.shape]
+    result = np.zeros([scale * side for side in shape], np.uint8)
+    for down in spans(len(wanted), tile_px // STRIDE_PX, 1):
+        for across in spans(wanted.shape[1], tile_px // STRIDE_PX, 1):
+            x, y, width, height = cv2.boundingRect(wanted[down, across].view(np.uint8))
+            if not width:
+                continue
+            top, left = STRIDE_PX * (down.start + y), STRIDE_PX * (across.start + x)
+            rows, columns = (
+                slice(max(start - halo_px, 0), min(start + STRIDE_PX * cells + halo_px, length))
+                for start, cells, length in zip((top, left), (height, width), shape, strict=True)
+            )
+            logits = network.run(features((rows, columns)))[0]
+            size = np.s_[: scale * STRIDE_PX * height, : scale * STRIDE_PX * width]
+            inner = logits[scale * (top - rows.start) :, scale * (left - columns.start) :][size]
+            levels = cv2.addWeighted(inner, 20, inner, 0, 127.5, dtype=cv2.CV_8U)
+            result[scale * top :, scale * left :][size] = cv2.LUT(levels, _PROBABILITY)
     return result
-
-
-@cache
-def _session(model: str) -> Any:
-    # Merely importing it would start a telemetry client, and leave an id in the home folder.
-    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
-    import onnxruntime
-
-    onnxruntime.disable_telemetry_events()
-    options = onnxruntime.SessionOptions()
-    # Tiles are what run in parallel, which also keeps results independent of the thread count.
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    options.enable_cpu_mem_arena = options.enable_mem_pattern = False
-    options.log_severity_level = 3
-    weights = resources.files(__package__).joinpath(model).read_bytes()
-    return onnxruntime.InferenceSession(weights, options, providers=["CPUExecutionProvider"])

@@ -1,0 +1,95 @@
+import cv2
+import numpy as np
+import pytest
+from PIL import Image
+from skimage import data
+from support import cli, compressed, paper, recall, render, save, scanned, stored_mask, text
+
+from mrcdoc.content import network
+from mrcdoc.content.map import Content
+from mrcdoc.evaluate.content_picture import LEGEND
+from mrcdoc.evaluate.synthetic import damage
+from mrcdoc.imaging import grids
+
+SHAPE = (900, 900)
+PRINT = text(SHAPE, (130, 130))
+AREAS = {
+    "picture": np.s_[330:560, 130:460],
+    "tint": np.s_[330:560, 520:800],
+    "paper": np.s_[720:800, 150:750],
+    "surround": np.s_[:, :70],
+}
+
+
+@pytest.fixture(scope="module")
+def pixels():
+    page = damage.paint(paper(SHAPE, (240, 236, 226)), PRINT, (25, 25, 25))
+    page[AREAS["picture"]] = cv2.resize(data.astronaut(), (330, 230), interpolation=cv2.INTER_AREA)
+    page[AREAS["tint"]], page[AREAS["surround"]], page[635:637, 130:800] = (150, 200, 240), 25, 40
+    return scanned(page)
+
+
+def content_of(pixels):
+    return Content.of(grids.to_grey(pixels), grids.cell_means(pixels, 2))
+
+
+def test_each_kind_is_found_where_it_lies(pixels):
+    content, places = content_of(pixels), {"writing": PRINT > 0.5}
+    for kind, area in (AREAS | {"line": np.s_[635:637, 140:790]}).items():
+        places[kind] = np.zeros(SHAPE, bool)
+        places[kind][area] = True
+    for kind, place in places.items():
+        held = grids.replicate(content.holds(kind), 8, SHAPE)
+        assert held[place].mean() > 0.75, kind
+        assert kind == "paper" or held[places["paper"]].mean() < 0.02, kind
+
+
+def test_tiles_leave_no_seam(pixels, monkeypatch):
+    whole = content_of(pixels).writing
+    monkeypatch.setattr(network, "_TILE", 40)
+    assert np.quantile(np.abs(content_of(pixels).writing - whole), 0.999) < 0.1
+
+
+@pytest.mark.parametrize("options", [{}, {"quality": "small"}, {"background": "white"}])
+def test_a_map_that_calls_everything_paper_loses_no_plain_mark(tmp_path, monkeypatch, options):
+    monkeypatch.setattr(Content, "of", lambda grey, half: Content.all_paper(grey.shape))
+    shape, figures = (420, 640), ["3.14 - 27.5, 0.08 = 1.000"] * 2
+    dark, blue = text(shape, lines=figures, size=28), text(shape, (30, 150), 28, figures)
+    light, page = text(shape, (50, 290), 28, figures), paper(shape)
+    page[270:390, 30:600] = (30, 70, 140)
+    for cover, ink in ((dark, (25,) * 3), (blue, (70, 90, 190)), (light, (245,) * 3)):
+        page = damage.paint(page, cover, ink)
+    scan = scanned(page)
+    shown = render(compressed(scan, tmp_path, **options)[0], like=scan)
+    count, labels = cv2.connectedComponents((dark + blue + light > 0.5).view(np.uint8))
+    for mark in (labels == label for label in range(1, count)):
+        around = grids.grow(mark, 5) & ~grids.grow(labels > 0, 2)
+        before, after = (p[mark, 1].mean() - p[around, 1].mean() for p in (scan, shown))
+        assert after / before > 0.45
+
+
+def test_a_comics_dot_screen_gets_no_moire(tmp_path):
+    y, x = np.indices(shape := (600, 640)) * 2 * np.pi / 6.1
+    dots = (np.cos(0.74 * x + 0.67 * y) + np.cos(0.74 * y - 0.67 * x) > 0.5).astype(np.float32)
+    dots[:220] = 0
+    letters = text(shape)
+    scan = scanned(
+        damage.paint(paper(shape, (250,) * 3), np.maximum(dots, letters), (20,) * 3), 0.6
+    )
+    document, _ = compressed(scan, tmp_path)
+    before, after = (
+        cv2.GaussianBlur(one[..., 1].astype(np.float32), (0, 0), 4)[260:-30, 30:-30]
+        for one in (scan, render(document, like=scan))
+    )
+    assert after.std() < 2 and abs(after.mean() - before.mean()) < 4
+    assert recall(stored_mask(document), letters > 0.5) > 90
+
+
+def test_segment_draws_the_map_with_a_legend(pixels, tmp_path):
+    done = cli("segment", save(pixels, tmp_path / "a.png"), "--content", tmp_path / "map.png")
+    assert done.returncode == 0, done.stderr
+    drawn = np.array(Image.open(tmp_path / "map.png")).astype(int)
+    for kind, colour in LEGEND.items():
+        assert (drawn[SHAPE[0] :] == colour).all(axis=2).any(), kind
+    tint = drawn[AREAS["tint"]].mean(axis=(0, 1))
+    assert np.corrcoef(tint, LEGEND["tint"])[0, 1] > 0.9
