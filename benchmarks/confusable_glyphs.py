@@ -23,8 +23,8 @@ from mrcdoc.glyphs.collection import INK, glyphs_of
 from mrcdoc.glyphs.sharing import share
 from mrcdoc.imaging.stamps import draw
 from mrcdoc.mrc.bilevel import as_two_tones
-from mrcdoc.options import Options
 from mrcdoc.pipeline.masks import mask_stages
+from mrcdoc.pipeline.options import Options
 
 CHARACTERS = "683 50O ce nu bh l1 ,. éèê àâ".replace(" ", "")
 FACES = ("LiberationSerif-Regular.ttf", "LiberationSans-Regular.ttf", "LiberationMono-Regular.ttf")

@@ -15,11 +15,11 @@ import mrcdoc
 from mrcdoc.scans.reading import read_single
 
 
-def scanner_pdf(pictures, path):
-    """At 300 dpi, as JPEG of quality 85."""
+def scanner_pdf(pictures, path, quality=85):
+    """At 300 dpi, as JPEG."""
     with pikepdf.new() as pdf:
         for pixels in pictures:
-            Image.fromarray(pixels).save(coded := io.BytesIO(), "JPEG", quality=85)
+            Image.fromarray(pixels).save(coded := io.BytesIO(), "JPEG", quality=quality)
             height, width = pixels.shape[:2]
             image = pdf.make_stream(
                 coded.getvalue(),

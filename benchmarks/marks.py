@@ -14,8 +14,8 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
-import cv2
 import numpy as np
+from decoding import luma, render
 from forms import BARE, make_form, meaning, read
 from PIL import Image
 
@@ -23,16 +23,6 @@ import mrcdoc
 
 SETTINGS = ("standard", "standard.pdf", "fine", "small", "didjvu", "JPEG")
 COLUMNS = ("fields", "marks", "lost", "invented", "changed", "reported", "warned pages", "kB")
-
-
-def decoded(path, size):
-    out = path.with_suffix(".ppm")
-    if path.suffix == ".pdf":
-        argv = ["mutool", "draw", "-q", "-w", size[0], "-h", size[1], "-f", "-o", out, path]
-    else:
-        argv = ["ddjvu", "-format=ppm", path, out]
-    subprocess.run(list(map(str, argv)), check=True, capture_output=True)
-    return cv2.resize(cv2.imread(out, cv2.IMREAD_GRAYSCALE), size, interpolation=cv2.INTER_AREA)
 
 
 def jpeg_within(image, size):
@@ -65,7 +55,7 @@ def one_form(settings, index):
             result, sizes[setting] = (
                 jpeg_within(image, sizes["standard"])
                 if setting == "JPEG"
-                else (decoded(out, image.size), out.stat().st_size)
+                else (luma(render(out, grey.shape)), out.stat().st_size)
             )
             counts = totals[setting] = Counter({"warned pages": bool(places)})
             counts.update(kB=sizes[setting] / 1000, fields=len(fields))

@@ -11,8 +11,8 @@ from mrcdoc import segment_page
 from mrcdoc.codecs.djvu.jb2 import encode_mask
 from mrcdoc.evaluate.corpus import find_samples, read_truth
 from mrcdoc.imaging.bands import map_threads
-from mrcdoc.options import Options
 from mrcdoc.pipeline.masks import mask_stages
+from mrcdoc.pipeline.options import Options
 from mrcdoc.scans.reading import read_single
 
 PAPER_SET = "DIBCO20[01][0139]_H*"

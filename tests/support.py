@@ -14,7 +14,7 @@ from PIL import Image
 import mrcdoc
 from mrcdoc.codecs.pdf import document as pdf_document
 from mrcdoc.evaluate.synthetic import damage, writing
-from mrcdoc.model import Metadata
+from mrcdoc.support.model import Metadata
 
 LINES = [
     "Received of the parish 6.8 acres",

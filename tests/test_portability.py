@@ -11,7 +11,7 @@ import pytest
 from support import cli, printed, save
 
 import mrcdoc
-from mrcdoc import memory, system
+from mrcdoc.support import memory, system
 
 WITHOUT_POSIX = """
 import os, signal, subprocess, sys

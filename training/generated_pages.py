@@ -8,8 +8,8 @@ from numpy.random import Generator
 from skimage import data
 from type_cases import any_writing, log_uniform, stamp
 
-from mrcdoc.arrays import Floats, Mask, Pixels
 from mrcdoc.evaluate.synthetic import damage
+from mrcdoc.support.arrays import Floats, Mask, Pixels
 
 SIDE = 512
 SHAPE = (SIDE, SIDE)

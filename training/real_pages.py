@@ -9,9 +9,9 @@ from generated_pages import SIDE, age, annotate, roughen, shift_hues
 from numpy.random import Generator
 from type_cases import log_uniform
 
-from mrcdoc.arrays import Floats, Grey, Mask, Pixels
 from mrcdoc.evaluate.synthetic import damage
 from mrcdoc.imaging.grids import fill_smoothly
+from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from numpy.random import Generator
 from skimage.morphology import skeletonize
 from type_cases import any_writing, log_uniform, printed
 
-from mrcdoc.arrays import Floats, Grey
 from mrcdoc.evaluate.synthetic import damage
 from mrcdoc.segment.learned.coverage import coverage
+from mrcdoc.support.arrays import Floats, Grey
 
 SIDE = 192
 ZOOM = 4  # Originals are this much finer than their scans.

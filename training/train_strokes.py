@@ -11,8 +11,8 @@ from torch import Tensor
 from torch.nn import functional
 from trainer import MODELS, Batch, Trainer, arguments
 
-from mrcdoc.arrays import Grey
 from mrcdoc.segment.learned.coverage import INK_LEVELS, PAPER_LEVEL
+from mrcdoc.support.arrays import Grey
 
 SEED = 150
 ORIGINALS_PER_ROUND, SCANS_PER_ORIGINAL = 48, 4

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFont
 
-from mrcdoc.arrays import Floats
 from mrcdoc.evaluate.synthetic import damage, writing
+from mrcdoc.support.arrays import Floats
 
 FONT_ROOT = Path("/usr/share/fonts")
 LATIN = "eeeeaaaoooiiinnnsssrrrtttllddccumhpgbfvwyqxzkj"

@@ -12,6 +12,7 @@ from mrcdoc.errors import (
     OutputError,
     ToolError,
 )
+from mrcdoc.support.version import __version__
 from mrcdoc.typed import (
     BatchOptions,
     BatchReport,
@@ -23,7 +24,6 @@ from mrcdoc.typed import (
     PageReport,
     VerifyReport,
 )
-from mrcdoc.version import __version__
 
 if TYPE_CHECKING:
     from mrcdoc.archive.checking import verify

@@ -13,7 +13,7 @@ from ocrmypdf import hookimpl
 from ocrmypdf.exceptions import BadArgsError
 
 import mrcdoc
-from mrcdoc.options import CHOICES, Options
+from mrcdoc.pipeline.options import CHOICES, Options
 
 _log = logging.getLogger("ocrmypdf.mrcdoc")
 Result = tuple[Path, Sequence[str]]

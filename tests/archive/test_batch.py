@@ -17,9 +17,9 @@ from skimage import data
 from support import COMMAND, call, cli, printed, save, stored_mask
 
 import mrcdoc
-from mrcdoc import memory
 from mrcdoc.archive import ledger, local
 from mrcdoc.archive.manifest import MANIFEST_NAME
+from mrcdoc.support import memory
 
 
 def numbered(number, width=200):

@@ -11,7 +11,7 @@ import pytest
 from support import COMMAND, cli, printed
 
 from mrcdoc.codecs.formats import coder_for
-from mrcdoc.model import CodedPage, Metadata
+from mrcdoc.support.model import CodedPage, Metadata
 
 
 @pytest.fixture

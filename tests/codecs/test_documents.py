@@ -7,7 +7,7 @@ import mrcdoc
 from mrcdoc.codecs.djvu import document, jb2
 from mrcdoc.codecs.jbig2.generic import encode_page
 from mrcdoc.codecs.pdf.masks import decode_mask
-from mrcdoc.model import CodedPage, Metadata
+from mrcdoc.support.model import CodedPage, Metadata
 
 
 @pytest.mark.parametrize("pages", [1, 3])

@@ -13,7 +13,7 @@ import mrcdoc
 from mrcdoc.codecs.jbig2.generic import encode_page, generic_region
 from mrcdoc.codecs.jbig2.mq import MqEncoder
 from mrcdoc.codecs.pdf.masks import encode_mask
-from mrcdoc.model import CodedPage
+from mrcdoc.support.model import CodedPage
 
 
 @pytest.mark.parametrize("compiled", [False, True])

@@ -31,8 +31,8 @@ from mrcdoc.glyphs.matching import matched
 from mrcdoc.glyphs.sharing import share
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.stamps import Dictionary, Stamp, draw
-from mrcdoc.model import CodedPage
 from mrcdoc.pipeline import sharing
+from mrcdoc.support.model import CodedPage
 
 SHAPE = (640, 1200)
 

@@ -7,8 +7,8 @@ from real_pages import Scan, crop_of
 from type_cases import FACES, LATIN, ink_spread, set_words, stamp
 
 from content_pages.sheet import WRITING, Sheet
-from mrcdoc.arrays import Floats
 from mrcdoc.evaluate.synthetic import damage, writing
+from mrcdoc.support.arrays import Floats
 
 
 def _letters(first: int, last: int) -> str:

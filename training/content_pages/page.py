@@ -10,10 +10,10 @@ from type_cases import log_uniform
 from content_pages import lettering, pictures, ruling, wear
 from content_pages import sheet as flags
 from content_pages.sheet import Sheet
-from mrcdoc.arrays import Floats, Grey, Pixels
 from mrcdoc.content.features import OUTPUTS, paper_colour
 from mrcdoc.evaluate.synthetic import damage
 from mrcdoc.imaging import grids
+from mrcdoc.support.arrays import Floats, Grey, Pixels
 
 SIDE, CELL_PX = 768, 8
 UNKNOWN = 255

@@ -11,8 +11,8 @@ from skimage import data
 
 from content_pages import lettering, ruling
 from content_pages.sheet import PICTURE, SCREEN, TINT, UNSURE, Sheet
-from mrcdoc.arrays import Floats, Pixels
 from mrcdoc.evaluate.synthetic import damage
+from mrcdoc.support.arrays import Floats, Pixels
 
 _SAMPLES = ("astronaut", "camera", "chelsea", "coffee", "rocket", "coins", "moon", "retina")
 _WALLPAPERS, _CLIP_ART = Path("/usr/share/backgrounds/mate/nature"), Path("/usr/share/openclipart")

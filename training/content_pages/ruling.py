@@ -6,7 +6,7 @@ from type_cases import hatching, line_art
 
 from content_pages import lettering
 from content_pages.sheet import LINE, WRITING, Sheet
-from mrcdoc.arrays import Floats, Grey
+from mrcdoc.support.arrays import Floats, Grey
 
 _ZOOM = 2
 

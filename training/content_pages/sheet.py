@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 from type_cases import log_uniform
 
-from mrcdoc.arrays import Floats, Grey
 from mrcdoc.evaluate.synthetic import damage
+from mrcdoc.support.arrays import Floats, Grey
 
 WRITING, LINE, PICTURE, TINT, SURROUND, LIGHT, SCREEN, UNSURE = (1 << bit for bit in range(8))
 """A pixel's flags. Under UNSURE nobody could say whether there is writing or a line."""

@@ -6,8 +6,8 @@ from real_pages import bare_paper
 
 from content_pages import lettering, pictures
 from content_pages.sheet import SURROUND, Sheet
-from mrcdoc.arrays import Floats, Pixels
 from mrcdoc.evaluate.synthetic import damage
+from mrcdoc.support.arrays import Floats, Pixels
 
 _BLACK = np.zeros(3)
 

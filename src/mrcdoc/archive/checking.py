@@ -8,10 +8,10 @@ from typing import cast
 from mrcdoc.archive.manifest import Entry, open_for_reading
 from mrcdoc.archive.steps import REVIEWED_PAGES, checked_pages
 from mrcdoc.errors import InputError
-from mrcdoc.files import write_whole
-from mrcdoc.options import checked_jobs
 from mrcdoc.pipeline.fingerprints import sha256_of
+from mrcdoc.pipeline.options import checked_jobs
 from mrcdoc.pipeline.progress import Progress
+from mrcdoc.support.files import write_whole
 from mrcdoc.typed import PathLike, VerifyReport
 
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from mrcdoc.errors import InputError, OptionError
-from mrcdoc.files import TEXT_SUFFIXES
-from mrcdoc.options import Options
+from mrcdoc.pipeline.options import Options
+from mrcdoc.support.files import TEXT_SUFFIXES
 
 _MASK_SUFFIXES = (".png", ".tif", ".tiff", ".pbm", ".bmp")
 

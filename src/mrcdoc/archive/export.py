@@ -7,8 +7,8 @@ from typing import Any
 
 from mrcdoc.archive.manifest import FORMAT_VERSION, Entry, open_for_reading
 from mrcdoc.errors import OptionError
-from mrcdoc.files import whole_file
-from mrcdoc.tables import write_csv
+from mrcdoc.support.files import whole_file
+from mrcdoc.support.tables import write_csv
 
 _COLUMNS = (
     "output",

@@ -14,10 +14,10 @@ from mrcdoc.archive.manifest import WORK_NAME, Entry, Manifest
 from mrcdoc.archive.replacing import Earlier
 from mrcdoc.archive.scheduling import Job
 from mrcdoc.errors import DiskFullError, MrcdocError, OutputError, writing
-from mrcdoc.files import publish
-from mrcdoc.model import Format
-from mrcdoc.options import Options
 from mrcdoc.pipeline.fingerprints import sha256_of, stamp_of
+from mrcdoc.pipeline.options import Options
+from mrcdoc.support.files import publish
+from mrcdoc.support.model import Format
 
 _LISTED_FAILURES, _LISTED_WARNINGS = 100, 10_000
 

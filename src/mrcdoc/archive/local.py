@@ -16,13 +16,13 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any, cast
 
-from mrcdoc import system
 from mrcdoc.archive.scheduling import Outcome, Task
 from mrcdoc.archive.steps import Failure
 from mrcdoc.archive.worker import READY
 from mrcdoc.imaging.bands import WAKE_EVERY_S
-from mrcdoc.memory import available_bytes, cgroup_numbers
-from mrcdoc.options import checked_jobs
+from mrcdoc.pipeline.options import checked_jobs
+from mrcdoc.support import system
+from mrcdoc.support.memory import available_bytes, cgroup_numbers
 
 _BYTES_PER_WORKER = 700_000_000  # Enough for a page of about 30 megapixels.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")

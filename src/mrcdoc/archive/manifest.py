@@ -12,10 +12,10 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from mrcdoc import system
 from mrcdoc.errors import DiskFullError, InputError, OutputError, naming, writing
-from mrcdoc.files import PARTIAL_PREFIX, TEXT_SUFFIXES, scratch_folder
 from mrcdoc.scans import kinds
+from mrcdoc.support import system
+from mrcdoc.support.files import PARTIAL_PREFIX, TEXT_SUFFIXES, scratch_folder
 
 MANIFEST_NAME = "mrcdoc-manifest.sqlite"
 WORK_NAME = ".mrcdoc"

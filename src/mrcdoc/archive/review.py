@@ -16,8 +16,8 @@ from mrcdoc.evaluate import markup
 from mrcdoc.evaluate.comparing import Comparison, cropped
 from mrcdoc.evaluate.verdict import NOTABLE_PERCENT, finding
 from mrcdoc.inplace.opening import open_any
-from mrcdoc.options import Options
 from mrcdoc.pipeline.fingerprints import sha256_of, stamp_of
+from mrcdoc.pipeline.options import Options
 from mrcdoc.scans.kinds import CONTAINER_SUFFIXES
 from mrcdoc.typed import BatchOptions
 

@@ -16,11 +16,11 @@ from mrcdoc.archive.rehearsal import rehearse
 from mrcdoc.archive.scheduling import Pool, run_jobs
 from mrcdoc.archive.steps import REVIEWED_PAGES
 from mrcdoc.errors import InputError, OptionError
-from mrcdoc.model import Format
-from mrcdoc.options import Options, checked_jobs
+from mrcdoc.pipeline.options import Options, checked_jobs
 from mrcdoc.pipeline.plan import require_tools
 from mrcdoc.pipeline.progress import Progress
 from mrcdoc.scans.kinds import is_pdf, is_scan
+from mrcdoc.support.model import Format
 from mrcdoc.typed import BatchOptions, BatchReport, CompressOptions, OptimizeOptions, PathLike
 
 

@@ -14,16 +14,16 @@ from mrcdoc.archive.replacing import Earlier
 from mrcdoc.codecs.reading import open_document
 from mrcdoc.codecs.stored import StoredDocument
 from mrcdoc.errors import DiskFullError, InputError, MrcdocError, writing
-from mrcdoc.files import make_folder, scratch_folder
-from mrcdoc.model import Format
-from mrcdoc.options import Options
 from mrcdoc.pipeline.checkpoints import checkpoint_name, tool_versions
 from mrcdoc.pipeline.document import assemble
 from mrcdoc.pipeline.fingerprints import sha256_of, stamp_of
+from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.page import PageTask, compress_page
 from mrcdoc.pipeline.plan import Plan, plan_document, require_tools
 from mrcdoc.pipeline.progress import Meter
 from mrcdoc.pipeline.store import PageStore
+from mrcdoc.support.files import make_folder, scratch_folder
+from mrcdoc.support.model import Format
 
 REVIEWED_PAGES = 10
 

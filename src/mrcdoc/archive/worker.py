@@ -8,8 +8,8 @@ import threading
 from queue import SimpleQueue
 from typing import IO, Any
 
-from mrcdoc import tools
-from mrcdoc.process import tune_process
+from mrcdoc.support import tools
+from mrcdoc.support.process import tune_process
 
 READY = b"mrcdoc worker\n"
 """Anything that Python's start printed comes before this line."""

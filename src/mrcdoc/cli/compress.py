@@ -27,7 +27,10 @@ def compress(
     verbose: bool,
     **options: Any,
 ) -> None:
-    """Compress scans (files, folders, ZIPs or DjVu) into one DjVu or PDF."""
+    """Compress scans into one DjVu or PDF.
+
+    They may be images, PDFs, DjVu files, ZIPs or folders.
+    """
     output = streams.DASH if output is None and scans[0] == streams.DASH else output
     if scans.count(streams.DASH) > 1 or output == sidecar == streams.DASH:
         raise OptionError("- can stand for only one input and one output")

@@ -4,7 +4,7 @@ import click
 
 import mrcdoc
 from mrcdoc.cli import flags
-from mrcdoc.files import check_target, make_folder, whole_file
+from mrcdoc.support.files import check_target, make_folder, whole_file
 
 _LAYERS = ("shape", "texture", "noise", "residual")
 

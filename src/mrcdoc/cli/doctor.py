@@ -4,8 +4,8 @@ import shutil
 import click
 
 import mrcdoc
-from mrcdoc import tools
 from mrcdoc.cli.terminal import say
+from mrcdoc.support import tools
 
 _EXTRAS = {
     "evaluate": ("matplotlib", "glymur", "rapidfuzz"),

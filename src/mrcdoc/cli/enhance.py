@@ -18,8 +18,8 @@ from mrcdoc.enhance import ENHANCERS
 @flags.force
 def enhance(scan: Path, output: Path, method: tuple[str, ...], force: bool) -> None:
     """Filter a scan."""
-    from mrcdoc.options import Options
     from mrcdoc.pipeline.masks import enhanced
+    from mrcdoc.pipeline.options import Options
     from mrcdoc.scans.reading import read_single
     from mrcdoc.scans.writing import check_pictures, write_pictures
 

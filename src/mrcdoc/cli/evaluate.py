@@ -73,7 +73,7 @@ def masks(segmenter: tuple[str, ...], enhance: tuple[str, ...], **report: Any) -
 )
 @flags.together(flags.segmenter, _language, _report)
 def curves(rates: str, qfg: str, segmenter: str, lang: str | None, **report: Any) -> None:
-    """Plot readability, fidelity and OCR against the file's true bits per pixel."""
+    """Plot readability, fidelity and OCR against size."""
     from mrcdoc.evaluate.curves import rate_curves
 
     _run(rate_curves(_rates(rates), _rates(qfg), segmenter, lang), **report)

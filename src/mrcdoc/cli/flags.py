@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from mrcdoc.enhance import ENHANCERS
-from mrcdoc.options import CHOICES, Options
+from mrcdoc.pipeline.options import CHOICES, Options
 from mrcdoc.segment import SEGMENTERS
 
 F = TypeVar("F", bound=Callable[..., Any])

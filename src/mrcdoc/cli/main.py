@@ -11,7 +11,6 @@ from types import FrameType
 import click
 
 import mrcdoc
-from mrcdoc import system, tools
 from mrcdoc.cli import (
     batch,
     compress,
@@ -19,6 +18,7 @@ from mrcdoc.cli import (
     doctor,
     enhance,
     evaluate,
+    examples,
     inspect,
     manifest,
     optimize,
@@ -29,8 +29,9 @@ from mrcdoc.cli import (
 )
 from mrcdoc.cli.terminal import complain
 from mrcdoc.errors import MrcdocError, OptionError
-from mrcdoc.files import TEXT_SUFFIXES
-from mrcdoc.process import tune_process
+from mrcdoc.support import system, tools
+from mrcdoc.support.files import TEXT_SUFFIXES
+from mrcdoc.support.process import tune_process
 
 
 @click.group(
@@ -64,6 +65,7 @@ for module in (
     doctor,
 ):
     app.add_command(getattr(module, module.__name__.rpartition(".")[2]))
+examples.add_to(app)
 
 
 def run(arguments: list[str]) -> int:

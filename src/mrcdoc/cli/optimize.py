@@ -6,7 +6,7 @@ import click
 import mrcdoc
 from mrcdoc.cli import flags, streams, terminal
 from mrcdoc.errors import IncompleteError, MissingToolError, OptionError
-from mrcdoc.options import Options
+from mrcdoc.pipeline.options import Options
 from mrcdoc.typed import OptimizeOptions
 
 _LISTED_PAGES = 8

@@ -17,8 +17,8 @@ from mrcdoc.cli import flags
 def sample(output: Path, seed: int, truth: bool, force: bool) -> None:
     """Write a generated, degraded page."""
     from mrcdoc.evaluate.synthetic.page import DPI, degraded_page
-    from mrcdoc.files import check_target, write_whole
     from mrcdoc.scans.writing import write_pictures
+    from mrcdoc.support.files import check_target, write_whole
 
     page = degraded_page(seed, handwritten=not truth)
     pictures = {output: page.pixels}

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from mrcdoc.pipeline.progress import STAGES
-from mrcdoc.tables import columns_of, shown
+from mrcdoc.support.tables import columns_of, shown
 
 _PLAIN_INTERVAL_S = 10.0
 _QUICK_S = 0.7  # A page that is done sooner needs no bar.

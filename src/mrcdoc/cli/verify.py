@@ -19,7 +19,7 @@ from mrcdoc.errors import IncompleteError
 )
 @flags.together(flags.force, flags.jobs, flags.json, flags.quiet)
 def verify(target: Path, json: bool, quiet: bool, **options: Any) -> None:
-    """Recheck the checksums of a batch's documents, and decode them."""
+    """Recheck and decode a batch's documents."""
     with terminal.progress("documents", quiet, plain_lines=True) as progress:
         summary = mrcdoc.verify(target, progress=progress, **options)
     for problem in summary["problems"]:

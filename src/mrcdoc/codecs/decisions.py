@@ -5,8 +5,8 @@ A decision is a uint32: its context's number, shifted left, with the bit to code
 
 import numpy as np
 
-from mrcdoc.arrays import Array, Integers, Mask
 from mrcdoc.imaging.kernels import kernel
+from mrcdoc.support.arrays import Array, Integers, Mask
 
 REACH = 4
 """No context pixel lies further than this from the pixel being coded."""

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from mrcdoc import tools
-from mrcdoc.arrays import Mask
 from mrcdoc.imaging.drafts import LayerCodec
 from mrcdoc.imaging.stamps import Dictionary, Stamp
-from mrcdoc.model import CodedPage, Format, Metadata
+from mrcdoc.support import tools
+from mrcdoc.support.arrays import Mask
+from mrcdoc.support.model import CodedPage, Format, Metadata
 
 
 @dataclass(frozen=True)

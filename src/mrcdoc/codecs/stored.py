@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from mrcdoc.arrays import Array, Pixels
 from mrcdoc.errors import InputError, MissingToolError, OutputError
+from mrcdoc.support.arrays import Array, Pixels
 
 
 class ForeignError(InputError):

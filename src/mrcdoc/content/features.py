@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Pixels
 from mrcdoc.imaging import grids
+from mrcdoc.support.arrays import Floats, Grey, Pixels
 
 KINDS = ("writing", "line", "picture", "tint", "paper", "surround")
 OUTPUTS = (*KINDS, "light", "screen", "letter_px")

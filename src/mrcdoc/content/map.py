@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Mask, Pixels
 from mrcdoc.content.network import CELL_PX, answers
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.levels import at_rank
+from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 _USUAL_LETTER_PX = 16  # The network gives octaves from this.
 _DOUBT = 0.4

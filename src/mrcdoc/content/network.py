@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Pixels
 from mrcdoc.content import features
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.networks import Network
+from mrcdoc.support.arrays import Floats, Grey, Pixels
 
 CELL_PX = 8
 # In cells. An A4 page at 300 dpi is one tile, and the network sees little past the halo.

@@ -1,6 +1,6 @@
 """Grey to grey filters, one family per file."""
 
-from mrcdoc.methods import Method, Registry
+from mrcdoc.support.methods import Method, Registry
 
 ENHANCERS = Registry(
     "enhancer",

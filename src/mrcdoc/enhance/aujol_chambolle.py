@@ -11,13 +11,13 @@ import cv2
 import numpy as np
 import pywt
 
-from mrcdoc.arrays import Floats, Grey
 from mrcdoc.enhance.projection import Projector
 from mrcdoc.imaging.grids import grow
 from mrcdoc.imaging.levels import histogram, otsu_level
 from mrcdoc.imaging.measures import ink_contrast, noise_level, stroke_width
 from mrcdoc.imaging.windows import to_levels
-from mrcdoc.methods import Auto, Between
+from mrcdoc.support.arrays import Floats, Grey
+from mrcdoc.support.methods import Auto, Between
 
 Weight = Annotated[float, Between(0.01, 10_000)]
 _WAVELET, _LEVELS = "db2", 2

@@ -7,12 +7,12 @@ from typing import Annotated
 
 import numpy as np
 
-from mrcdoc.arrays import Grey, Mask
 from mrcdoc.enhance.nlmeans import nlmeans
 from mrcdoc.enhance.total_variation import Beta, tv
 from mrcdoc.imaging.grids import grow
 from mrcdoc.imaging.levels import histogram, otsu_level
-from mrcdoc.methods import Between
+from mrcdoc.support.arrays import Grey, Mask
+from mrcdoc.support.methods import Between
 
 Dilation = Annotated[int, Between(1, 255, odd=True)]
 _WHITE = np.uint8(255)

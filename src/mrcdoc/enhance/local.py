@@ -5,11 +5,11 @@ from typing import Annotated
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Grey
 from mrcdoc.imaging.diffusion import diffuse
 from mrcdoc.imaging.wiener import local_variance, wiener, wiener_with_local_noise
 from mrcdoc.imaging.windows import Size, by_bands, to_levels
-from mrcdoc.methods import Between
+from mrcdoc.support.arrays import Grey
+from mrcdoc.support.methods import Between
 
 
 def mean(grey: Grey, *, size: Size = 3) -> Grey:

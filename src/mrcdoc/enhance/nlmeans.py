@@ -4,11 +4,11 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Integers
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.imaging.kernels import kernel
 from mrcdoc.imaging.measures import noise_level
-from mrcdoc.methods import Between
+from mrcdoc.support.arrays import Floats, Grey, Integers
+from mrcdoc.support.methods import Between
 
 _TILE_ROWS, _TILE_COLUMNS = 96, 512  # The running sums of one tile stay in the cache.
 

@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mrcdoc.arrays import Floats
 from mrcdoc.imaging.bands import map_bands
 from mrcdoc.imaging.kernels import kernel
+from mrcdoc.support.arrays import Floats
 
 _CHECK_EVERY = 10
 _MOST_STEPS = 5000

@@ -4,11 +4,11 @@ from typing import Annotated
 
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey
 from mrcdoc.enhance.projection import Projector
 from mrcdoc.imaging.measures import ink_contrast, noise_level, stroke_width
 from mrcdoc.imaging.windows import to_levels
-from mrcdoc.methods import Auto, Between
+from mrcdoc.support.arrays import Floats, Grey
+from mrcdoc.support.methods import Auto, Between
 
 Beta = Annotated[float, Between(0, 1000)] | Auto
 TOLERANCE = 0.5

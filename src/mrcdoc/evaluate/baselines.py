@@ -8,12 +8,12 @@ from bisect import bisect_right
 import numpy as np
 from PIL import Image
 
-from mrcdoc import tools
-from mrcdoc.arrays import Pixels
 from mrcdoc.codecs.djvu import calls
 from mrcdoc.codecs.djvu.iw44 import code, decode
 from mrcdoc.errors import MissingToolError, needs_extra
-from mrcdoc.files import scratch_folder
+from mrcdoc.support import tools
+from mrcdoc.support.arrays import Pixels
+from mrcdoc.support.files import scratch_folder
 
 Coded = tuple[int, Pixels]
 _DJVU_WRAPPER_BYTES = 42

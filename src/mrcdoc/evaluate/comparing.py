@@ -6,17 +6,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mrcdoc.arrays import Pixels
 from mrcdoc.codecs.stored import StoredDocument
 from mrcdoc.errors import InputError, OptionError
 from mrcdoc.evaluate.metrics import psnr
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import cell_means
-from mrcdoc.model import Box
-from mrcdoc.options import Options
+from mrcdoc.inplace.stored import OptimizedDocument
 from mrcdoc.pipeline.dropping import dropped_indices
+from mrcdoc.pipeline.options import Options
 from mrcdoc.retouch.look import Look
 from mrcdoc.scans.reading import list_pages, read_page
+from mrcdoc.support.arrays import Pixels
+from mrcdoc.support.model import Box
 from mrcdoc.text import page_ranges
 
 _WORST_AREAS = 8
@@ -75,8 +76,8 @@ class Comparison:
     def pair(self, index: int) -> Pair:
         page, ref = self._stored.pages[index], self.refs[index]
         # What `optimize` wrote is compared page for page, as a viewer shows both.
-        if (draw := getattr(self._stored, "same_page_of", None)) and ref.kind == "pdf":
-            scan = draw(ref.path, ref.index)
+        if isinstance(self._stored, OptimizedDocument) and ref.kind == "pdf":
+            scan = self._stored.same_page_of(ref.path, ref.index)
         else:
             scan = read_page(ref, page.dpi).pixels
         if scan.shape[:2] != (page.height, page.width):

@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Pixels
 from mrcdoc.content.network import CELL_PX
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging import grids
+from mrcdoc.support.arrays import Pixels
 
 # From Okabe and Ito's palette, for readers with any colour vision. Later ones lie on top.
 LEGEND = {

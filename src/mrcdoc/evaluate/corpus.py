@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from mrcdoc.arrays import Mask
 from mrcdoc.errors import InputError
 from mrcdoc.scans.kinds import is_hidden, is_scan, scans_in
 from mrcdoc.scans.reading import as_mask, read_single
+from mrcdoc.support.arrays import Mask
 from mrcdoc.text.decoding import read_text
 
 # NAME_gt, and the contests' NAME_GT, NAME_estGT and (ignored) NAME_skelGT.

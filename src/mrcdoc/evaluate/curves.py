@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mrcdoc import tools
 from mrcdoc.codecs.reading import open_document
 from mrcdoc.errors import BudgetError
 from mrcdoc.evaluate import baselines, plots
@@ -12,13 +11,15 @@ from mrcdoc.evaluate.corpus import Sample, read_truth
 from mrcdoc.evaluate.experiment import Experiment, Row
 from mrcdoc.evaluate.metrics import mask_scores, psnr, ssim
 from mrcdoc.evaluate.ocr import Reader, require_languages
-from mrcdoc.files import scratch_folder
 from mrcdoc.imaging.grids import cell_means
 from mrcdoc.pipeline.document import compress
 from mrcdoc.pipeline.masks import segmented
+from mrcdoc.pipeline.options import CHOICES, Options
 from mrcdoc.scans.page import Page
 from mrcdoc.scans.reading import read_single
 from mrcdoc.segment import SEGMENTERS
+from mrcdoc.support import tools
+from mrcdoc.support.files import scratch_folder
 
 _BASELINES = {"JPEG": baselines.jpeg, "JPEG 2000": baselines.jpeg2000, "IW44": baselines.iw44}
 _READABILITY = ("f_measure", "pseudo_f_measure", "drd")
@@ -130,7 +131,11 @@ def _codings(
 ) -> Iterator[tuple[str, str, int | None, Coded | None]]:
     """Codec, setting, the budget that it must keep, and its result."""
     yield plots.SCAN, "as it is", None, (sample.scan.stat().st_size, page.pixels)
-    yield "mrcdoc", "defaults", None, _ours(sample, segmenter=segmenter)
+    yield "mrcdoc", "defaults", None, (usual := _ours(sample, segmenter=segmenter))
+    for quality in CHOICES["quality"]:
+        is_usual = quality == Options.quality
+        coded = usual if is_usual else _ours(sample, segmenter=segmenter, quality=quality)
+        yield "mrcdoc --quality", quality, None, coded
     for cap in caps:
         yield "mrcdoc --qfg", f"{cap:g}", None, _ours(sample, segmenter=segmenter, qfg=cap)
     budgets = {

@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from mrcdoc.evaluate.corpus import Sample
-from mrcdoc.methods import LIST_SEPARATOR
+from mrcdoc.support.methods import LIST_SEPARATOR
 
 Row = dict[str, Any]
 NO_FILTER = "none"

@@ -8,10 +8,10 @@ from typing import Any, cast
 from mrcdoc.errors import OptionError
 from mrcdoc.evaluate.comparing import Comparison
 from mrcdoc.evaluate.viewer import viewer_page
-from mrcdoc.files import write_whole
 from mrcdoc.inplace.opening import open_any
-from mrcdoc.options import as_paths
+from mrcdoc.pipeline.options import as_paths
 from mrcdoc.scans.kinds import check_report
+from mrcdoc.support.files import write_whole
 from mrcdoc.typed import InspectReport, PathLike
 
 _VIEWED_PAGES = 4

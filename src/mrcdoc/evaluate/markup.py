@@ -7,9 +7,9 @@ from importlib import resources
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Array
 from mrcdoc.evaluate.experiment import Row
-from mrcdoc.tables import columns_of, shown
+from mrcdoc.support.arrays import Array
+from mrcdoc.support.tables import columns_of, shown
 
 _WEBP_LONGEST_PX = 16_383
 _EXACT_PIXELS_PER_CHARACTER = 2  # No scan packs better than this, so it is not tried.

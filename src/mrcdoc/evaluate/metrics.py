@@ -8,9 +8,9 @@ from functools import cache
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Mask, Pixels
 from mrcdoc.errors import needs_extra
 from mrcdoc.imaging.grids import to_grey
+from mrcdoc.support.arrays import Floats, Mask, Pixels
 
 PSNR_CAP_DB = 100.0
 """For identical images, since JSON has no infinity."""

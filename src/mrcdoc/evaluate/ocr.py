@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from mrcdoc.arrays import Pixels
 from mrcdoc.enhance import ENHANCERS
 from mrcdoc.evaluate import plots
 from mrcdoc.evaluate.corpus import Sample
@@ -12,7 +11,8 @@ from mrcdoc.pipeline.masks import enhanced, segmented_after
 from mrcdoc.scans.page import Page
 from mrcdoc.scans.reading import read_single
 from mrcdoc.segment import SEGMENTERS
-from mrcdoc.tables import columns_of
+from mrcdoc.support.arrays import Pixels
+from mrcdoc.support.tables import columns_of
 from mrcdoc.text import tesseract
 
 

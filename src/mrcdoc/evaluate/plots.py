@@ -27,6 +27,9 @@ def curves(summary: list[Row], metric: str) -> Any:
             (line,) = chart.plot(
                 [row["bpp"] for row in whole], [row[metric] for row in whole], "o-", label=codec
             )
+            for row in points if codec == "mrcdoc --quality" else ():
+                place = row["bpp"], row[metric]
+                chart.annotate(row["setting"], place, (4, -11), textcoords="offset points")
             partial = [row for row in points if row not in whole]
             chart.plot(
                 [row["bpp"] for row in partial],

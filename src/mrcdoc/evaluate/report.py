@@ -9,12 +9,12 @@ from mrcdoc.errors import InputError, ToolError
 from mrcdoc.evaluate import markup, plots
 from mrcdoc.evaluate.corpus import find_samples
 from mrcdoc.evaluate.experiment import Experiment, Row, summarise
-from mrcdoc.files import check_target, make_folder, write_whole
-from mrcdoc.options import checked_jobs
+from mrcdoc.pipeline.options import checked_jobs
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.progress import Progress
-from mrcdoc.tables import columns_of, write_csv
-from mrcdoc.version import __version__
+from mrcdoc.support.files import check_target, make_folder, write_whole
+from mrcdoc.support.tables import columns_of, write_csv
+from mrcdoc.support.version import __version__
 
 
 @dataclass(frozen=True)

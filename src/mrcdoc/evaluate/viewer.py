@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from mrcdoc.arrays import Mask, Pixels
 from mrcdoc.codecs.stored import StoredDocument
 from mrcdoc.evaluate import markup
 from mrcdoc.evaluate.comparing import Pair, cropped
 from mrcdoc.evaluate.content_picture import LEGEND, washed
 from mrcdoc.evaluate.verdict import verdict
-from mrcdoc.options import Options
 from mrcdoc.pipeline.masks import mask_stages
+from mrcdoc.pipeline.options import Options
+from mrcdoc.support.arrays import Mask, Pixels
 
 _ADDED, _REMOVED, _KEPT = (230, 30, 30), (0, 110, 255), (150, 150, 150)
 # Characters of HTML, which come to under 5 MB a page.

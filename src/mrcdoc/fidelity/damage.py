@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Mask
 from mrcdoc.content.map import Content
 from mrcdoc.fidelity.vision import CELL_PX, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
-from mrcdoc.model import Box
+from mrcdoc.support.arrays import Floats, Mask
+from mrcdoc.support.model import Box
 
 _SMEARED, LOST_SHARE = 0.6, 0.8  # Errors, as shares of the mark.
 _PLAIN = 4  # Times the faintest mark. So strong a one counts whatever the map calls it.

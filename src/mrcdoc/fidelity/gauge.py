@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Array, Floats, Grey, Mask, Pixels
 from mrcdoc.content.map import Content
 from mrcdoc.fidelity import vision
 from mrcdoc.fidelity.damage import LOST_SHARE, Damage
 from mrcdoc.fidelity.vision import CELL_PX, REACH_PX, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
+from mrcdoc.support.arrays import Array, Floats, Grey, Mask, Pixels
 
 _FAINTEST_LEVELS = 2.9
 """RMS of the weakest mark that shows on smooth paper."""

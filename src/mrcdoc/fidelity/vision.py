@@ -5,8 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Pixels
 from mrcdoc.imaging import grids
+from mrcdoc.support.arrays import Floats, Grey, Pixels
 
 CELL_PX = 8
 REACH_PX = 16

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrcdoc.arrays import Array, Floats, Grey, Integers, Mask
 from mrcdoc.glyphs.collection import CROWDED, INK
 from mrcdoc.imaging.kernels import kernel
+from mrcdoc.support.arrays import Array, Floats, Grey, Integers, Mask
 
 LARGEST_CHANGE_PX = 1
 REJECTED = -1

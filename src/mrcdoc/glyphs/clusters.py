@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mrcdoc.arrays import Integers, Mask
 from mrcdoc.glyphs.agreement import REJECTED, Strictness
 from mrcdoc.glyphs.collection import MARGIN, Collection
 from mrcdoc.glyphs.prototype import Prototype
+from mrcdoc.support.arrays import Integers, Mask
 
 _FEWEST = 2
 _FIRST_MEAN_OF = 6

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Array, Floats, Grey, Integers, Mask
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.stamps import sketch
+from mrcdoc.support.arrays import Array, Floats, Grey, Integers, Mask
 
 MARGIN = 3
 PAPER, INK, CROWDED = 0, 1, 2

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrcdoc.arrays import Array, Integers, Mask
 from mrcdoc.imaging.kernels import kernel
+from mrcdoc.support.arrays import Array, Integers, Mask
 
 WORDS = 3
 LARGEST_PX = 32 * WORDS * 2

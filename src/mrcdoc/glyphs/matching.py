@@ -10,11 +10,11 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Integers, Mask
 from mrcdoc.glyphs.likeness import COLUMNS, EDGES, LARGEST_PX, NONE, ROWS, Shapes, add_votes
 from mrcdoc.glyphs.pricing import Prices
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.imaging.stamps import Stamp
+from mrcdoc.support.arrays import Floats, Integers, Mask
 
 # Pixels that may differ, for each edge pixel: to found a model together, and to use one.
 _FOUNDING, _USING = 0.7, 1.2

@@ -5,10 +5,10 @@ JBIG2's has two more pixels of the model, so the same choices serve it.
 
 import numpy as np
 
-from mrcdoc.arrays import Array, Floats, Integers
 from mrcdoc.glyphs.likeness import COLUMNS, LARGEST_PX, NONE, ROWS, START, Shapes
 from mrcdoc.imaging.contexts import JB2_MODEL, JB2_REFINED, code_lengths
 from mrcdoc.imaging.kernels import kernel
+from mrcdoc.support.arrays import Array, Floats, Integers
 
 _STATES, _SIDE = 1 << 12, 2 * LARGEST_PX + 16
 _TEMPLATE, _MODEL_BIT = np.array(((0, 0), *JB2_REFINED, *JB2_MODEL)), 1 + len(JB2_REFINED)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Array, Floats, Grey, Integers
 from mrcdoc.glyphs.agreement import BARE, FULL, SIMPLE, Strictness, judge
 from mrcdoc.glyphs.collection import CROWDED, INK, MARGIN, Collection, centre_of
 from mrcdoc.imaging.kernels import kernel
+from mrcdoc.support.arrays import Array, Floats, Grey, Integers
 
 _SQUARE = np.ones((3, 3), np.uint8)
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Array, Floats, Integers, Mask
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.grids import grid_shape
+from mrcdoc.support.arrays import Array, Floats, Integers, Mask
 
 
 @dataclass(frozen=True)

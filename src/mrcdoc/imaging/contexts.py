@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mrcdoc.arrays import Floats
+from mrcdoc.support.arrays import Floats
 
 JB2_DIRECT = ((0, -1), (0, -2), *((-1, x) for x in range(-2, 3)), *((-2, x) for x in range(-1, 2)))
 JB2_REFINED = ((0, -1), (-1, -1), (-1, 0), (-1, 1))

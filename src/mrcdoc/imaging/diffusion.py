@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey
+from mrcdoc.support.arrays import Floats, Grey
 
 
 def diffuse(grey: Grey, iterations: int, kappa: float, step: float) -> Floats:

@@ -8,10 +8,10 @@ from typing import Protocol
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Pixels
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.transforms import Subband, Transform
-from mrcdoc.model import Layer
+from mrcdoc.support.arrays import Floats, Pixels
+from mrcdoc.support.model import Layer
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,9 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Array, Floats, Grey, Mask, Pixels
+from mrcdoc.support.arrays import Array, Floats, Grey, Mask, Pixels
+
+_WORTH_SPARING_A_COPY = 200_000  # Cells.
 
 
 def to_grey(pixels: Pixels) -> Grey:
@@ -35,12 +37,22 @@ def cell_means(image: Array, cell: int) -> Array:
 
 def _shrink(image: Array, cell: int) -> Array:
     rows, columns = grid_shape(image.shape, cell)
-    image = pad_to_multiple(image, cell)
     if cell == 3 and image.dtype == np.uint8:
         # The same means as below, in a third of the time.
-        means = cv2.blur(image, (3, 3), anchor=(0, 0))
+        means = cv2.blur(pad_to_multiple(image, cell), (3, 3), anchor=(0, 0))
         return cv2.resize(means, (columns, rows), interpolation=cv2.INTER_NEAREST)
-    return cv2.resize(image, (columns, rows), interpolation=cv2.INTER_AREA)
+    down, across = image.shape[0] // cell, image.shape[1] // cell
+    if (down, across) == (rows, columns) or down * across < _WORTH_SPARING_A_COPY:
+        padded = pad_to_multiple(image, cell)
+        return cv2.resize(padded, (columns, rows), interpolation=cv2.INTER_AREA)
+    means = np.empty((rows, columns, *image.shape[2:]), image.dtype)
+    whole = image[: down * cell, : across * cell]
+    cv2.resize(whole, (across, down), means[:down, :across], interpolation=cv2.INTER_AREA)
+    if down < rows:
+        means[down:] = _shrink(image[down * cell :], cell)
+    if across < columns:
+        means[:, across:] = _shrink(image[:, across * cell :], cell)
+    return means
 
 
 def cell_maxima(image: Array, cell: int) -> Array:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from mrcdoc.system import user_id
+from mrcdoc.support.system import user_id
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Array
 from mrcdoc.imaging import grids
+from mrcdoc.support.arrays import Array
 
 COARSEST = 12
 

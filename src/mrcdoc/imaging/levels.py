@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Array, Floats, Grey
+from mrcdoc.support.arrays import Array, Floats, Grey
 
 _BELOW_WRITING = 0.55
 

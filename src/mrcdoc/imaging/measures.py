@@ -3,7 +3,6 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Grey
 from mrcdoc.imaging.levels import (
     at_rank,
     class_distance,
@@ -12,6 +11,7 @@ from mrcdoc.imaging.levels import (
     quantile,
     root_otsu,
 )
+from mrcdoc.support.arrays import Grey
 
 USUAL_STROKE_PX = 4.0
 _WIDEST_STROKE_PX = 60

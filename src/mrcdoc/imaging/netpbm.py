@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mrcdoc.arrays import Array
+from mrcdoc.support.arrays import Array
 
 _HEADER = re.compile(rb"P([456])\s+(\d+)\s+(\d+)\s")
 

@@ -5,7 +5,7 @@ from importlib import resources
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Pixels
+from mrcdoc.support.arrays import Floats, Pixels
 
 
 class Network:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Integers, Mask
+from mrcdoc.support.arrays import Floats, Integers, Mask
 
 _SKETCH = (10, 10)
 _ALIKE = 2.3

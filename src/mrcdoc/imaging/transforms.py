@@ -7,8 +7,8 @@ from typing import Protocol
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats
 from mrcdoc.imaging.grids import pad_to_multiple
+from mrcdoc.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey
 from mrcdoc.imaging.windows import by_bands, mean_and_variance, to_levels, window_mean
+from mrcdoc.support.arrays import Floats, Grey
 
 
 def local_variance(grey: Grey, size: int) -> Floats:

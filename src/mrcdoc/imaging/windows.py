@@ -7,10 +7,10 @@ import cv2
 import numpy as np
 from numpy.typing import DTypeLike
 
-from mrcdoc.arrays import Array, Floats, Grey
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.measures import stroke_width
-from mrcdoc.methods import Auto, Between
+from mrcdoc.support.arrays import Array, Floats, Grey
+from mrcdoc.support.methods import Auto, Between
 
 Size = Annotated[int, Between(3, 255, odd=True)]
 Window = Annotated[int, Between(3, 2001, odd=True)] | Auto

@@ -11,7 +11,6 @@ from mrcdoc.inplace import showing
 from mrcdoc.inplace.plan import InPlacePlan
 from mrcdoc.inplace.rewrite import rewrite
 from mrcdoc.inplace.survey import Image, check_page
-from mrcdoc.model import CodedPage, coded_bytes
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.progress import Meter, announce
 from mrcdoc.pipeline.report import Facts, fidelity_facts, loss_warning
@@ -19,6 +18,7 @@ from mrcdoc.pipeline.sharing import recode_masks
 from mrcdoc.pipeline.sizing import SizeFitter, with_thrift
 from mrcdoc.pipeline.store import PageStore
 from mrcdoc.retouch.look import Look
+from mrcdoc.support.model import CodedPage, coded_bytes
 
 _WORTHWHILE = 0.9
 _OBJECT_BYTES = 250  # A form's and its layers' dictionaries.
@@ -121,11 +121,10 @@ class Assembly:
         for_each(one_page, len(bare), self._jobs, self._meter.during("reading the text"))
 
     def _fit(self) -> None:
-        size = self._plan.options.size
-        if self._write() > (size or float("inf")):
-            assert size is not None
+        size, written = self._plan.options.size, self._write()
+        if size is not None and written > size:
             try:
-                SizeFitter(*self._subset(), self._write, self._jobs, self._meter).fit(size)
+                SizeFitter(*self._subset(), self._write, self._jobs, self._meter).fit(size, written)
             except BudgetError as error:
                 error.args = (
                     f"{self._plan.source}: cannot fit in {size:,} bytes, since masks and all that "

@@ -6,15 +6,15 @@ from pathlib import Path
 from mrcdoc.errors import InputError, decoding
 from mrcdoc.inplace import standing
 from mrcdoc.inplace.survey import Survey, survey
-from mrcdoc.model import CodedPage, Metadata
-from mrcdoc.options import Options
 from mrcdoc.pipeline.coding import PageResult
+from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.page import PageTask, compress_page
 from mrcdoc.pipeline.plan import Plan
 from mrcdoc.scans.kinds import kind_of
 from mrcdoc.scans.page import PageRef, check_count
 from mrcdoc.scans.pdf import source as pdf_source
 from mrcdoc.scans.pdf.images import UnsupportedError
+from mrcdoc.support.model import CodedPage, Metadata
 from mrcdoc.text import page_ranges
 
 

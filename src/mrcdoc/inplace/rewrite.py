@@ -21,12 +21,12 @@ from mrcdoc.inplace import standing
 from mrcdoc.inplace.plan import InPlacePlan
 from mrcdoc.inplace.strips import Join
 from mrcdoc.inplace.survey import Image
-from mrcdoc.model import CodedPage
 from mrcdoc.pipeline.coding import PageResult
 from mrcdoc.scans.page import ObjectId
 from mrcdoc.scans.pdf import images as pdf_images
 from mrcdoc.scans.pdf import marks, resources
 from mrcdoc.scans.pdf.walk import Content
+from mrcdoc.support.model import CodedPage
 
 _ALSO_OF_FORMS = {"/Type", "/Length", "/StructParent", "/OC", "/Metadata", "/AF", "/PieceInfo"}
 

@@ -7,22 +7,22 @@ from pathlib import Path
 from typing import Any, Unpack, cast
 
 from mrcdoc.errors import OptionError, with_names, writing
-from mrcdoc.files import PARTIAL_PREFIX, scratch_folder
 from mrcdoc.inplace import showing
 from mrcdoc.inplace.assembly import Assembly
 from mrcdoc.inplace.plan import InPlacePlan, check_is_pdf, code_image, plan_in_place
 from mrcdoc.inplace.replacing import Original
 from mrcdoc.inplace.stored import OptimizedDocument
-from mrcdoc.options import Options, checked_jobs
 from mrcdoc.pipeline.checkpoints import checkpoint_name, work_folder
 from mrcdoc.pipeline.endpoints import Output, as_files
 from mrcdoc.pipeline.fingerprints import sha256_of
+from mrcdoc.pipeline.options import Options, checked_jobs
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import require_tools
 from mrcdoc.pipeline.progress import Meter, Progress
 from mrcdoc.pipeline.sidecar import check_sidecar, write_text
 from mrcdoc.pipeline.store import PageStore
 from mrcdoc.scans.kinds import DJVU_SUFFIXES
+from mrcdoc.support.files import PARTIAL_PREFIX, scratch_folder
 from mrcdoc.typed import File, OptimizeOptions, OptimizeReport, PathLike, Writable
 
 _WORTH_RESUMING = 4  # Images.

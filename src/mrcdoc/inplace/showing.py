@@ -8,13 +8,11 @@ import cv2
 import numpy as np
 import pypdfium2.raw as raw
 
-from mrcdoc.arrays import Floats, Pixels
 from mrcdoc.errors import InputError
 from mrcdoc.fidelity.damage import Damage
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import cell_means
 from mrcdoc.inplace.survey import Sheet
-from mrcdoc.model import CodedPage, Line
 from mrcdoc.pipeline.coding import PageResult
 from mrcdoc.retouch.look import Look
 from mrcdoc.scans.colour import drop_empty_colour
@@ -24,6 +22,8 @@ from mrcdoc.scans.pdf.drawing import draw
 from mrcdoc.scans.pdf.layout import filling, objects_of, to_shown
 from mrcdoc.scans.pdf.source import PdfFile
 from mrcdoc.scans.pdf.text import text_lines
+from mrcdoc.support.arrays import Floats, Pixels
+from mrcdoc.support.model import CodedPage, Line
 from mrcdoc.text import tesseract
 
 _MOST_PIXELS = 40_000_000

@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mrcdoc.arrays import Array, Pixels
 from mrcdoc.codecs.pdf.reader import layer_streams, shared_bytes
 from mrcdoc.codecs.stored import StoredPage, parsing
 from mrcdoc.inplace import showing
 from mrcdoc.inplace.survey import check_page, survey
 from mrcdoc.scans.pdf import marks
 from mrcdoc.scans.pdf.source import PdfFile
+from mrcdoc.support.arrays import Array, Pixels
 
 
 class OptimizedDocument:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pikepdf
 
-from mrcdoc.arrays import Floats
 from mrcdoc.codecs.pdf.reader import is_our_page, layer_streams
 from mrcdoc.errors import decoding
 from mrcdoc.imaging.pdf_entries import entry, inherited
@@ -22,6 +21,7 @@ from mrcdoc.scans.pdf.source import PdfFile
 from mrcdoc.scans.pdf.streams import filters_of
 from mrcdoc.scans.pdf.walk import Content, LimitError
 from mrcdoc.scans.resolution import HIGHEST_DPI, LOWEST_DPI
+from mrcdoc.support.arrays import Floats
 
 LAYERED = "it is already layered"
 _SMALLEST_SCAN_PIXELS, _SMALLEST_BYTES = 40_000, 300

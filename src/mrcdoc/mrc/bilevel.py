@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Mask, Pixels
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.levels import histogram
 from mrcdoc.imaging.measures import sample_strips
-from mrcdoc.model import BLACK, WHITE, Colour
+from mrcdoc.support.arrays import Mask, Pixels
+from mrcdoc.support.model import BLACK, WHITE, Colour
 
 _FAINTEST_MARK = 6
 _JPEG_BLOCK_PX = 8

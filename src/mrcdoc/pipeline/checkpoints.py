@@ -13,13 +13,13 @@ from pathlib import Path
 
 import cv2
 
-from mrcdoc import system, tools
 from mrcdoc.errors import DiskFullError, MrcdocError, OutputError, writing
-from mrcdoc.files import PARTIAL_PREFIX
-from mrcdoc.model import Format
-from mrcdoc.options import Options
+from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.page import PageTask
-from mrcdoc.version import __version__
+from mrcdoc.support import system, tools
+from mrcdoc.support.files import PARTIAL_PREFIX
+from mrcdoc.support.model import Format
+from mrcdoc.support.version import __version__
 
 
 def checkpoint_name(task: PageTask, hashes: dict[Path, str]) -> str:

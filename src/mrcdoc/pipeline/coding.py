@@ -4,25 +4,25 @@ from dataclasses import dataclass, replace
 
 import cv2
 
-from mrcdoc.arrays import Grey, Mask, Pixels
 from mrcdoc.codecs.formats import coder_for
 from mrcdoc.errors import InputError
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import helpers
-from mrcdoc.model import CodedPage, Format
 from mrcdoc.mrc.bilevel import as_two_tones
 from mrcdoc.mrc.layers.search import Budgets, Search
 from mrcdoc.mrc.layers.targets import Targets
 from mrcdoc.mrc.layout.choice import Layout, lay_out
 from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.quality import QUALITIES
-from mrcdoc.options import Options
 from mrcdoc.pipeline.masks import allowed_scale, measured
+from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.progress import announce
 from mrcdoc.pipeline.report import EXACT, Facts, layered_facts
 from mrcdoc.retouch import bilevel
 from mrcdoc.retouch.look import Look
+from mrcdoc.support.arrays import Grey, Mask, Pixels
+from mrcdoc.support.model import CodedPage, Format
 
 _BYTES_PER_PICTURED_CELL = 10  # About what writing takes in the background.
 

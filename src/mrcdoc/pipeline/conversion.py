@@ -5,14 +5,16 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Pixels
 from mrcdoc.fidelity.gauge import Gauge
-from mrcdoc.imaging.layer_grid import enlarge_to_page, stretch
-from mrcdoc.model import CodedPage, Colour, Layer
+from mrcdoc.imaging.grids import grid_shape, share_of
+from mrcdoc.imaging.layer_grid import COARSEST, stretch
+from mrcdoc.mrc.layers.composing import composed
 from mrcdoc.mrc.layout.choice import Layout
 from mrcdoc.pipeline.coding import PageResult, Request
 from mrcdoc.pipeline.report import layered_facts
 from mrcdoc.scans.page import Page, StoredLayer
+from mrcdoc.support.arrays import Pixels
+from mrcdoc.support.model import CodedPage, Colour, Layer
 
 _BYTES_ALLOWED = {"small": 1.0, "standard": 1.35, "fine": 3.0}  # For each of the source's.
 
@@ -34,25 +36,26 @@ def converted(page: Page, request: Request) -> PageResult | None:
     shape = page.pixels.shape[:2]
     mask = np.zeros(shape, np.bool_) if layers.mask is None else layers.mask
 
-    def recoded(layer: StoredLayer | Colour, is_ink: bool) -> tuple[Layer | Colour, Pixels]:
+    def recoded(layer: StoredLayer | Colour, is_ink: bool) -> tuple[Layer | Colour, Pixels, int]:
         if isinstance(layer, tuple):
-            return layer, np.full((*shape, 3), layer, np.uint8)
+            return layer, np.full((*grid_shape(shape, COARSEST), 3), layer, np.uint8), COARSEST
         image = stretch(layer.pixels, layer.reduction, shape) if is_ink else layer.pixels
         draft = jpeg2000_within(image, int(_BYTES_ALLOWED[options.quality] * layer.coded_bytes))
         image = stretch(draft.pixels(), layer.reduction, shape, True) if is_ink else draft.pixels()
-        image = image if image.ndim == 3 else cv2.merge([image] * 3)
-        shown = enlarge_to_page(image, layer.reduction, shape, smooth=not is_ink)
-        return draft.at(layer.reduction).layer(), np.ascontiguousarray(shown)
+        return draft.at(layer.reduction).layer(), _in_colour(image), layer.reduction
 
-    if layers.foreground:
-        foreground, ink = recoded(layers.foreground, True)
-    else:
-        foreground, ink = (
-            exact_layer(page.pixels, mask),
-            np.atleast_3d(page.pixels) * np.ones(3, np.uint8),
-        )
-    background, paper = recoded(layers.background, False)
-    damage = Gauge(page.pixels).measure(cv2.copyTo(ink, mask.view(np.uint8), paper))
+    foreground, inks, ink_reduction = (
+        recoded(layers.foreground, True)
+        if layers.foreground
+        else (exact_layer(page.pixels, mask), _in_colour(page.pixels), 1)
+    )
+    background, paper, reduction = recoded(layers.background, False)
+    shown = composed(share_of(mask, 1), inks, ink_reduction, paper, reduction)
+    damage = Gauge(page.pixels).measure(shown)
     coded_mask = encode_mask(mask) if mask.any() else b""
     coded = CodedPage(shape[1], shape[0], page.dpi, coded_mask, foreground, background)
     return PageResult(coded, layered_facts(options, Layout(mask), damage))
+
+
+def _in_colour(image: Pixels) -> Pixels:
+    return image if image.ndim == 3 else cv2.merge([image] * 3)

@@ -7,11 +7,9 @@ from typing import Any, Unpack, cast
 
 from mrcdoc.codecs.formats import coder_for
 from mrcdoc.errors import OptionError, with_names
-from mrcdoc.files import scratch_folder
-from mrcdoc.model import Format
-from mrcdoc.options import Options, checked_jobs
 from mrcdoc.pipeline.dropping import without_blanks
 from mrcdoc.pipeline.endpoints import Inputs, Output, as_files
+from mrcdoc.pipeline.options import Options, checked_jobs
 from mrcdoc.pipeline.page import compress_page
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import Plan, plan_document, require_tools
@@ -21,6 +19,8 @@ from mrcdoc.pipeline.sharing import recode_masks
 from mrcdoc.pipeline.sidecar import check_sidecar, write_text
 from mrcdoc.pipeline.sizing import SizeFitter, with_thrift
 from mrcdoc.pipeline.store import PageStore
+from mrcdoc.support.files import scratch_folder
+from mrcdoc.support.model import Format
 from mrcdoc.typed import CompressOptions, CompressReport, PathLike, Scan, Writable
 
 _FORMATS: dict[str, Format] = {".djvu": "djvu", ".djv": "djvu", ".pdf": "pdf"}
@@ -88,10 +88,9 @@ def assemble(plan: Plan, store: PageStore, path: Path, jobs: int, meter: Meter) 
     if options.size is not None:
         plan = with_thrift(plan, store, options.size, jobs)
     masks = recode_masks(plan, store, jobs, meter)
-    if options.size is None:
-        write()
-    else:
-        SizeFitter(plan, store, write, jobs, meter).fit(options.size)
+    written = write()
+    if options.size is not None:
+        SizeFitter(plan, store, write, jobs, meter).fit(options.size, written)
     pages = [page_report(result.coded, result.facts) for result in store.results(count)]
     size = path.stat().st_size
     warnings = [*plan.warnings, *(warning for page in pages for warning in page["warnings"])]

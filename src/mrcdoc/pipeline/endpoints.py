@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from mrcdoc.errors import InputError, OptionError, OutputError, naming, writing
-from mrcdoc.files import check_target, scratch_folder, whole_file
 from mrcdoc.scans.page import check_count, check_size
+from mrcdoc.support.files import check_target, scratch_folder, whole_file
 
 _ACCEPTED = "a path, bytes, a binary stream, a Pillow image or a NumPy array, or a list of those"
 _TIFF_MODES = ("1", "L", "LA", "RGB", "RGBA", "CMYK", "LAB", "I", "I;16", "I;16B", "F")

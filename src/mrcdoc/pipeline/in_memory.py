@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from mrcdoc.arrays import Array, Floats, Grey, Mask, Pixels
 from mrcdoc.enhance import ENHANCERS
 from mrcdoc.errors import InputError
 from mrcdoc.imaging.grids import to_grey
-from mrcdoc.methods import bind
 from mrcdoc.pipeline.masks import segmented
+from mrcdoc.support.arrays import Array, Floats, Grey, Mask, Pixels
+from mrcdoc.support.methods import bind
 
 
 def segment_page(pixels: Array, segmenter: str = "directional", /, **parameters: object) -> Mask:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from mrcdoc.arrays import Array, Grey, Pixels
 from mrcdoc.enhance import ENHANCERS
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.bands import both
@@ -15,12 +14,13 @@ from mrcdoc.mrc.bilevel import as_two_tones
 from mrcdoc.mrc.layout.choice import lay_out
 from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.quality import QUALITIES
-from mrcdoc.options import Options
+from mrcdoc.pipeline.options import Options
 from mrcdoc.retouch.look import Look
 from mrcdoc.scans.page import MAX_PIXELS, MAX_SIDE_PX
 from mrcdoc.scans.resolution import HIGHEST_DPI
 from mrcdoc.segment import SEGMENTERS
 from mrcdoc.segment.result import Segmentation
+from mrcdoc.support.arrays import Array, Grey, Pixels
 
 _MOST_DOUBLED_PIXELS = 40_000_000  # Viewers hold a page at four times this, in colour.
 

@@ -4,20 +4,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from mrcdoc.arrays import Mask
 from mrcdoc.errors import BudgetError, InputError, ToolError
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import helpers
-from mrcdoc.model import Format, Line
 from mrcdoc.mrc.layers.search import Budgets
-from mrcdoc.options import Options
 from mrcdoc.pipeline.coding import PageResult, Request, code_page
 from mrcdoc.pipeline.conversion import converted
+from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.progress import announce
 from mrcdoc.pipeline.report import source_facts
 from mrcdoc.retouch.blank import is_blank
 from mrcdoc.scans.page import Page, PageRef
 from mrcdoc.scans.reading import as_mask, read_page
+from mrcdoc.support.arrays import Mask
+from mrcdoc.support.model import Format, Line
 from mrcdoc.text.turning import upright
 from mrcdoc.text.words import PageText
 

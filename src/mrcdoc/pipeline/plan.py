@@ -7,15 +7,15 @@ from typing import TypeVar
 
 from mrcdoc.codecs.formats import coder_for
 from mrcdoc.errors import InputError
-from mrcdoc.memory import available_bytes
-from mrcdoc.model import LONGEST_FACT, Bookmark, Format, Metadata
-from mrcdoc.options import Options
+from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.page import PageTask
 from mrcdoc.scans.page import PageRef
 from mrcdoc.scans.reading import list_pages, source_metadata
+from mrcdoc.support.memory import available_bytes
+from mrcdoc.support.model import LONGEST_FACT, Bookmark, Format, Metadata
+from mrcdoc.support.version import __version__
 from mrcdoc.text import contents, page_ranges
 from mrcdoc.text.words import PageText, printable
-from mrcdoc.version import __version__
 
 T = TypeVar("T")
 

@@ -3,10 +3,10 @@
 from typing import Any
 
 from mrcdoc.fidelity.damage import Damage
-from mrcdoc.model import Box, CodedPage, coded_bytes
 from mrcdoc.mrc.layout.choice import Layout
-from mrcdoc.options import Options
+from mrcdoc.pipeline.options import Options
 from mrcdoc.scans.page import Page, PageRef
+from mrcdoc.support.model import Box, CodedPage, coded_bytes
 
 Facts = dict[str, Any]
 EXACT: Facts = {

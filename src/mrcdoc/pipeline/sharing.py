@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mrcdoc.arrays import Mask
 from mrcdoc.codecs.formats import symbol_coder_for
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.imaging.components import Components
@@ -19,6 +18,7 @@ from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import Plan
 from mrcdoc.pipeline.progress import Meter, Progress
 from mrcdoc.pipeline.store import PageStore
+from mrcdoc.support.arrays import Mask
 
 if TYPE_CHECKING:
     from mrcdoc.glyphs.collection import Glyph

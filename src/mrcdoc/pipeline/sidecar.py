@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from mrcdoc.errors import OptionError
-from mrcdoc.model import Line
 from mrcdoc.pipeline.endpoints import Output
 from mrcdoc.scans.kinds import check_report
+from mrcdoc.support.model import Line
 
 
 def check_sidecar(sidecar: Output | None, target: Output, force: bool, inputs: list[Path]) -> None:

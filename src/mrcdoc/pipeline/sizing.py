@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from mrcdoc.errors import BudgetError
-from mrcdoc.model import coded_bytes
 from mrcdoc.mrc.layers.search import Budgets
 from mrcdoc.pipeline.coding import layer_caps
 from mrcdoc.pipeline.page import compress_page, recolour_page
@@ -12,6 +11,7 @@ from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import Plan
 from mrcdoc.pipeline.progress import Meter
 from mrcdoc.pipeline.store import PageStore
+from mrcdoc.support.model import coded_bytes
 
 _CLOSE_ENOUGH = 0.96
 _ATTEMPTS = 5
@@ -73,8 +73,8 @@ class SizeFitter:
             if result.facts["kind"] != "bilevel"
         }
 
-    def fit(self, size: int) -> None:
-        written = self._write()
+    def fit(self, size: int, written: int) -> None:
+        """`written` is the file's size with the pages as they are."""
         if self._needs and not _CLOSE_ENOUGH * size <= written <= size:
             written = self._search(size, written)
         if written > size:

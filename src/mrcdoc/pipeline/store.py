@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from mrcdoc.arrays import Grey
-from mrcdoc.files import whole_file
-from mrcdoc.model import CodedPage, Colour, Layer, Word
 from mrcdoc.pipeline.coding import PageResult
+from mrcdoc.support.arrays import Grey
+from mrcdoc.support.files import whole_file
+from mrcdoc.support.model import CodedPage, Colour, Layer, Word
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ Lines code in a fraction of the bytes that dots take, since JB2 stores each dot 
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Grey, Mask
 from mrcdoc.content.map import Content
 from mrcdoc.fidelity.vision import CELL_PX, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
 from mrcdoc.mrc.layers import paper
 from mrcdoc.mrc.layout.depth import Depth
+from mrcdoc.support.arrays import Grey, Mask
 
 _SCREEN = np.array([7, 3, 1, 5, 8, 4, 2, 6]) * 28 + 3  # Thresholds: two lines of four rows.
 _SCREEN_PAGE_PX = 2400  # The lines get a row more for each such length of the page.

@@ -3,12 +3,12 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Mask, Pixels
 from mrcdoc.content.map import Content
 from mrcdoc.fidelity.vision import CELL_PX, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.levels import at_rank
+from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 # Lengths are in millimetres, and depths are shares of the paper's level.
 _STROKE_MM, _DUST_MM, _EDGE_MM, _MARGIN_MM = 3.0, 0.75, 1.5, 25

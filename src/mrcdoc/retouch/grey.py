@@ -6,10 +6,10 @@ from itertools import product
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Pixels
 from mrcdoc.content.map import Content
 from mrcdoc.fidelity.vision import CELL_PX, TO_OPPONENTS
 from mrcdoc.imaging import grids
+from mrcdoc.support.arrays import Floats, Grey, Pixels
 
 _STEPS = (0, -0.3, 0.3, -0.6, 0.6, -1, 1)  # Levels of grey for each of chroma.
 _LEAST_CHROMA = 20

@@ -5,18 +5,19 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Pixels
 from mrcdoc.content.map import Content
 from mrcdoc.fidelity.vision import CELL_PX, pooled
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.levels import at_rank
+from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 GRID_PX = 4
 _WIDEST_STROKE_PX = 28
 _BLOT_PX, _BLOT = 100, 0.78  # A narrower patch that is this much darker is a mark, not a shadow.
 _DARKEST_SHADOW = 0.25  # Of the paper's level.
 _TINTED = 0.13  # A ground whose channels depart by this share from those of the paper around it.
-_AROUND_CELLS = 24
+_AROUND_CELLS, _SHARP = 24, 0.75
 _LEAST_PAPER = 0.02  # With less, the page is all picture or tint.
 
 
@@ -41,12 +42,13 @@ class Light:
         if is_paper.mean() < _LEAST_PAPER:
             return None
         is_paper &= levels > _DARKEST_SHADOW * at_rank(levels[is_paper], 0.8)
-        is_paper &= levels > _BLOT * _closed(levels, _BLOT_PX // CELL_PX)
-        # Whatever the map says, a clear colour is no shadow.
+        # Whatever the map says, a colour or a blot with a sharp edge is neither stain nor shadow.
         hues, weights = cells / levels[..., None], (is_paper * levels**2).astype(np.float32)
         around = np.atleast_3d(pooled(hues * weights[..., None], _AROUND_CELLS))
         around /= pooled(weights, _AROUND_CELLS)[..., None] + 1e-6
-        is_paper &= np.abs(hues - around).max(axis=2) < _TINTED
+        is_odd = np.abs(hues - around).max(axis=2) > _TINTED
+        is_odd |= levels < _BLOT * _closed(levels, _BLOT_PX // CELL_PX)
+        is_paper &= ~_with_sharp_edges(is_odd & is_paper, ground)
         is_paper = grids.shrink(is_paper, 1)
         if is_paper.mean() < _LEAST_PAPER:
             return None
@@ -62,6 +64,18 @@ class Light:
         # In 64ths, so that the page is multiplied in bytes.
         fine = grids.interpolate(cv2.convertScaleAbs(gains, alpha=64), GRID_PX, pixels.shape)
         return cv2.multiply(pixels, fine, scale=1 / 64)
+
+
+def _with_sharp_edges(cells: Mask, ground: Pixels) -> Mask:
+    """Those areas where most of the step at the edge is taken at once."""
+
+    def steps(side: int) -> Grey:
+        spans = cv2.morphologyEx(ground, cv2.MORPH_GRADIENT, np.ones((side, side), np.uint8))
+        return grids.cell_maxima(np.maximum.reduce(cv2.split(spans)), CELL_PX // GRID_PX)
+
+    areas, narrow = Components.of(cells), cv2.dilate(steps(3), np.ones((5, 5), np.uint8))
+    sudden, whole = (areas.sums(areas.sample(s) ** 2.0) for s in (narrow, steps(9)))
+    return areas.only(sudden > _SHARP**2 * whole).mask()
 
 
 def _closed(image: Pixels, side: int) -> Pixels:

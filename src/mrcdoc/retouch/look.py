@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mrcdoc.arrays import Pixels
 from mrcdoc.fidelity.damage import Damage
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging import grids
-from mrcdoc.model import BLACK, WHITE, Colour
 from mrcdoc.mrc.bilevel import TwoTones
 from mrcdoc.retouch.grey import greyed
 from mrcdoc.retouch.paper import evened
+from mrcdoc.support.arrays import Pixels
+from mrcdoc.support.model import BLACK, WHITE, Colour
 
 _LEAST_GREY_CONTRAST = 100
 

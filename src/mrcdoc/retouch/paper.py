@@ -3,12 +3,12 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Pixels
 from mrcdoc.content.map import Content
 from mrcdoc.fidelity.vision import CELL_PX, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.levels import excess_over, histogram, quantile
 from mrcdoc.retouch.light import Light
+from mrcdoc.support.arrays import Floats, Grey, Pixels
 
 _PLAIN = 0.3  # Of the paper's level. So deep a mark is kept whatever the map calls it.
 _FAINTEST_LEVELS, _ABOVE_GRAIN = 5, 2.0

@@ -5,8 +5,8 @@ import io
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Array, Pixels
 from mrcdoc.imaging.bands import map_bands
+from mrcdoc.support.arrays import Array, Pixels
 
 
 def to_8_bits(samples: Array, bits: int) -> Pixels:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mrcdoc.arrays import Pixels
+from mrcdoc.support.arrays import Pixels
 
 _FRAMES = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _FIRST_ARITHMETIC_FRAME, _SCAN, _LATE_HEIGHT, _JFIF, _ADOBE = 0xC9, 0xDA, 0xDC, 0xE0, 0xEE

@@ -8,8 +8,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from mrcdoc.arrays import Pixels
 from mrcdoc.scans import colour
+from mrcdoc.support.arrays import Pixels
 
 _CODESTREAM = b"\xff\x4f\xff\x51"
 _CMYK = b"\1\0\0\0\0\0\x0c"

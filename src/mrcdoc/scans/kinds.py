@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from mrcdoc.errors import InputError, OutputError
-from mrcdoc.files import check_target
+from mrcdoc.support.files import check_target
 
 SUPPORTED = "TIFF, PNG, JPEG, JPEG 2000, JPEG XL, BMP, PNM, WebP, GIF, AVIF, HEIC, PDF, DjVu or ZIP"
 _SIGNATURES = {

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mrcdoc.arrays import Mask, Pixels
 from mrcdoc.errors import InputError
-from mrcdoc.model import Colour, Line
+from mrcdoc.support.arrays import Mask, Pixels
+from mrcdoc.support.model import Colour, Line
 
 MAX_SIDE_PX = 32_767  # The largest that DjVu can record.
 MAX_PIXELS = 600_000_000

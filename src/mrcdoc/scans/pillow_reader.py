@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageFile
 
-from mrcdoc.arrays import Pixels
 from mrcdoc.errors import needs_extra
 from mrcdoc.scans import colour, jpeg, jpeg2000
 from mrcdoc.scans.page import MAX_PIXELS, Decoded, Frame, PageRef, check_count, check_size
+from mrcdoc.support.arrays import Pixels
 
 # Pillow's own guard would refuse maps that are within ours, which is checked from the header.
 if Image.MAX_IMAGE_PIXELS is not None:

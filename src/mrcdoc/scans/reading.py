@@ -11,13 +11,13 @@ from types import ModuleType
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Mask, Pixels
 from mrcdoc.errors import InputError, decoding
 from mrcdoc.imaging.grids import to_grey
-from mrcdoc.model import Metadata
 from mrcdoc.scans import kinds, resolution, zipped
 from mrcdoc.scans.colour import drop_empty_colour
 from mrcdoc.scans.page import Decoded, Frame, Page, PageRef, check_count, check_size
+from mrcdoc.support.arrays import Mask, Pixels
+from mrcdoc.support.model import Metadata
 
 
 def list_pages(

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from mrcdoc.arrays import Array, Pixels
 from mrcdoc.scans import colour
 from mrcdoc.scans.page import Decoded, Frame, PageRef, check_count, check_size
+from mrcdoc.support.arrays import Array, Pixels
 
 # What tifffile would log, the checks here turn into errors.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())

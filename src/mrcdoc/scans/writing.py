@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from mrcdoc.arrays import Array
 from mrcdoc.errors import OptionError
-from mrcdoc.files import check_target, whole_file
+from mrcdoc.support.arrays import Array
+from mrcdoc.support.files import check_target, whole_file
 
 _FORMATS = {
     ".png": "PNG",

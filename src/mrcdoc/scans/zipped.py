@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from mrcdoc.errors import InputError, naming, writing
-from mrcdoc.files import scratch_folder
 from mrcdoc.scans import kinds
 from mrcdoc.scans.page import check_count
+from mrcdoc.support.files import scratch_folder
 
 MAX_ENTRIES = 100_000
 MAX_MEMBER_BYTES, MAX_TOTAL_BYTES = 4 * 10**9, 100 * 10**9

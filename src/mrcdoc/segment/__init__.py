@@ -1,6 +1,6 @@
 """Page to ink mask."""
 
-from mrcdoc.methods import Method, Registry
+from mrcdoc.support.methods import Method, Registry
 
 SEGMENTERS = Registry(
     "segmenter",

@@ -5,10 +5,10 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Mask
 from mrcdoc.imaging.components import touching
 from mrcdoc.imaging.grids import cell_maxima, cell_minima, grid_shape, replicate
 from mrcdoc.imaging.levels import at_rank, mark_threshold
+from mrcdoc.support.arrays import Floats, Grey, Mask
 
 Rule = Literal["stable", "gap"]
 

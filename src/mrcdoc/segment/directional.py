@@ -9,16 +9,16 @@ from typing import Annotated, Literal
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Grey, Mask, Pixels
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import both
 from mrcdoc.imaging.levels import histogram, otsu_level
 from mrcdoc.imaging.measures import USUAL_STROKE_PX, stroke_width
-from mrcdoc.methods import Between
 from mrcdoc.segment.binarizers.su import Version, su_strokes
 from mrcdoc.segment.blocks import Rule, kept_cells
 from mrcdoc.segment.result import Segmentation
 from mrcdoc.segment.shadow import Directions, shadow
+from mrcdoc.support.arrays import Grey, Mask, Pixels
+from mrcdoc.support.methods import Between
 
 
 def directional(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from mrcdoc.arrays import Array, Grey, Mask
+from mrcdoc.support.arrays import Array, Grey, Mask
 
 
 @dataclass(frozen=True)

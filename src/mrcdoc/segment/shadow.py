@@ -6,10 +6,10 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Mask
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.imaging.windows import to_levels
 from mrcdoc.segment import wave_atoms
+from mrcdoc.support.arrays import Floats, Grey, Mask
 
 TILE_PX = 256
 _MARGIN_PX = 16

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mrcdoc.arrays import Array, Floats, Integers, Mask
+from mrcdoc.support.arrays import Array, Floats, Integers, Mask
 
 DirectionFilter = Callable[[Floats], Mask]
 """Maps angles of oscillation (degrees, anticlockwise from the x axis) to keep or drop."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
-from mrcdoc.model import Box, Line
+from mrcdoc.support.model import Box, Line
 from mrcdoc.text.placing import NOMINAL_SIZE, Loose, bands_of, bounds_of, coordinate, placed_line
 from mrcdoc.text.words import PageText
 

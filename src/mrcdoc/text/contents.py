@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from mrcdoc.errors import InputError, OptionError
-from mrcdoc.model import Bookmark
+from mrcdoc.support.model import Bookmark
 from mrcdoc.text.decoding import read_text
 from mrcdoc.text.words import printable
 

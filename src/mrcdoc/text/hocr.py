@@ -7,7 +7,7 @@ from typing import Any
 
 from lxml import etree
 
-from mrcdoc.model import Box, Line
+from mrcdoc.support.model import Box, Line
 from mrcdoc.text.placing import NOMINAL_SIZE, Loose, bands_of, placed_block, placed_line, union
 from mrcdoc.text.words import PageText
 

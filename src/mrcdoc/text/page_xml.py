@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from mrcdoc.model import Box, Line
+from mrcdoc.support.model import Box, Line
 from mrcdoc.text.placing import (
     NOMINAL_SIZE,
     Loose,

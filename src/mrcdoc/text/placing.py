@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Callable
 from itertools import groupby
 
-from mrcdoc.model import Box, Line, Word
+from mrcdoc.support.model import Box, Line, Word
 from mrcdoc.text import scripts
 
 Loose = tuple[str, Box | None]

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import groupby
 
-from mrcdoc.model import Box
+from mrcdoc.support.model import Box
 
 _FULL_WIDTH = re.compile(
     "[\u2e80-\u30ff\u3100-\u312f\u31f0-\u31ff\u3400-\u9fff\uf900-\ufaff\ufe30-\ufe4f"

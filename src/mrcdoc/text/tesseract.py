@@ -1,10 +1,10 @@
 """OCR by Tesseract."""
 
-from mrcdoc import tools
-from mrcdoc.arrays import Pixels
 from mrcdoc.errors import MissingToolError
-from mrcdoc.files import scratch_folder
 from mrcdoc.imaging import netpbm
+from mrcdoc.support import tools
+from mrcdoc.support.arrays import Pixels
+from mrcdoc.support.files import scratch_folder
 from mrcdoc.text.hocr import parse_hocr
 from mrcdoc.text.words import PageText
 

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Grey
-from mrcdoc.model import Box, Word
+from mrcdoc.support.arrays import Grey
+from mrcdoc.support.model import Box, Word
 from mrcdoc.text.words import PageText
 
 _SAME_SHAPE = 0.03

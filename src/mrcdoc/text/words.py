@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from itertools import pairwise
 
-from mrcdoc.model import Line, Word
+from mrcdoc.support.model import Line, Word
 from mrcdoc.text import scripts
 from mrcdoc.text.placing import union
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from mrcdoc import tools
-from mrcdoc.arrays import Array
 from mrcdoc.codecs.djvu import iff
-from mrcdoc.files import scratch_folder
 from mrcdoc.imaging import netpbm
+from mrcdoc.support import tools
+from mrcdoc.support.arrays import Array
+from mrcdoc.support.files import scratch_folder
 
 
 def encode(program: str, image: Array, chunk_name: bytes, *flags: object) -> bytes:

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from mrcdoc import tools
 from mrcdoc.codecs.djvu import calls, iff, jb2, script
 from mrcdoc.codecs.djvu.iw44 import Iw44
 from mrcdoc.errors import OutputError
-from mrcdoc.files import scratch_folder
 from mrcdoc.imaging.drafts import flat_draft
 from mrcdoc.imaging.grids import grid_shape
 from mrcdoc.imaging.layer_grid import COARSEST, legal_reduction
-from mrcdoc.model import BLACK, WHITE, CodedPage, Colour, Layer, Metadata
+from mrcdoc.support import tools
+from mrcdoc.support.files import scratch_folder
+from mrcdoc.support.model import BLACK, WHITE, CodedPage, Colour, Layer, Metadata
 
 _LARGEST_BUNDLED_BYTES = (1 << 24) - 1  # A bundle's directory holds sizes in 24 bits.
 

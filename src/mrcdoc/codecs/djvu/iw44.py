@@ -6,12 +6,12 @@ from functools import cache
 import cv2
 import numpy as np
 
-from mrcdoc import tools
-from mrcdoc.arrays import Floats, Pixels
 from mrcdoc.codecs.djvu import calls, iff
 from mrcdoc.imaging.drafts import ColourSpace, Draft, Thinned
 from mrcdoc.imaging.transforms import Interpolating, Subband, Transform
-from mrcdoc.model import Layer
+from mrcdoc.support import tools
+from mrcdoc.support.arrays import Floats, Pixels
+from mrcdoc.support.model import Layer
 
 _BANDS = 10
 # In the transform's order: each subband's band in the specification, and its first step.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mrcdoc import tools
-from mrcdoc.arrays import Mask
 from mrcdoc.codecs.djvu import calls, iff
+from mrcdoc.support import tools
+from mrcdoc.support.arrays import Mask
 
 
 def encode_mask(mask: Mask) -> bytes:

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mrcdoc import system, tools
-from mrcdoc.arrays import Array, Pixels
 from mrcdoc.codecs.djvu import calls, iff
 from mrcdoc.codecs.stored import StoredPage, parsing
-from mrcdoc.files import scratch_folder
+from mrcdoc.support import system, tools
+from mrcdoc.support.arrays import Array, Pixels
+from mrcdoc.support.files import scratch_folder
 
 _CHUNKS = {
     "mask": (b"Sjbz", b"Smmr"),

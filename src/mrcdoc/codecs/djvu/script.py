@@ -1,6 +1,6 @@
 """djvused commands for hidden text and metadata."""
 
-from mrcdoc.model import Bookmark, Box, CodedPage, Metadata
+from mrcdoc.support.model import Bookmark, Box, CodedPage, Metadata
 
 
 def quoted(text: str) -> str:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mrcdoc.arrays import Array, Integers
 from mrcdoc.imaging.kernels import kernel
+from mrcdoc.support.arrays import Array, Integers
 
 # The specification's adaptation table. Each state: the interval's step and the threshold for
 # adapting (hexadecimal), and the next state after the likely bit and after the unlikely one.

@@ -4,9 +4,9 @@ import struct
 
 import numpy as np
 
-from mrcdoc.arrays import Array, Integers, Mask
 from mrcdoc.codecs.jbig2 import segments
 from mrcdoc.codecs.jbig2.mq import MqEncoder
+from mrcdoc.support.arrays import Array, Integers, Mask
 
 CONTEXTS = 1 << 16
 ADAPTIVE_PIXELS = struct.pack("8b", 3, -1, -3, -1, 2, -2, -2, -2)

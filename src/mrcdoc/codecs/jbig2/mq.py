@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mrcdoc.arrays import Array, Integers
+from mrcdoc.support.arrays import Array, Integers
 
 # Table E.1. Each state: Qe, the next state after the likely bit and after the unlikely one, and
 # whether the unlikely one swaps them.

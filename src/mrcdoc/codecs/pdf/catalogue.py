@@ -7,7 +7,7 @@ import pikepdf
 from pikepdf import Dictionary, Name
 from PIL import ImageCms
 
-from mrcdoc.model import Bookmark, Metadata
+from mrcdoc.support.model import Bookmark, Metadata
 
 _ALTERNATIVE = '<rdf:Alt><rdf:li xml:lang="x-default">{}</rdf:li></rdf:Alt>'
 # The information dictionary's keys, with their XMP properties and how those wrap a value.

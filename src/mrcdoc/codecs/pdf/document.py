@@ -14,7 +14,7 @@ from mrcdoc.codecs.pdf.catalogue import describe
 from mrcdoc.codecs.pdf.drawing import Painter
 from mrcdoc.codecs.pdf.font import HiddenFont
 from mrcdoc.codecs.pdf.hidden_text import text_content
-from mrcdoc.model import CodedPage, Metadata
+from mrcdoc.support.model import CodedPage, Metadata
 
 _SHORTEST_SIDE, _LONGEST_SIDE = 3, 14_400  # PDF/A's limits, in a page's units.
 SCALE_KEY = "/MRCD_MaskScale"

@@ -9,7 +9,7 @@ from pikepdf import Dictionary, Name
 
 from mrcdoc.codecs.pdf import exact
 from mrcdoc.codecs.pdf.catalogue import srgb_profile
-from mrcdoc.model import WHITE, CodedPage, Colour, Layer
+from mrcdoc.support.model import WHITE, CodedPage, Colour, Layer
 
 _FILTERS = {"jpeg2000": Name.JPXDecode, "jpeg": Name.DCTDecode, exact.CODEC: Name.FlateDecode}
 

@@ -4,8 +4,8 @@ import zlib
 
 import numpy as np
 
-from mrcdoc.arrays import Mask, Pixels
-from mrcdoc.model import Layer
+from mrcdoc.support.arrays import Mask, Pixels
+from mrcdoc.support.model import Layer
 
 CODEC = "flate"
 PREDICTOR = 15

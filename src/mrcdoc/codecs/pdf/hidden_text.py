@@ -6,7 +6,7 @@ import unicodedata
 from itertools import groupby
 
 from mrcdoc.codecs.pdf.font import ADVANCE, DESCENT, HiddenFont
-from mrcdoc.model import Line
+from mrcdoc.support.model import Line
 from mrcdoc.text.placing import union
 from mrcdoc.text.scripts import is_vertical
 

@@ -9,10 +9,10 @@ import cv2
 import numpy as np
 from PIL import Image, Jpeg2KImagePlugin, JpegImagePlugin
 
-from mrcdoc.arrays import Floats, Pixels
 from mrcdoc.imaging.drafts import ColourSpace, Draft, Thinned
 from mrcdoc.imaging.transforms import BlockCosine, Cdf97, Subband, Transform
-from mrcdoc.model import Layer
+from mrcdoc.support.arrays import Floats, Pixels
+from mrcdoc.support.model import Layer
 
 _YCBCR = ColourSpace(
     np.array(

@@ -7,12 +7,12 @@ import numpy as np
 import pikepdf
 from PIL import Image
 
-from mrcdoc import tools
-from mrcdoc.arrays import Mask
 from mrcdoc.codecs.jbig2.generic import encode_page
 from mrcdoc.codecs.pdf.drawing import Painter
 from mrcdoc.codecs.pdf.render import render_page
-from mrcdoc.files import scratch_folder
+from mrcdoc.support import tools
+from mrcdoc.support.arrays import Mask
+from mrcdoc.support.files import scratch_folder
 
 _STENCIL_KEYS = {"/Subtype", "/Width", "/Height", "/Length", "/Filter", "/DecodeParms"}
 

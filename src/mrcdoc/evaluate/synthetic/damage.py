@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from mrcdoc.arrays import Floats, Pixels
+from mrcdoc.support.arrays import Floats, Pixels
 
 Colour = tuple[float, float, float]
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrcdoc.arrays import Mask, Pixels
 from mrcdoc.evaluate.synthetic import damage, writing
+from mrcdoc.support.arrays import Mask, Pixels
 
 DPI = 300
 _TYPE_PX = 38

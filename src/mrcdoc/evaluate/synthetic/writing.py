@@ -5,7 +5,7 @@ import numpy as np
 from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFont
 
-from mrcdoc.arrays import Floats
+from mrcdoc.support.arrays import Floats
 
 _WORDS = [
     "the",

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Array, Floats, Grey, Pixels
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
-from mrcdoc.model import Colour
+from mrcdoc.support.arrays import Array, Floats, Grey, Pixels
+from mrcdoc.support.model import Colour
 
 INK_REDUCTION = 4
 _SPREAD = 0.7  # In cells of 2 pixels.

@@ -3,12 +3,12 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Grey, Mask, Pixels
 from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.layer_grid import reduce_to_layer
+from mrcdoc.support.arrays import Grey, Mask, Pixels
 
 _SHARPEN = 0.35
 _SCREEN_PX = 2.0

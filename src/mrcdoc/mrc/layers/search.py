@@ -7,17 +7,18 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Pixels
 from mrcdoc.errors import BudgetError
 from mrcdoc.fidelity import vision
 from mrcdoc.fidelity.damage import Damage
 from mrcdoc.imaging import grids
-from mrcdoc.imaging.bands import Band, both, map_bands
+from mrcdoc.imaging.bands import both
 from mrcdoc.imaging.drafts import Draft, LayerCodec, flat_draft
-from mrcdoc.imaging.layer_grid import COARSEST, enlarge_to_page, stretch
-from mrcdoc.model import BLACK, WHITE, Colour, Layer, coded_bytes
+from mrcdoc.imaging.layer_grid import COARSEST, stretch
+from mrcdoc.mrc.layers.composing import composed
 from mrcdoc.mrc.layers.targets import Target, Targets
 from mrcdoc.mrc.layers.trial import Trial
+from mrcdoc.support.arrays import Floats, Pixels
+from mrcdoc.support.model import BLACK, WHITE, Colour, Layer, coded_bytes
 
 # Past these, a finer grid makes better use of a budget.
 _INK_BITS_PER_CELL, _PAPER_BITS_PER_CELL = 1.3, 0.15
@@ -163,29 +164,10 @@ class Search:
         return np.where(grids.grow(altered, 1), np.float32(_ALTERED_CARE), care)
 
     def _check(self, ink: Draft | Colour, paper: Draft | Colour) -> Damage:
-        targets = self.targets
-        shape = targets.cover.shape
-        image, reduction = self._decoded(paper)
-        page = enlarge_to_page(image, reduction, shape, smooth=True)
-        page = page.copy() if reduction == 1 else page  # It would be the draft's own.
-        inks, reduction = self._decoded(ink)
+        cover, (inks, reduction) = self.targets.cover, self._decoded(ink)
         if self.stretches_foreground:
-            inks = stretch(inks, reduction, shape, undo=True)
-        # As a decoder replicates the foreground, whose grid starts at the bottom.
-        rows = (np.arange(shape[0]) + len(inks) * reduction - shape[0]) // reduction
-
-        def in_band(band: Band) -> None:
-            own, cover = page[band.rows], targets.cover[band.rows]
-            size = (inks.shape[1] * reduction, len(own))
-            drawn = cv2.resize(inks[rows[band.rows]], size, interpolation=cv2.INTER_NEAREST_EXACT)
-            drawn = drawn[:, : shape[1]]
-            if targets.layout.scale == 1:
-                own[:] = cv2.copyTo(drawn, cover, own.copy())
-            else:
-                own[:] = grids.blended(drawn, own, cover)
-
-        map_bands(in_band, page.shape)
-        return targets.gauge.measure(page)
+            inks = stretch(inks, reduction, cover.shape, undo=True)
+        return self.targets.gauge.measure(composed(cover, inks, reduction, *self._decoded(paper)))
 
     def _decoded(self, layer: Draft | Colour) -> tuple[Pixels, int]:
         """Its pixels and its reduction."""

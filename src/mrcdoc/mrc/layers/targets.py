@@ -6,7 +6,6 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Mask, Pixels
 from mrcdoc.fidelity.gauge import Allowance, Gauge
 from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
@@ -17,6 +16,7 @@ from mrcdoc.mrc.layers.thinning import Weights
 from mrcdoc.mrc.layout.choice import Layout
 from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.quality import MOST_FULL_PIXELS, Quality
+from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 _ALWAYS_FULL_PIXELS = 1_000_000  # So small a page is seen magnified.
 _THIN_CELLS = 60  # A line of small print.

@@ -12,12 +12,12 @@ from typing import TypeVar
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Integers, Pixels
 from mrcdoc.fidelity import vision
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.imaging.drafts import LayerCodec, Thinned
 from mrcdoc.imaging.transforms import Subband
+from mrcdoc.support.arrays import Floats, Integers, Pixels
 
 T = TypeVar("T")
 R = TypeVar("R")

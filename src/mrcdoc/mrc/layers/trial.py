@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
-from mrcdoc.arrays import Floats
 from mrcdoc.imaging.drafts import Draft, LayerCodec
 from mrcdoc.mrc.layers.targets import Target
 from mrcdoc.mrc.layers.thinning import Choice, Thinner
+from mrcdoc.support.arrays import Floats
 
 _TIGHTEST, _LOOSEST = -6.0, 10.0
 _WELL_SPENT = 0.96

@@ -9,10 +9,10 @@ from functools import cache
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Integers, Mask
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.contexts import JB2_DIRECT, code_lengths
 from mrcdoc.imaging.levels import at_rank
+from mrcdoc.support.arrays import Floats, Grey, Integers, Mask
 
 _TEMPLATE = ((0, 0), *JB2_DIRECT)
 _RING = ((-1, -1), (-1, 0), (-1, 1), (0, 1), (1, 1), (1, 0), (1, -1), (0, -1))

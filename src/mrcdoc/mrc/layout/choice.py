@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrcdoc.arrays import Grey, Mask
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.fidelity.vision import CELL_PX, smoothed_luma
 from mrcdoc.imaging import grids
@@ -16,6 +15,7 @@ from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.layout.mending import mended
 from mrcdoc.mrc.layout.proposal import completed
 from mrcdoc.mrc.quality import MOST_FULL_PIXELS, Quality
+from mrcdoc.support.arrays import Grey, Mask
 
 _SMALLEST_PAGE_PX = 48  # An icon is seen magnified, and takes few bytes as a picture.
 _PRICED_PX, _CHEAPEST = 17, 0.8  # A pixel matters more to a lower letter than this.

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Grey, Mask
 from mrcdoc.content.map import Content
 from mrcdoc.fidelity.vision import CELL_PX, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.levels import excess_over, histogram, quantile
 from mrcdoc.imaging.measures import USUAL_STROKE_PX, stroke_width
+from mrcdoc.support.arrays import Grey, Mask
 
 
 @dataclass(frozen=True)

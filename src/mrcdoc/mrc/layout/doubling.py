@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Grey, Mask
 from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.mrc.layout.depth import Depth
+from mrcdoc.support.arrays import Grey, Mask
 
 _REDRAWN_PX = 3  # From the proposal. It reaches a missed hairline, and not the next letter.
 _PALEST_PART = 6  # Of the ink beside it. It would sharpen show-through into dots.

@@ -9,13 +9,13 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Mask
 from mrcdoc.fidelity import vision
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.fidelity.vision import CELL_PX, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.components import Components
+from mrcdoc.support.arrays import Floats, Grey, Mask
 
 _UNFIT_WRITING, _UNFIT = 0.36, 0.2  # Shares left unexplained.
 _INK_CELLS, _REGION_CELLS = 0.8, 3  # Over which an ink is one colour, and a verdict is shared.

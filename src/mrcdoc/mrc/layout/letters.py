@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mrcdoc.arrays import Floats, Mask
 from mrcdoc.content.map import Content
 from mrcdoc.fidelity.vision import CELL_PX, pooled
 from mrcdoc.imaging.components import Components
 from mrcdoc.mrc.layout.depth import Depth
+from mrcdoc.support.arrays import Floats, Mask
 
 _REGION_CELLS = 3
 _CLEAR_LEVELS = 100

@@ -3,7 +3,6 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Mask
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.fidelity.vision import CELL_PX, smoothed_luma
 from mrcdoc.imaging import grids
@@ -11,6 +10,7 @@ from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.layer_grid import enlarge_to_page, reduce_to_layer
 from mrcdoc.mrc.layers import paper
 from mrcdoc.mrc.layers.ink import INK_REDUCTION, Ink
+from mrcdoc.support.arrays import Mask
 
 _MENDED_FROM = 0.9  # Coding the colours adds a little to each change.
 _STAYS, _JOINS = 0.45, 0.9  # Shares of the way from the ground to the ink.

@@ -3,13 +3,13 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Mask
 from mrcdoc.content.map import Content
 from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.components import Components
 from mrcdoc.mrc.layout.depth import Depth
+from mrcdoc.support.arrays import Floats, Mask
 
 _PALEST_LEVELS = 20  # A paler mark has too ragged an outline.
 _PLAIN_LEVELS = 90  # A mark so deep is kept whatever the map calls it.

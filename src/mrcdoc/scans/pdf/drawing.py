@@ -8,7 +8,6 @@ import numpy as np
 import pypdfium2 as pdfium
 import pypdfium2.raw as raw
 
-from mrcdoc.arrays import Floats, Mask, Pixels
 from mrcdoc.imaging.grids import grow, to_grey
 from mrcdoc.scans.pdf.layout import (
     PlacedImage,
@@ -18,6 +17,7 @@ from mrcdoc.scans.pdf.layout import (
     scaling,
     to_shown,
 )
+from mrcdoc.support.arrays import Floats, Mask, Pixels
 
 _PREVIEW_PX = 1100
 _SEEN_LEVELS = 24

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mrcdoc.arrays import Array
+from mrcdoc.support.arrays import Array
 
 # The codes for runs of 0 to 63, and then of 64, 128 and so on. Each is its length and its value.
 _WHITE = """

@@ -9,7 +9,6 @@ import numpy as np
 import pikepdf
 import pypdfium2 as pdfium
 
-from mrcdoc.arrays import Array, Pixels
 from mrcdoc.errors import InputError
 from mrcdoc.imaging.pdf_entries import entry
 from mrcdoc.imaging.pdfium_lock import PDFIUM
@@ -28,6 +27,7 @@ from mrcdoc.scans.pdf.samples import (
 )
 from mrcdoc.scans.pdf.streams import filters_of
 from mrcdoc.scans.pdf.walk import Content
+from mrcdoc.support.arrays import Array, Pixels
 
 _CHANNELS = {"/DeviceGray": 1, "/CalGray": 1, "/DeviceRGB": 3, "/CalRGB": 3}
 _PICTURE_FILTERS = ("/DCTDecode", "/JPXDecode")

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mrcdoc.arrays import Floats
 from mrcdoc.scans.page import ObjectId
 from mrcdoc.scans.pdf import marks
 from mrcdoc.scans.pdf.layout import bounds_of
+from mrcdoc.support.arrays import Floats
 
 
 @dataclass(frozen=True)

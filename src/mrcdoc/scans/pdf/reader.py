@@ -10,11 +10,9 @@ import numpy as np
 import pikepdf
 import pypdfium2 as pdfium
 
-from mrcdoc.arrays import Floats
 from mrcdoc.errors import InputError, decoding
 from mrcdoc.imaging.pdf_entries import entry
 from mrcdoc.imaging.pdfium_lock import PDFIUM
-from mrcdoc.model import Bookmark, Metadata
 from mrcdoc.scans.page import Decoded, Frame, PageRef, check_count, check_size
 from mrcdoc.scans.pdf import annotations as pdf_annotations
 from mrcdoc.scans.pdf import layout as pdf_layout
@@ -27,6 +25,8 @@ from mrcdoc.scans.pdf.source import PdfFile
 from mrcdoc.scans.pdf.text import text_lines
 from mrcdoc.scans.pdf.walk import Content, LimitError
 from mrcdoc.scans.resolution import ASSUMED_DPI
+from mrcdoc.support.arrays import Floats
+from mrcdoc.support.model import Bookmark, Metadata
 
 _KEPT_FACTS = {
     "Title": f"{xmp.DUBLIN_CORE}title",

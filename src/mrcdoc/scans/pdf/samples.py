@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pikepdf
 
-from mrcdoc.arrays import Array
 from mrcdoc.codecs.pdf.masks import decode_stencil
 from mrcdoc.scans.jpeg import Jpeg
 from mrcdoc.scans.page import MAX_PIXELS
 from mrcdoc.scans.pdf import fax
 from mrcdoc.scans.pdf.streams import Unfiltered, filters_of, unfiltered
+from mrcdoc.support.arrays import Array
 
 _CHANNELS = {"/DeviceRGB": 3, "/CalRGB": 3, "/Lab": 3, "/DeviceCMYK": 4}
 _SPARE_BYTES = 1 << 20

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pikepdf
 
-from mrcdoc.arrays import Array
+from mrcdoc.support.arrays import Array
 
 _SPELT_OUT = {
     "/AHx": "/ASCIIHexDecode",

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pypdfium2.raw as raw
 
-from mrcdoc.arrays import Floats
-from mrcdoc.model import Line, Word
 from mrcdoc.scans.pdf.layout import bounds_of, to_shown
+from mrcdoc.support.arrays import Floats
+from mrcdoc.support.model import Line, Word
 from mrcdoc.text import scripts
 
 _Letters = list[tuple[str, tuple[float, ...]]]

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pikepdf
 
-from mrcdoc.arrays import Floats
 from mrcdoc.imaging.pdf_entries import entry, inherited
 from mrcdoc.scans.page import ObjectId
 from mrcdoc.scans.pdf import marks
 from mrcdoc.scans.pdf.layout import DEEPEST_FORM, affine, bounds_of
 from mrcdoc.scans.pdf.placing import Drawing, Fill, Moment, State
 from mrcdoc.scans.pdf.streams import TooLongError, unfiltered
+from mrcdoc.support.arrays import Floats
 
 MOST_CONTENT_BYTES, MOST_TOKENS = 100_000_000, 1_000_000
 _TOKENS_PER_VISIT, _TOKENS_PER_IMAGE = 50, 10

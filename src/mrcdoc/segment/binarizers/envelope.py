@@ -5,9 +5,9 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Grey, Mask
 from mrcdoc.imaging.measures import stroke_width
 from mrcdoc.segment.binarizers.whole_page import otsu
+from mrcdoc.support.arrays import Grey, Mask
 
 _SETTLED = 0.01
 

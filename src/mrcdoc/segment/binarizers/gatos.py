@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Mask
 from mrcdoc.imaging.wiener import wiener_with_local_noise
 from mrcdoc.imaging.windows import Window, by_bands, to_levels, window_for, window_mean
-from mrcdoc.methods import Between
 from mrcdoc.segment.binarizers.local import sauvola
+from mrcdoc.support.arrays import Floats, Grey, Mask
+from mrcdoc.support.methods import Between
 
 Share = Annotated[float, Between(0, 0.99)]
 

@@ -6,9 +6,9 @@ from typing import Annotated
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Mask
 from mrcdoc.imaging.windows import Window, by_bands, mean_and_variance, window_for
-from mrcdoc.methods import Between
+from mrcdoc.support.arrays import Floats, Grey, Mask
+from mrcdoc.support.methods import Between
 
 Level = Annotated[int, Between(0, 255)]
 _WINDOW_STROKES = 10

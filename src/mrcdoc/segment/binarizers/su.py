@@ -9,14 +9,14 @@ from typing import Annotated, Literal
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Mask
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.levels import excess_over
 from mrcdoc.imaging.measures import noise_level, stroke_width
-from mrcdoc.methods import Auto, Between
 from mrcdoc.segment.binarizers.su_edges import Edges, canny_edges, contrast_edges
+from mrcdoc.support.arrays import Floats, Grey, Mask
+from mrcdoc.support.methods import Auto, Between
 
 Version = Literal[2013, 2010]
 _GAMMA = 0.3

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Integers, Mask
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.levels import at_rank, histogram, mark_threshold, otsu_level
 from mrcdoc.imaging.measures import sample_strips
+from mrcdoc.support.arrays import Floats, Grey, Integers, Mask
 
 _SQUARE = np.ones((3, 3), np.uint8)
 _EPSILON = 16  # Su's ε; large enough that noise in black areas is not contrast.

@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Mask
 from mrcdoc.imaging.diffusion import diffuse
 from mrcdoc.imaging.wiener import local_variance, wiener
 from mrcdoc.imaging.windows import Window, by_bands, window_for, window_mean
-from mrcdoc.methods import Between
+from mrcdoc.support.arrays import Floats, Grey, Mask
+from mrcdoc.support.methods import Between
 
 # The paper gives no figure for its last two steps. On a bilevel image only a kappa of the
 # order of the full step lets anything flow.

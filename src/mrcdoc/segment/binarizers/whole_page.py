@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Mask
 from mrcdoc.imaging.levels import class_distance, histogram, otsu_level
 from mrcdoc.imaging.measures import noise_level
+from mrcdoc.support.arrays import Floats, Grey, Mask
 
 Saturated = Literal["count", "ignore"]
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey
+from mrcdoc.support.arrays import Floats, Grey
 
 PAPER_LEVEL, INK_LEVELS = 48, 160
 """The bytes for bare paper, and from there to the darkest ink nearby. Sharpening overshoots."""

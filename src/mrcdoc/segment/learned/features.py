@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Pixels
 from mrcdoc.imaging.grids import cell_means, to_grey
+from mrcdoc.support.arrays import Pixels
 
 CELL_PX = 8
 CHANNELS = 4

@@ -3,12 +3,12 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Grey, Pixels
 from mrcdoc.imaging.grids import grid_shape, pad_to_multiple
 from mrcdoc.imaging.networks import Network
 from mrcdoc.segment.learned.features import LEVELS_PER_UNIT, features, measure_tones
 from mrcdoc.segment.learned.runtime import STRIDE_PX, probabilities
 from mrcdoc.segment.result import Segmentation
+from mrcdoc.support.arrays import Grey, Pixels
 
 HALO_PX = 96
 """As far as the network can see, so a tile's core is what the whole page would give."""

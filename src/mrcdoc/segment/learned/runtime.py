@@ -5,9 +5,9 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Grey, Mask, Pixels
 from mrcdoc.imaging.grids import spans
 from mrcdoc.imaging.networks import Network
+from mrcdoc.support.arrays import Grey, Mask, Pixels
 
 STRIDE_PX = 16
 """Pages and halos are multiples of this."""

@@ -3,11 +3,11 @@
 import cv2
 import numpy as np
 
-from mrcdoc.arrays import Floats, Grey, Mask
 from mrcdoc.imaging.grids import cells_with_any, grow, pad_to_multiple
 from mrcdoc.imaging.networks import Network
 from mrcdoc.segment.learned.coverage import INK_LEVELS, PAPER_LEVEL, coverage
 from mrcdoc.segment.learned.runtime import STRIDE_PX, probabilities
+from mrcdoc.support.arrays import Floats, Grey, Mask
 
 _TILE_PX, _HALO_PX = 512, 16
 _REACH_PX = 3

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from mrcdoc.files import whole_file
+from mrcdoc.support.files import whole_file
 
 # Some spreadsheets also split cells at semicolons and tabs, inside or outside quotes.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=\s*[=+\-@])")

@@ -14,8 +14,8 @@ import threading
 from dataclasses import dataclass
 from pathlib import Path
 
-from mrcdoc import system
 from mrcdoc.errors import DiskFullError, MissingToolError, OptionError, OutputError, ToolError
+from mrcdoc.support import system
 
 DEFAULT_TIME_LIMIT_S = 900.0
 

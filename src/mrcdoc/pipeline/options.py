@@ -10,7 +10,7 @@ from typing import Any
 from mrcdoc.enhance import ENHANCERS
 from mrcdoc.errors import OptionError
 from mrcdoc.segment import SEGMENTERS
-from mrcdoc.system import usable_cores
+from mrcdoc.support.system import usable_cores
 from mrcdoc.text import page_ranges
 from mrcdoc.typed import BatchOptions, CompressOptions, PathLike
 

@@ -1,0 +1,1 @@
+"""What every stage stands on: plain values, files, external tools and the machine."""
