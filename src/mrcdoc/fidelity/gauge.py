@@ -49,7 +49,9 @@ class Gauge:
     def __init__(self, scan: Pixels, content: Content | None = None) -> None:
         self.scan, self.half, self.grey = scan, grids.cell_means(scan, 2), grids.to_grey(scan)
         self.content = content or Content.of(self.grey, self.half)
-        self.screened: Mask = self.content.holds("screen") & ~self.content.holds("marks")
+        self.screened: Mask = self.content.holds("screen") & ~grids.grow(
+            self.content.holds("marks"), 1
+        )
         energy, luma = _energy(self.half), grids.to_grey(self.half)
         self.strength: Floats = np.sqrt(pooled(energy, _MARK_CELLS))
         side = (_AROUND_CELLS,) * 2

@@ -24,7 +24,7 @@ from mrcdoc.support.model import BLACK, WHITE, Colour, Layer, coded_bytes
 _INK_BITS_PER_CELL, _PAPER_BITS_PER_CELL = 1.3, 0.15
 _GRIDS, _INK_CELL_PX = (12, 8, 6, 4, 2, 1), 4
 _UNSPENT = 0.9
-_MAGNIFIED_PIXELS = 300_000
+_MAGNIFIED_PIXELS = 700_000
 # Damage past which a cell is mended, and the most by which its allowance is then tightened.
 _FAILED, _MOST_CARE = 1.8, 1.6
 _ALTERED_CARE = 3
@@ -66,7 +66,7 @@ class Search:
     @property
     def looseness(self) -> float:
         """A small image is seen magnified, and its bytes are few anyway."""
-        smallness = math.log2(self.targets.cover.size / _MAGNIFIED_PIXELS) / 2
+        smallness = math.log2(self.targets.cover.size / _MAGNIFIED_PIXELS) / 2.5
         return min(max(smallness, -3), 0)
 
     def run(self, budgets: Budgets) -> ColourLayers:

@@ -15,10 +15,10 @@ from mrcdoc.mrc.layers.ink import INK_REDUCTION, Ink
 from mrcdoc.mrc.layers.thinning import Weights
 from mrcdoc.mrc.layout.choice import Layout
 from mrcdoc.mrc.layout.depth import Depth
-from mrcdoc.mrc.quality import MOST_FULL_PIXELS, Quality
+from mrcdoc.mrc.quality import ALWAYS_FULL_PIXELS, MOST_FULL_PIXELS, Quality
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
-_ALWAYS_FULL_PIXELS = 1_000_000  # So small a page is seen magnified.
+_PLAIN_LEVELS, _PLAIN_SHARE = 30, 0.02  # With less detail than this, a coarser grid will do.
 _THIN_CELLS = 60  # A line of small print.
 _FINE_LETTER_PX = 11  # Lower letters need a layer at the scan's full resolution.
 _LEFT_OVER = 0.25  # Of the ink's depth there. What a mask leaves is otherwise its own fringe.
@@ -26,6 +26,7 @@ _FAINTEST_LEVELS = 6
 _STROKE_SHARE = 0.1  # Of the letters' depth: the largest of their finest coefficients that may go.
 _ABOVE_GRAIN, _LEAST = 2, 2
 _CARED_CHANCES = (0.25, 0.75)  # From no care to full care.
+_BLURRED_SIZE = 0.3
 _PLAIN_DETAIL = 1.5
 _HUE_CARE = 2.5  # A level of chroma against one of luma, in a coefficient.
 
@@ -40,6 +41,8 @@ class Target:
     """Per cell, how much of an error in the layer shows on the page."""
     strokes: Floats | None = None
     """The largest coefficient of the finest detail that letters can do without, in a background."""
+    finest: Mask | None = None
+    """See `Weights`."""
 
     def weights(self, looseness: float, care: Floats | float = 1) -> Weights:
         allowed, shown = self.allowance.loosened(looseness), self.shown * care
@@ -47,7 +50,7 @@ class Target:
         strokes = None
         if self.strokes is not None:
             strokes = care / (self.strokes * np.float32(2**looseness))
-        return Weights(shown / allowed.marks, shown * chroma, strokes)
+        return Weights(shown / allowed.marks, shown * chroma, strokes, self.finest)
 
 
 @dataclass(frozen=True)
@@ -57,8 +60,8 @@ class Targets:
     layout: Layout
     quality: Quality
 
-    def paper(self, reduction: int | None = None) -> Target:
-        reduction = self._legal(reduction or self._paper_reduction)
+    def paper(self, asked: int | None = None) -> Target:
+        reduction = self._legal(asked or self._paper_reduction)
         image = self._half_paper if reduction == 2 else self._without_ink(reduction)
         image = paper.sharpened(image) if reduction > 1 else image
         shown = np.sqrt(1 - grids.cell_means(self.cover, CELL_PX) / np.float32(256))
@@ -66,12 +69,16 @@ class Targets:
         looseness = self.quality.rest + writing * (self.quality.writing - self.quality.rest)
         allowance = self.gauge.allowance(self._half_paper, np.maximum(writing, lines))
         strokes = np.maximum(_STROKE_SHARE * depths, _ABOVE_GRAIN * self.depth.grain) + _LEAST
-        sizes = np.maximum(self.gauge.content.letter_px / _FINE_LETTER_PX, 1) ** 1.5
+        sizes = np.maximum(self._letter_px / _FINE_LETTER_PX, 1) ** 1.5
+        if self.finest_reduction == 1:  # The map takes blurred letters for larger ones.
+            sizes = np.where(grids.grow(self.layout.pictured, 1), sizes**_BLURRED_SIZE, sizes)
         strokes *= sizes * 2**self.quality.writing / (writing + 1e-3)
         # Whatever the map says, no detail may go whose loss would alter the page.
         plain = _PLAIN_DETAIL * self.gauge.plain_change * 2**self.quality.rest
         strokes = np.minimum(strokes, plain / (1.01 - self.gauge.content.surround))
-        return Target(image, reduction, allowance.loosened(looseness), shown, strokes)
+        is_for_letters = reduction == 1 and not asked and self.cover.size > ALWAYS_FULL_PIXELS
+        finest = grids.grow(self._small_letters, 1) if is_for_letters else None
+        return Target(image, reduction, allowance.loosened(looseness), shown, strokes, finest)
 
     def ink(self, reduction: int | None = None) -> tuple[Target, Ink]:
         reduction = self._legal(reduction or INK_REDUCTION)
@@ -118,17 +125,27 @@ class Targets:
     def _half_paper(self) -> Pixels:
         return self._without_ink(2)
 
+    @cached_property
+    def _small_letters(self) -> Mask:
+        """In the background."""
+        is_left = (self._left[1] > 0.5) & (grids.cell_maxima(self.cover, CELL_PX) == 0)
+        return is_left & (self._letter_px < _FINE_LETTER_PX) & self.gauge.content.holds("writing")
+
+    @cached_property
+    def _letter_px(self) -> Floats:
+        seen = self.gauge.content.letter_px
+        return seen if self.layout.letter_px is None else np.minimum(seen, self.layout.letter_px)
+
     @property
     def _paper_reduction(self) -> int:
-        if self.cover.size <= _ALWAYS_FULL_PIXELS:
+        if self.cover.size <= ALWAYS_FULL_PIXELS:
             return 1
-        small = (
-            (self._left[1] > 0.5)
-            & (self.gauge.content.letter_px < _FINE_LETTER_PX)
-            & self.gauge.content.holds("writing")
-        )
-        small &= grids.cell_maxima(self.cover, CELL_PX) == 0
-        return self.finest_reduction if grids.shrink(small, 1).sum() > _THIN_CELLS else 2
+        if grids.shrink(self._small_letters, 1).sum() > _THIN_CELLS:
+            return self.finest_reduction
+        depths, writing, lines = self._left
+        detail = np.maximum(np.maximum(writing, lines) * (depths > _PLAIN_LEVELS), self.gauge.content.picture)
+        is_plain = self.finest_reduction > 1 and (detail > 0.5).mean() < _PLAIN_SHARE
+        return 3 if is_plain else 2
 
     def _without_ink(self, reduction: int) -> Pixels:
         smooth = paper.descreened(self.gauge.scan, self.gauge.screened)

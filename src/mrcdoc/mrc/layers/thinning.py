@@ -17,14 +17,14 @@ from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.imaging.drafts import LayerCodec, Thinned
 from mrcdoc.imaging.transforms import Subband
-from mrcdoc.support.arrays import Floats, Integers, Pixels
+from mrcdoc.support.arrays import Floats, Integers, Mask, Pixels
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 _SIDE_BY_SIDE_PIXELS = 2_000_000  # Transforming two larger planes at once sets the peak of memory.
 _PLACE_PX = 16
-_STROKE_PERIOD_PX = 12
+_STROKE_PERIOD_PX, _FINEST_PERIOD_PX = 12, 4
 # Thresholds, in allowed levels, on an orthonormal transform of the page. A place gets the highest
 # at which all that it loses is allowed; even a lone coefficient above the last would show.
 _LOWEST, _RATIO, _RUNGS = 1.6, 2 ** (1 / 3), 6
@@ -43,6 +43,8 @@ class Weights:
     chroma: Floats
     strokes: Floats | None = None
     """1 over the smallest coefficient that letters need, among the finest of luma."""
+    finest: Mask | None = None
+    """If given, the only cells that keep what a layer of half the resolution would lack."""
 
 
 @dataclass(frozen=True)
@@ -77,8 +79,8 @@ class Thinner:
 
     def choose(self, weights: Weights) -> Choice:
         luma, *chroma = self.planes
-        kept = [self._kept(luma, weights.luma, weights.strokes)]
-        kept += [self._kept(bands, weights.chroma, None) for bands in chroma]
+        kept = [self._kept(luma, weights.luma, weights.strokes, weights.finest)]
+        kept += [self._kept(bands, weights.chroma, None, weights.finest) for bands in chroma]
         bits, errors = np.stack([self._costs(plane) for plane in kept], axis=1)
         costs = bits + _BITS_EACH * errors
         both = costs[0][:, None] + costs[1:].sum(axis=0)
@@ -110,7 +112,7 @@ class Thinner:
     def _steps(self, fineness: int) -> Floats:
         return np.array(self._codec.steps(self.planes[0], fineness), np.float32)
 
-    def _kept(self, bands: list[Subband], weights: Floats, strokes: Floats | None) -> Kept:
+    def _kept(self, bands: list[Subband], weights: Floats, strokes: Floats | None, finest: Mask | None) -> Kept:
         places = grids.grid_shape(weights.shape, _PLACE_PX // vision.CELL_PX)
         parts = []
 
@@ -130,6 +132,8 @@ class Thinner:
             if strokes is not None and band.period * self._reduction < _STROKE_PERIOD_PX:
                 urgent = cv2.resize(strokes, (columns, rows), interpolation=cv2.INTER_NEAREST_EXACT)
                 wanted |= sizes * urgent > 0.7
+            if finest is not None and band.period * self._reduction < _FINEST_PERIOD_PX:
+                wanted &= cv2.resize(finest.view(np.uint8), (columns, rows)).view(np.bool_)
             found = np.flatnonzero(wanted)
             y, x = np.divmod(found, columns)
             place = (2 * y + 1) * places[0] // (2 * rows) * places[1]

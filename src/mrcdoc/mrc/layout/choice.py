@@ -1,6 +1,6 @@
 """The segmenter proposes; damage and bytes decide."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,11 +14,13 @@ from mrcdoc.mrc.layout.cheap_mask import cheapen
 from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.layout.mending import mended
 from mrcdoc.mrc.layout.proposal import completed
-from mrcdoc.mrc.quality import MOST_FULL_PIXELS, Quality
-from mrcdoc.support.arrays import Grey, Mask
+from mrcdoc.mrc.quality import ALWAYS_FULL_PIXELS, MOST_FULL_PIXELS, Quality
+from mrcdoc.support.arrays import Floats, Grey, Mask
 
 _SMALLEST_PAGE_PX = 48  # An icon is seen magnified, and takes few bytes as a picture.
 _PRICED_PX, _CHEAPEST = 17, 0.8  # A pixel matters more to a lower letter than this.
+_PALE_TO_DARK, _DARK_BEARS = (80, 180), 0.1  # Depths, and how much more blur dark ink bears.
+_PARAGRAPH_CELLS, _USUAL_BLUR = 5, 0.23
 _SMALL_SHARE = 0.3  # The page's type is as small as this share of its writing.
 
 
@@ -30,8 +32,10 @@ class Layout:
     rescued_marks: int = 0
     clogged_height: int = 0
     """Of letters that the mask spoils because neither doubling nor a picture was allowed."""
-    pictured_cells: int = 0
-    """How many hold writing that was proposed, and is left to the background."""
+    pictured: Mask = field(default_factory=lambda: np.zeros((1, 1), np.bool_))
+    """Cells that hold writing that was proposed, and is left to the background."""
+    letter_px: Floats | None = None
+    """Per cell, the height of the proposal's letters."""
     exposed: Mask | None = None
     """Cells that were mended, where the background shows even the rim of the ink."""
 
@@ -57,11 +61,25 @@ def lay_out(
     mask, rescued = completed(proposal, depth, content)
     shapes = Components.of(mask)
     written = shapes.cells(CELL_PX) & content.holds("writing")
-    heights = letters.heights(shapes, written, content)
-    height = at_rank(heights[written], _SMALL_SHARE) if written.any() else np.inf
-    tiny = written & (heights * letters.clearness(written, depth) < quality.pictured_px)
-    tiny = grids.grow(tiny, 1) & (mask.size <= MOST_FULL_PIXELS)
-    is_small = height < quality.doubled_px and 2 * (tiny & written).sum() < written.sum()
+    heights, tiny = letters.heights(shapes, written, content), np.zeros_like(written)
+    blur = np.full_like(heights, _USUAL_BLUR)
+    if mask.size <= MOST_FULL_PIXELS:
+        blur = fit.blur_of(mask, written, gauge.grey)
+    if quality.pictured_px and mask.size <= MOST_FULL_PIXELS:
+        borne = np.interp(depth.of_ink_around(2), _PALE_TO_DARK, (0, _DARK_BEARS)).astype("f4")
+        need = np.maximum(blur / (quality.pictured_blur + borne), quality.pictured_px / heights)
+        # Sharp lines among soft ones would stand out, so a paragraph goes as one.
+        need = fit.mean_of(need, written.astype(np.float32), cells=_PARAGRAPH_CELLS)
+        tiny = grids.grow(written & (need > 1), 1)
+        if mask.size <= ALWAYS_FULL_PIXELS and (tiny & written).sum() > written.sum() / 4:
+            # On so coarse a scan the rest is hardly larger, and its lines are as thin.
+            tiny[:], heights = True, np.minimum(heights, quality.pictured_px)
+    sharp = written & ~tiny
+    height = at_rank(heights[sharp], _SMALL_SHARE) if sharp.any() else np.inf
+    # The crisper the scan, the more of its outlines a finer mask recovers.
+    crispness = _USUAL_BLUR / (at_rank(blur[sharp]) + 0.01) if sharp.any() else 1
+    is_small = height < quality.doubled_px * min(crispness, 2.5) ** 0.3
+    is_small &= sharp.sum() > _SMALL_SHARE * written.sum()
     scale = scale or (2 if is_small else 1)
     cover = grids.share_of(mask, 2)
     if scale == 2:
@@ -76,14 +94,13 @@ def lay_out(
     price = quality.bits_per_doubt * max(_PRICED_PX / (scale * height), _CHEAPEST) ** 3
     mask, exposed = mended(cheapen(mask, depth.levels, confidence, price), scale, gauge)
     inked = grids.cells_with_any(mask, scale * CELL_PX)
-    is_clogged = (
-        scale == 1 and height < quality.doubled_px and 2 * (written & inked).sum() > written.sum()
-    )
+    is_clogged = scale == 1 and is_small and 2 * (written & inked).sum() > written.sum()
     return Layout(
         mask,
         scale,
         rescued,
         round(height) if is_clogged else 0,
-        int((written & ~inked).sum()),
+        written & ~inked,
+        heights,
         exposed,
     )

@@ -4,18 +4,19 @@ import cv2
 import numpy as np
 
 from mrcdoc.content.map import Content
-from mrcdoc.fidelity.vision import CELL_PX
+from mrcdoc.fidelity.vision import CELL_PX, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.components import Components
+from mrcdoc.imaging.levels import at_rank
 from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.support.arrays import Floats, Mask
 
 _PALEST_LEVELS = 20  # A paler mark has too ragged an outline.
 _PLAIN_LEVELS = 90  # A mark so deep is kept whatever the map calls it.
-_AS_DARK = (
-    0.35  # Of the ink beside it, whose colour it takes. A paler speck would become an accent.
-)
+# Of the ink beside it, whose colour it takes. A paler speck would become an accent.
+_AS_DARK, _AS_DARK_ALONE = 0.35, 0.7
+_AMONG_WRITING = 0.3
 _AMONG_LIGHT = 0.1
 _AROUND = np.ones((5, 5), np.uint8)
 
@@ -40,18 +41,26 @@ def completed(mask: Mask, depth: Depth, content: Content) -> tuple[Mask, int]:
         apart[band.rows] = body[band.rows] & ~grids.grow(mask[band.padded], 1)[band.inner]
 
     map_bands(in_band, mask.shape, CELL_PX, CELL_PX)
-    beside = depth.of_ink_around(1)
+    beside, chances = depth.of_ink_around(1), content.marks
+    if (is_written := content.holds("writing") & ink.cells(CELL_PX)).any():
+        # Out of the writing, a speck would be drawn in the usual ink.
+        usual = at_rank(beside[is_written]) * _AS_DARK_ALONE / _AS_DARK
+        beside = np.maximum(beside, usual * (pooled(content.writing, 1.5) < _AMONG_WRITING))
 
     def judged(shapes: Components) -> tuple[Floats, Mask, Mask]:
         """Each one's depth; whether it is as dark as the ink beside it, and is a mark."""
         deepest = shapes.maxima(shapes.sample(depth.levels)).astype(np.float32)
         some = shapes.sampled()
-        is_dark = deepest >= _AS_DARK * some.means(some.sample_cells(beside, CELL_PX))
-        return deepest, is_dark, some.means(some.sample_cells(content.marks, CELL_PX)) > 0.5
+        share = deepest / (some.means(some.sample_cells(beside, CELL_PX)) + 1)
+        chance, is_near = (some.means(some.sample_cells(c, CELL_PX)) for c in (chances, near))
+        return deepest, share >= _AS_DARK, (chance > 0.5) | (is_near * share > _AS_DARK_ALONE)
 
     deepest, is_dark, is_mark = judged(ink)
     is_speck = ink.areas() < 3 * depth.stroke**2
-    kept = ink.only((is_mark & (is_dark | ~is_speck)) | (deepest > _PLAIN_LEVELS)).mask()
+    is_kept = (is_mark | (deepest > _PLAIN_LEVELS)) & (is_dark | ~is_speck)
+    # Segmenters draw a speck larger than it is.
+    least = (_AS_DARK * deepest * is_speck)[ink.labels]
+    kept = ink.where(is_kept[ink.labels] & (ink.sample(depth.levels) >= least)).mask()
     _, is_dark, is_mark = judged(missed := Components.of(apart))
     wanted = is_dark & is_mark & (missed.areas() > 2)
     return kept | grids.grow(missed.only(wanted).mask(), 1) & body, int(wanted.sum())
