@@ -15,6 +15,7 @@ from mrcdoc.support.model import Box
 _SMEARED, LOST_SHARE = 0.6, 0.8  # Errors, as shares of the mark.
 _PLAIN = 4  # Times the faintest mark. So strong a one counts whatever the map calls it.
 _REPORTED = 1.35  # Times a change that is worth mending.
+_SURE = 0.75
 _FEWEST_CELLS = 4  # A small letter.
 _WRITING_WEIGHS = 20
 
@@ -53,13 +54,16 @@ class Damage:
 
     def lost_places(self) -> list[Box]:
         """Where marks are gone or altered: those in writing first, and then the worst."""
-        faded = self.faded & self.matters()
+        content = self.content
+        # Grain and creases can pass for marks, and are meant to go.
+        is_sure = (content.marks > _SURE) | (self.plainness > _PLAIN) & ~content.holds("surround")
+        faded = self.faded & self.matters() & is_sure
         groups = Components.of(grids.grow(faded, 1))
         faded &= groups.only(groups.sums(groups.sample(faded)) >= _FEWEST_CELLS).mask()
-        altered = (self.changes > _REPORTED) & ~(
-            self.content.holds("surround") | self.content.holds("picture")
+        is_scenery = content.picture + content.surround > 0.5
+        altered = (self.changes > _REPORTED) & (
+            grids.grow(content.holds("writing"), 1) | ~is_scenery
         )
-        altered |= (self.changes > _REPORTED) & self.content.holds("writing")
         groups = Components.of(grids.grow(faded | altered, 1))
         harm = (faded * self.plainness + altered * _PLAIN * self.changes) * (
             1 + _WRITING_WEIGHS * self.content.writing

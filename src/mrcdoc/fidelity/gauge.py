@@ -21,7 +21,7 @@ _BESIDE_INK = 0.4  # Of the strength of the ink around, which hides errors in it
 _MARK_CELLS, _AROUND_CELLS = 1.4, 11
 _WEAK_SHARE, _MASKING = 0.4, 0.85
 """The error that a faint mark bears, as a share of it, and its power law for stronger ones."""
-_BORNE_LEVELS = {"line": 1.5, "picture": 2.0, "tint": 4.0, "paper": 5.0, "surround": 8.0}
+_BORNE_LEVELS = {"line": 1.5, "picture": 2.0, "tint": 4.0, "paper": 5.0, "surround": 12.0}
 """The RMS error that each kind of content bears, however smooth it is."""
 _BARE = 1.5  # Paper and surround bear this many times what a mark of their strength would.
 _HUE_LEVELS = 3.5

@@ -25,7 +25,7 @@ class Quality:
 
 
 QUALITIES = {
-    "small": Quality(0.5, 1.5, 9, 5, 0.4, 20),
-    "standard": Quality(0, 0, 9.4, 7.2, 0.31, 30),
+    "small": Quality(0.5, 1.5, 8.5, 5, 0.4, 20),
+    "standard": Quality(0, 0, 8.9, 6.9, 0.31, 30),
     "fine": Quality(-0.9, -1.6, 15, 8, 0.27, 60),
 }

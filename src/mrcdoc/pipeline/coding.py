@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import cv2
-import numpy as np
 
 from mrcdoc.codecs.formats import coder_for
 from mrcdoc.errors import InputError
@@ -124,7 +123,7 @@ def _targets(pixels: Pixels, dpi: float, request: Request) -> tuple[Gauge, Targe
         found.mask, found.confidence, depth, gauge, thrifty if is_thrifty else quality, scale
     )
     cap = layer_caps(options, gauge.grey.size).background
-    if cap is not None and cap < _BYTES_PER_PICTURED_CELL * np.count_nonzero(layout.pictured):
+    if cap is not None and cap < _BYTES_PER_PICTURED_CELL * layout.pictured_cells:
         # A rough letter in the mask is better than one that the background cannot afford.
         layout = lay_out(found.mask, found.confidence, depth, gauge, thrifty, scale)
     return scan, Targets(gauge, depth, layout, quality)

@@ -15,18 +15,18 @@ from mrcdoc.mrc.layers.ink import INK_REDUCTION, Ink
 from mrcdoc.mrc.layers.thinning import Weights
 from mrcdoc.mrc.layout.choice import Layout
 from mrcdoc.mrc.layout.depth import Depth
+from mrcdoc.mrc.layout.letters import FINE_PX
 from mrcdoc.mrc.quality import ALWAYS_FULL_PIXELS, MOST_FULL_PIXELS, Quality
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
-_PLAIN_LEVELS, _PLAIN_SHARE = 30, 0.02  # With less detail than this, a coarser grid will do.
+_PLAIN_LEVELS, _PLAIN_SHARE = 12, 0.02  # With less detail than this, a coarser grid will do.
+_SURE = 0.8
 _THIN_CELLS = 60  # A line of small print.
-_FINE_LETTER_PX = 11  # Lower letters need a layer at the scan's full resolution.
 _LEFT_OVER = 0.25  # Of the ink's depth there. What a mask leaves is otherwise its own fringe.
 _FAINTEST_LEVELS = 6
 _STROKE_SHARE = 0.1  # Of the letters' depth: the largest of their finest coefficients that may go.
 _ABOVE_GRAIN, _LEAST = 2, 2
 _CARED_CHANCES = (0.25, 0.75)  # From no care to full care.
-_BLURRED_SIZE = 0.3
 _PLAIN_DETAIL = 1.5
 _HUE_CARE = 2.5  # A level of chroma against one of luma, in a coefficient.
 
@@ -69,9 +69,7 @@ class Targets:
         looseness = self.quality.rest + writing * (self.quality.writing - self.quality.rest)
         allowance = self.gauge.allowance(self._half_paper, np.maximum(writing, lines))
         strokes = np.maximum(_STROKE_SHARE * depths, _ABOVE_GRAIN * self.depth.grain) + _LEAST
-        sizes = np.maximum(self._letter_px / _FINE_LETTER_PX, 1) ** 1.5
-        if self.finest_reduction == 1:  # The map takes blurred letters for larger ones.
-            sizes = np.where(grids.grow(self.layout.pictured, 1), sizes**_BLURRED_SIZE, sizes)
+        sizes = np.maximum(self._letter_px / FINE_PX, 1) ** 1.5
         strokes *= sizes * 2**self.quality.writing / (writing + 1e-3)
         # Whatever the map says, no detail may go whose loss would alter the page.
         plain = _PLAIN_DETAIL * self.gauge.plain_change * 2**self.quality.rest
@@ -129,7 +127,8 @@ class Targets:
     def _small_letters(self) -> Mask:
         """In the background."""
         is_left = (self._left[1] > 0.5) & (grids.cell_maxima(self.cover, CELL_PX) == 0)
-        return is_left & (self._letter_px < _FINE_LETTER_PX) & self.gauge.content.holds("writing")
+        small: Mask = is_left & (self._letter_px < FINE_PX) & (self.gauge.content.writing > _SURE)
+        return small
 
     @cached_property
     def _letter_px(self) -> Floats:
@@ -143,7 +142,9 @@ class Targets:
         if grids.shrink(self._small_letters, 1).sum() > _THIN_CELLS:
             return self.finest_reduction
         depths, writing, lines = self._left
-        detail = np.maximum(np.maximum(writing, lines) * (depths > _PLAIN_LEVELS), self.gauge.content.picture)
+        detail = np.maximum(
+            np.maximum(writing, lines) * (depths > _PLAIN_LEVELS), self.gauge.content.picture
+        )
         is_plain = self.finest_reduction > 1 and (detail > 0.5).mean() < _PLAIN_SHARE
         return 3 if is_plain else 2
 

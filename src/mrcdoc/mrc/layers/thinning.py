@@ -112,7 +112,9 @@ class Thinner:
     def _steps(self, fineness: int) -> Floats:
         return np.array(self._codec.steps(self.planes[0], fineness), np.float32)
 
-    def _kept(self, bands: list[Subband], weights: Floats, strokes: Floats | None, finest: Mask | None) -> Kept:
+    def _kept(
+        self, bands: list[Subband], weights: Floats, strokes: Floats | None, finest: Mask | None
+    ) -> Kept:
         places = grids.grid_shape(weights.shape, _PLACE_PX // vision.CELL_PX)
         parts = []
 

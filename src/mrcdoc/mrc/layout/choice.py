@@ -1,6 +1,6 @@
 """The segmenter proposes; damage and bytes decide."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,20 +8,16 @@ from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.fidelity.vision import CELL_PX, smoothed_luma
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
-from mrcdoc.imaging.levels import at_rank
 from mrcdoc.mrc.layout import doubling, fit, letters
 from mrcdoc.mrc.layout.cheap_mask import cheapen
 from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.layout.mending import mended
 from mrcdoc.mrc.layout.proposal import completed
-from mrcdoc.mrc.quality import ALWAYS_FULL_PIXELS, MOST_FULL_PIXELS, Quality
+from mrcdoc.mrc.quality import Quality
 from mrcdoc.support.arrays import Floats, Grey, Mask
 
 _SMALLEST_PAGE_PX = 48  # An icon is seen magnified, and takes few bytes as a picture.
 _PRICED_PX, _CHEAPEST = 17, 0.8  # A pixel matters more to a lower letter than this.
-_PALE_TO_DARK, _DARK_BEARS = (80, 180), 0.1  # Depths, and how much more blur dark ink bears.
-_PARAGRAPH_CELLS, _USUAL_BLUR = 5, 0.23
-_SMALL_SHARE = 0.3  # The page's type is as small as this share of its writing.
 
 
 @dataclass(frozen=True)
@@ -32,8 +28,8 @@ class Layout:
     rescued_marks: int = 0
     clogged_height: int = 0
     """Of letters that the mask spoils because neither doubling nor a picture was allowed."""
-    pictured: Mask = field(default_factory=lambda: np.zeros((1, 1), np.bool_))
-    """Cells that hold writing that was proposed, and is left to the background."""
+    pictured_cells: int = 0
+    """How many hold writing that was proposed, and is left to the background."""
     letter_px: Floats | None = None
     """Per cell, the height of the proposal's letters."""
     exposed: Mask | None = None
@@ -61,46 +57,28 @@ def lay_out(
     mask, rescued = completed(proposal, depth, content)
     shapes = Components.of(mask)
     written = shapes.cells(CELL_PX) & content.holds("writing")
-    heights, tiny = letters.heights(shapes, written, content), np.zeros_like(written)
-    blur = np.full_like(heights, _USUAL_BLUR)
-    if mask.size <= MOST_FULL_PIXELS:
-        blur = fit.blur_of(mask, written, gauge.grey)
-    if quality.pictured_px and mask.size <= MOST_FULL_PIXELS:
-        borne = np.interp(depth.of_ink_around(2), _PALE_TO_DARK, (0, _DARK_BEARS)).astype("f4")
-        need = np.maximum(blur / (quality.pictured_blur + borne), quality.pictured_px / heights)
-        # Sharp lines among soft ones would stand out, so a paragraph goes as one.
-        need = fit.mean_of(need, written.astype(np.float32), cells=_PARAGRAPH_CELLS)
-        tiny = grids.grow(written & (need > 1), 1)
-        if mask.size <= ALWAYS_FULL_PIXELS and (tiny & written).sum() > written.sum() / 4:
-            # On so coarse a scan the rest is hardly larger, and its lines are as thin.
-            tiny[:], heights = True, np.minimum(heights, quality.pictured_px)
-    sharp = written & ~tiny
-    height = at_rank(heights[sharp], _SMALL_SHARE) if sharp.any() else np.inf
-    # The crisper the scan, the more of its outlines a finer mask recovers.
-    crispness = _USUAL_BLUR / (at_rank(blur[sharp]) + 0.01) if sharp.any() else 1
-    is_small = height < quality.doubled_px * min(crispness, 2.5) ** 0.3
-    is_small &= sharp.sum() > _SMALL_SHARE * written.sum()
-    scale = scale or (2 if is_small else 1)
+    sizes = letters.Sizes.of(shapes, written, depth, gauge, quality)
+    scale = scale or (2 if sizes.is_small else 1)
     cover = grids.share_of(mask, 2)
     if scale == 2:
         confidence = doubling.doubled(mask, depth)
         shapes = Components.of(fine := confidence > 127)
         # The network has undone the scanner's blur, which is no damage.
         cover = grids.cell_means(smoothed_luma(grids.share_of(fine, 2)), 2)
-    going = fit.unfit_cells(cover, gauge) | tiny
+    going = fit.unfit_cells(cover, gauge) | sizes.tiny
     if not quality.pictured_px:
         going &= ~grids.grow(written, 1)
     mask = fit.without(shapes, going, scale * CELL_PX, scale * depth.stroke).mask()
-    price = quality.bits_per_doubt * max(_PRICED_PX / (scale * height), _CHEAPEST) ** 3
+    price = quality.bits_per_doubt * max(_PRICED_PX / (scale * sizes.usual), _CHEAPEST) ** 3
     mask, exposed = mended(cheapen(mask, depth.levels, confidence, price), scale, gauge)
     inked = grids.cells_with_any(mask, scale * CELL_PX)
-    is_clogged = scale == 1 and is_small and 2 * (written & inked).sum() > written.sum()
+    is_clogged = scale == 1 and sizes.is_small and 2 * (written & inked).sum() > written.sum()
     return Layout(
         mask,
         scale,
         rescued,
-        round(height) if is_clogged else 0,
-        written & ~inked,
-        heights,
+        round(sizes.usual) if is_clogged else 0,
+        int((written & ~inked).sum()),
+        sizes.heights,
         exposed,
     )

@@ -13,6 +13,8 @@ from mrcdoc.imaging.levels import excess_over, histogram, quantile
 from mrcdoc.imaging.measures import USUAL_STROKE_PX, stroke_width
 from mrcdoc.support.arrays import Grey, Mask
 
+_HEADLINE = 3  # Times as wide. No segmenter proposes light letters, so even bold ones are sought.
+
 
 @dataclass(frozen=True)
 class Depth:
@@ -32,7 +34,7 @@ class Depth:
         square, levels = np.ones((3, 3), np.uint8), np.empty_like(grey)
         over = cv2.erode(cv2.morphologyEx(half, cv2.MORPH_CLOSE, wide), square)
         under = (
-            cv2.dilate(cv2.morphologyEx(half, cv2.MORPH_OPEN, wide), square)
+            cv2.dilate(cv2.morphologyEx(half, cv2.MORPH_OPEN, wide, iterations=_HEADLINE), square)
             if is_light.any()
             else over
         )

@@ -50,7 +50,9 @@ def blur_of(mask: Mask, written: Mask, grey: Grey) -> Floats:
     return mean_of(unexplained, weights * written)
 
 
-def mean_of(values: Floats, weights: Floats, usual: float = 0, cells: int = _REGION_CELLS) -> Floats:
+def mean_of(
+    values: Floats, weights: Floats, usual: float = 0, cells: int = _REGION_CELLS
+) -> Floats:
     """Over the region around each cell. Where there is next to no weight, it is the `usual`."""
     return (pooled(weights * values, cells) + usual / 100) / (pooled(weights, cells) + 1 / 100)
 

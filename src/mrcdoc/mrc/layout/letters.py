@@ -1,19 +1,72 @@
 """How many pixels the letters have, which decides what can show them."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from mrcdoc.content.map import Content
+from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.fidelity.vision import CELL_PX
+from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
-from mrcdoc.mrc.layout.fit import mean_of
+from mrcdoc.imaging.levels import at_rank
+from mrcdoc.mrc.layout.depth import Depth
+from mrcdoc.mrc.layout.fit import blur_of, mean_of
+from mrcdoc.mrc.quality import ALWAYS_FULL_PIXELS, MOST_FULL_PIXELS, Quality
 from mrcdoc.support.arrays import Floats, Mask
 
+FINE_PX = 11
+"""Lower letters need a layer at the scan's full resolution."""
 _DOT_PX, _MISJUDGED_PX = 4, 9
 _LOW = 0.85  # A small letter, of the mean size of all.
+_PALE_TO_DARK, _DARK_BEARS = (80, 180), 0.1  # Depths, and how much more blur dark ink bears.
+_PARAGRAPH_CELLS = 5
+_SHARE = 0.3  # A page's type is as small as this share of its writing.
+_LEEWAY = 0.88  # Where that much is tiny, a doubtful paragraph goes with the rest.
+_USUAL_BLUR, _CRISPNESS = 0.23, 0.42  # The crisper a scan, the more a finer mask recovers.
 
 
-def heights(ink: Components, written: Mask, content: Content) -> Floats:
-    """Per cell, of the small letters nearby. The map misjudges those that have run together."""
+@dataclass(frozen=True)
+class Sizes:
+    heights: Floats
+    """Per cell, of the small letters nearby."""
+    tiny: Mask
+    """Cells whose letters are too small or too blurred for any mask."""
+    usual: float
+    """The height of the others."""
+    is_small: bool
+    """Those need a doubled mask."""
+
+    @classmethod
+    def of(
+        cls, ink: Components, written: Mask, depth: Depth, gauge: Gauge, quality: Quality
+    ) -> "Sizes":
+        heights, tiny = _heights(ink, written, gauge.content), np.zeros_like(written)
+        blur, pixels = np.full_like(heights, _USUAL_BLUR), gauge.grey.size
+        if pixels <= MOST_FULL_PIXELS:
+            blur = blur_of(ink.mask(), written, gauge.grey)
+        if pixels <= MOST_FULL_PIXELS and quality.pictured_px:
+            borne = np.interp(depth.of_ink_around(2), _PALE_TO_DARK, (0, _DARK_BEARS)).astype("f4")
+            need = np.maximum(blur / (quality.pictured_blur + borne), quality.pictured_px / heights)
+            # Sharp lines among soft ones would stand out, so a paragraph goes as one.
+            need = mean_of(need, written.astype(np.float32), cells=_PARAGRAPH_CELLS)
+            share = (written & (need > 1)).sum() / max(written.sum(), 1)
+            tiny = grids.grow(written & (need > (_LEEWAY if share > _SHARE else 1)), 1)
+            if pixels <= ALWAYS_FULL_PIXELS and share > _SHARE / 2:
+                # On so coarse a scan the rest is hardly larger, and its lines are as thin.
+                tiny[:], heights = True, np.minimum(heights, quality.pictured_px)
+            elif share > 1 / 2:  # Then it is no show-through, and the map takes it for larger.
+                heights = np.minimum(heights, FINE_PX * (heights / FINE_PX) ** 0.2)
+        if not (sharp := written & ~tiny).any():
+            return cls(heights, tiny, np.inf, False)
+        usual = at_rank(heights[sharp], _SHARE)
+        crispness = min(_USUAL_BLUR / (at_rank(blur[sharp]) + 0.01), 2.5) ** _CRISPNESS
+        is_small = usual < quality.doubled_px * crispness and sharp.sum() > _SHARE * written.sum()
+        return cls(heights, tiny, usual, bool(is_small))
+
+
+def _heights(ink: Components, written: Mask, content: Content) -> Floats:
+    """The map misjudges letters that have run together."""
     boxes = ink.boxes()
     sides = np.sort(boxes[:, 2:] - boxes[:, :2], axis=1)
     is_dot = (ink.areas() > 0.7 * sides.prod(axis=1)) & (sides[:, 1] < 2 * sides[:, 0])

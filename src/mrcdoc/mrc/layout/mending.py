@@ -13,7 +13,7 @@ from mrcdoc.mrc.layers.ink import INK_REDUCTION, Ink
 from mrcdoc.support.arrays import Mask
 
 _MENDED_FROM = 0.9  # Coding the colours adds a little to each change.
-_STAYS, _JOINS = 0.45, 0.9  # Shares of the way from the ground to the ink.
+_STAYS, _FILLS, _JOINS = 0.45, 0.6, 0.9  # Shares of the way from the ground to the ink.
 _LEAST_CONTRAST = 30
 _WORD_CELLS, _WORD_COVER = (9, 9), 0.02
 
@@ -43,6 +43,7 @@ def mended(mask: Mask, scale: int, gauge: Gauge) -> tuple[Mask, Mask]:
         )
         contrast = inks - grounds
         share = (np.where(part, scan, smooth) - grounds) * contrast / (contrast**2 + 1)
-        is_ink = (share > np.where(part, _STAYS, _JOINS)) & (np.abs(contrast) > _LEAST_CONTRAST)
+        joins = np.where(grids.shrink(grids.grow(part, 2), 2), _FILLS, _JOINS)
+        is_ink = (share > np.where(part, _STAYS, joins)) & (np.abs(contrast) > _LEAST_CONTRAST)
         np.copyto(part, is_ink, where=grids.replicate(cells, scale * CELL_PX, part.shape))
     return mask, grids.grow(altered, 1)

@@ -41,26 +41,29 @@ def completed(mask: Mask, depth: Depth, content: Content) -> tuple[Mask, int]:
         apart[band.rows] = body[band.rows] & ~grids.grow(mask[band.padded], 1)[band.inner]
 
     map_bands(in_band, mask.shape, CELL_PX, CELL_PX)
-    beside, chances = depth.of_ink_around(1), content.marks
-    if (is_written := content.holds("writing") & ink.cells(CELL_PX)).any():
-        # Out of the writing, a speck would be drawn in the usual ink.
-        usual = at_rank(beside[is_written]) * _AS_DARK_ALONE / _AS_DARK
-        beside = np.maximum(beside, usual * (pooled(content.writing, 1.5) < _AMONG_WRITING))
+    beside = depth.of_ink_around(1)
+    is_written = content.holds("writing") & ink.cells(CELL_PX)
+    # Out of the writing, a speck would be drawn in the page's usual ink.
+    usual = _AS_DARK_ALONE * at_rank(beside[is_written]) if is_written.any() else 0
+    alone = usual * (pooled(content.writing, 1.5) < _AMONG_WRITING)
 
-    def judged(shapes: Components) -> tuple[Floats, Mask, Mask]:
-        """Each one's depth; whether it is as dark as the ink beside it, and is a mark."""
+    def judged(shapes: Components) -> tuple[Floats, Mask, Mask, Mask]:
+        """Each one's depth; whether it is a speck, as dark as it would be drawn, and a mark."""
         deepest = shapes.maxima(shapes.sample(depth.levels)).astype(np.float32)
-        some = shapes.sampled()
-        share = deepest / (some.means(some.sample_cells(beside, CELL_PX)) + 1)
-        chance, is_near = (some.means(some.sample_cells(c, CELL_PX)) for c in (chances, near))
-        return deepest, share >= _AS_DARK, (chance > 0.5) | (is_near * share > _AS_DARK_ALONE)
+        is_speck, some = shapes.areas() < 3 * depth.stroke**2, shapes.sampled()
+        ink, least, chance, is_near = (
+            some.means(some.sample_cells(cells, CELL_PX))
+            for cells in (beside, alone, content.marks, near)
+        )
+        is_dark = deepest >= np.maximum(_AS_DARK * ink, least * is_speck)
+        is_dot = is_speck & (is_near * deepest > _AS_DARK_ALONE * ink)
+        return deepest, is_speck, is_dark, (chance > 0.5) | is_dot
 
-    deepest, is_dark, is_mark = judged(ink)
-    is_speck = ink.areas() < 3 * depth.stroke**2
+    deepest, is_speck, is_dark, is_mark = judged(ink)
     is_kept = (is_mark | (deepest > _PLAIN_LEVELS)) & (is_dark | ~is_speck)
     # Segmenters draw a speck larger than it is.
     least = (_AS_DARK * deepest * is_speck)[ink.labels]
     kept = ink.where(is_kept[ink.labels] & (ink.sample(depth.levels) >= least)).mask()
-    _, is_dark, is_mark = judged(missed := Components.of(apart))
+    _, _, is_dark, is_mark = judged(missed := Components.of(apart))
     wanted = is_dark & is_mark & (missed.areas() > 2)
     return kept | grids.grow(missed.only(wanted).mask(), 1) & body, int(wanted.sum())
