@@ -91,5 +91,5 @@ def test_segment_draws_the_map_with_a_legend(pixels, tmp_path):
     drawn = np.array(Image.open(tmp_path / "map.png")).astype(int)
     for kind, colour in LEGEND.items():
         assert (drawn[SHAPE[0] :] == colour).all(axis=2).any(), kind
-    tint = drawn[AREAS["tint"]].mean(axis=(0, 1))
-    assert np.corrcoef(tint, LEGEND["tint"])[0, 1] > 0.9
+    picture = drawn[AREAS["picture"]].mean(axis=(0, 1))
+    assert np.corrcoef(picture, LEGEND["picture"])[0, 1] > 0.9

@@ -23,7 +23,8 @@ def test_a_copy_without_the_grain_is_undamaged():
 
 @pytest.mark.parametrize("ink", [(25, 25, 25), (205, 198, 182), (255, 210, 235)])
 def test_a_lost_word_is_found_however_pale_and_if_only_by_its_hue(ink):
-    ((left, top, right, bottom),) = Gauge(page(ink)).measure(page()).lost_places()
+    places = np.array(Gauge(page(ink)).measure(page()).lost_places())
+    (left, top), (right, bottom) = places[:, :2].min(axis=0), places[:, 2:].max(axis=0)
     assert 160 <= left < 210 < 290 < right <= 350
     assert 250 <= top < 290 < bottom <= 340
 
@@ -55,12 +56,13 @@ def test_a_broken_hairline_and_a_closed_counter_are_seen(harm):
     )
 
 
-def test_a_speck_is_lost_when_it_fades_and_not_when_it_darkens():
+def test_a_speck_is_lost_when_it_fades_and_altered_when_it_darkens():
     def page(level):
         pixels = np.full((200, 200), 235, np.uint8)
         pixels[96:104, 96:104] = level
         return pixels
 
     gauge = Gauge(page(160))
-    assert gauge.measure(page(235)).lost_places()
-    assert not gauge.measure(page(40)).lost_places()
+    assert gauge.measure(page(235)).lost().any()
+    darker = gauge.measure(page(40))
+    assert darker.lost_places() and not darker.lost().any()

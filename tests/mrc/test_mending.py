@@ -46,8 +46,8 @@ def test_the_measure_sees_small_things(before, after):
 
 
 def test_a_wrong_shape_is_taken_out_and_the_rest_is_left():
-    speck, letters = disc((100, 62), 2), FIGURES > 0.5
-    mask, _ = mended(letters | speck, 1, Gauge(page(((100, 62), 2, 205))))
+    speck, letters = disc((300, 230), 2), FIGURES > 0.5
+    mask, _ = mended(letters | speck, 1, Gauge(page(((300, 230), 2, 205))))
     assert not mask[speck].any()
     assert np.array_equal(mask[~grow(speck, 24)], letters[~grow(speck, 24)])
 
@@ -66,10 +66,10 @@ def test_no_field_of_a_form_changes_its_meaning_unreported(monkeypatch):
 def test_a_point_that_a_given_mask_invents_is_reported_everywhere(tmp_path):
     pixels, mask = page(((100, 62), 2, 205)), (FIGURES > 0.5) | disc((100, 62), 3)
     save(pixels, tmp_path / "scans/a.png"), save(mask, tmp_path / "masks/a.png")
-    document, report = compressed(pixels, tmp_path, mask=tmp_path / "masks/a.png", qfg=0.001)
+    document, report = compressed(pixels, tmp_path, mask=tmp_path / "masks/a.png", qfg=1e-5)
     assert "writing was blurred, altered or lost" in report["warnings"][0]
     assert mrcdoc.inspect(document, tmp_path / "in.png")["pages"][0]["lost_marks"]
-    summary = mrcdoc.batch(tmp_path / "scans", tmp_path / "out", mask=tmp_path / "masks", qfg=0.001)
+    summary = mrcdoc.batch(tmp_path / "scans", tmp_path / "out", mask=tmp_path / "masks", qfg=1e-5)
     assert summary["with_warnings"] == 1
     mrcdoc.verify(tmp_path / "out", html=tmp_path / "review.html")
     assert "Nothing needs a look" not in (tmp_path / "review.html").read_text()

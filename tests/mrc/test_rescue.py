@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 import pytest
-from support import compressed, paper, render, scanned, stored_mask, text
+from support import compressed, paper, render, save, scanned, stored_mask, text
 
 from mrcdoc.evaluate.synthetic import damage, writing
 from mrcdoc.imaging.grids import grow
@@ -25,8 +25,9 @@ def test_weak_accents_close_above_their_letters_are_kept(tmp_path, segmenter):
     for left, top, width, _, _ in boxes[1:count:9]:
         accents[top - 5 : top - 2, left + width // 2 - 1 : left + width // 2 + 2] = 1
     page = damage.paint(paper(SHAPE), np.maximum(letters, 0.45 * accents), BLACK)
-    document, _ = compressed(scanned(page, 0.9), tmp_path, segmenter=segmenter)
-    assert share_kept(accents > 0, stored_mask(document)) == 1
+    document, _ = compressed(pixels := scanned(page, 0.9), tmp_path, segmenter=segmenter)
+    # In either layer. In the scan they are about 70 levels deep.
+    assert share_kept(accents > 0, render(document, like=pixels)[..., 1] < 228 - 35) == 1
 
 
 def test_pale_specks_do_not_become_accents(tmp_path):
@@ -60,7 +61,8 @@ def test_a_soft_pencilled_correction_stays_legible(tmp_path, pencilled):
 
 def test_or_is_reported_when_a_budget_loses_it(tmp_path, pencilled):
     pixels, note = pencilled
-    _, report = compressed(pixels, tmp_path, qbg=0.001)
+    typed = save(pixels[..., 1] < 150, tmp_path / "mask.png")
+    _, report = compressed(pixels, tmp_path, qbg=0.001, mask=typed)
     assert any(
         note[top:bottom, left:right].any() for left, top, right, bottom in report["lost_marks"]
     )

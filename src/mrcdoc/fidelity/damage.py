@@ -15,7 +15,7 @@ from mrcdoc.support.model import Box
 _SMEARED, LOST_SHARE = 0.6, 0.8  # Errors, as shares of the mark.
 _PLAIN = 4  # Times the faintest mark. So strong a one counts whatever the map calls it.
 _REPORTED = 1.35  # Times a change that is worth mending.
-_SURE = 0.75
+_COLOURED, _SURE = 1.7, 0.6
 _FEWEST_CELLS = 4  # A small letter.
 _WRITING_WEIGHS = 20
 
@@ -49,21 +49,27 @@ class Damage:
         return 100 * int(smeared.sum()) / max(int(self.matters().sum()), 1)
 
     def matters(self) -> Mask:
-        """The marks that someone may have made."""
-        return self.marked & (self.content.holds("marks") | (self.plainness > _PLAIN))
+        """The marks that someone may have made. Stains and show-through have little colour."""
+        is_plain = (self.plainness > _PLAIN) | (self.hue > _COLOURED)
+        return self.marked & (self.content.holds("marks") | is_plain)
+
+    def lost(self) -> Mask:
+        """Cells whose marks have faded. Grain and creases can pass for marks, and may go."""
+        content, faded = self.content, self.faded & self.matters()
+        is_doubtful = content.holds("marks") & (content.writing + content.marks < 2 * _SURE)
+        is_sure = (~is_doubtful | (self.plainness > _PLAIN)) & ~content.holds("surround")
+        groups = Components.of(grids.grow(faded, 1))
+        is_enough = groups.sums(groups.sample(faded & (is_sure | (content.line > 0.9))))
+        return faded & groups.only(is_enough >= _FEWEST_CELLS).mask()
+
+    def altered(self, margin: float = 1) -> Mask:
+        is_scenery = self.content.picture + self.content.surround > 0.5
+        is_read = grids.grow(self.content.holds("writing"), 1) | ~is_scenery
+        return is_read & (self.changes > _REPORTED / margin)
 
     def lost_places(self) -> list[Box]:
         """Where marks are gone or altered: those in writing first, and then the worst."""
-        content = self.content
-        # Grain and creases can pass for marks, and are meant to go.
-        is_sure = (content.marks > _SURE) | (self.plainness > _PLAIN) & ~content.holds("surround")
-        faded = self.faded & self.matters() & is_sure
-        groups = Components.of(grids.grow(faded, 1))
-        faded &= groups.only(groups.sums(groups.sample(faded)) >= _FEWEST_CELLS).mask()
-        is_scenery = content.picture + content.surround > 0.5
-        altered = (self.changes > _REPORTED) & (
-            grids.grow(content.holds("writing"), 1) | ~is_scenery
-        )
+        faded, altered = self.lost(), self.altered()
         groups = Components.of(grids.grow(faded | altered, 1))
         harm = (faded * self.plainness + altered * _PLAIN * self.changes) * (
             1 + _WRITING_WEIGHS * self.content.writing

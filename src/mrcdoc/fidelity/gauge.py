@@ -67,6 +67,8 @@ class Gauge:
         )
         contrast = cv2.dilate(lightest, square) - cv2.erode(darkest, square)
         self.plain_change: Floats = np.float32(_ALTERED_SHARE) * contrast + _ALTERED_LEVELS
+        # Away from writing and solid ink, what is finer than a full stop is dust.
+        self._is_read = grids.grow(self.content.holds("writing") | (lightest < contrast / 2), 1)
 
     def allowance(self, ground: Pixels | None = None, shown: Floats | float = 0) -> Allowance:
         """For the ink, or for its `ground`: the half-size page without it.
@@ -106,8 +108,7 @@ class Gauge:
             return tuple(grids.cell_maxima(one[band.inner], CELL_PX) for one in changed)
 
         tone, fine = _joined(map_bands(in_band, copy.shape, CELL_PX, CELL_PX))
-        # Away from writing, what is finer than a full stop is dust.
-        fine = np.float32(_FINE_WEIGHT) * fine * grids.grow(self.content.holds("writing"), 1)
+        fine = np.float32(_FINE_WEIGHT) * fine * self._is_read
         plainness: Floats = np.maximum(tone, fine) / self.plain_change * ~self.screened
         return plainness
 

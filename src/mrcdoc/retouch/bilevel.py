@@ -9,7 +9,7 @@ import numpy as np
 from mrcdoc.content.map import Content
 from mrcdoc.fidelity.vision import CELL_PX, pooled
 from mrcdoc.imaging import grids
-from mrcdoc.imaging.components import Components
+from mrcdoc.imaging.components import Components, touching
 from mrcdoc.mrc.layers import paper
 from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.support.arrays import Grey, Mask
@@ -29,6 +29,8 @@ def drawn(grey: Grey, ink: Mask, scale: int, depth: Depth, content: Content) -> 
     written = grids.grow(inked & content.holds("writing"), 1)
     is_picture = grids.grow(pooled(content.picture, 2) > 0.4, 1) & ~content.holds("surround")
     panels = grids.shrink(grids.grow(written, _PANEL_CELLS), _PANEL_CELLS - 3) | written
+    is_tint = grids.grow(content.holds("tint"), 1)
+    panels |= touching(is_tint, written & grids.shrink(is_tint, 3))
     is_screened = np.where(
         is_picture, ~written, ~panels & ~grids.grow(content.holds("surround"), 2)
     )

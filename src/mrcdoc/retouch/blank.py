@@ -13,9 +13,11 @@ from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 # Lengths are in millimetres, and depths are shares of the paper's level.
 _STROKE_MM, _DUST_MM, _EDGE_MM, _MARGIN_MM = 3.0, 0.75, 1.5, 25
 _HOLE_MM, _FOLD_MM = (3.0, 9.0), 40
-_FAINTEST, _ABOVE_GRAIN, _PLAIN = 0.03, 6, 0.3
-_SOFT = 0.8  # Blurred once more, what shows through keeps this much of its depth.
-_SOFTENING_MM = 0.17
+_FOLD, _MOST_HOLES = 0.3, 8
+_FAINTEST, _CLEAR, _PLAIN, _ABOVE_GRAIN = 0.03, 0.13, 0.35, 5
+_SOFTENING_MM, _SHARP_TO_SOFT = 0.2, (0.66, 0.8)  # What is left of a shape after more blur.
+_SURE = (1.0, 0.75)  # The chance of writing that the faintest shape needs, and a clear one.
+_DARKEST_PAPER = 80  # In levels.
 _PANEL, _PANEL_MM = 0.1, 6
 
 
@@ -31,7 +33,12 @@ def is_blank(pixels: Pixels, dpi: float) -> bool:
     outside, has_panel = _dark_areas(grids.cell_minima(ground, CELL_PX) / paper, mm / CELL_PX)
     inside = ~grids.grow(outside, 2)
     shown = pooled(np.maximum(content.picture, content.light), 2) > 0.7
-    if has_panel or inside.mean() < 0.4 or (shown & grids.shrink(inside, 4)).any():
+    if (
+        paper < _DARKEST_PAPER
+        or has_panel
+        or inside.mean() < 0.4
+        or (shown & grids.shrink(inside, 4)).any()
+    ):
         return False
     if grids.grow(outside, 1)[pooled(content.writing, 1.5) > 0.6].any():
         return False
@@ -55,38 +62,62 @@ def _dark_areas(levels: Floats, mm: float) -> tuple[Mask, bool]:
 
 
 def _has_mark(depth: Grey, paper: float, inside: Mask, content: Content, mm: float) -> bool:
-    grain = at_rank(depth[::CELL_PX], 0.5)
-    spread = max(at_rank(depth[::CELL_PX], 0.75) - grain, 0.5)
-    faintest = grain + max(_FAINTEST * paper, _ABOVE_GRAIN * spread)
-    peaks = cv2.dilate(depth, _square(mm / 2))
-    shapes = Components.of((depth > faintest) & (depth > peaks // 2))
-    boxes = shapes.boxes()
-    sides = (boxes[:, 2:] - boxes[:, :2]) / mm
-    deepest = shapes.maxima(shapes.sample(depth)) - np.float32(grain)
-    softened = cv2.GaussianBlur(depth, (0, 0), _SOFTENING_MM * mm)
-    is_sharp = shapes.maxima(shapes.sample(softened)) - grain < _SOFT * deepest
+    grain = at_rank(depth[::CELL_PX], 0.4)
+    spread = max(grain - at_rank(depth[::CELL_PX], 0.15), 0.5)
+    faintest = grain + max(_FAINTEST * paper, min(_ABOVE_GRAIN * spread, _CLEAR * paper / 2))
+    shapes = Components.of((depth > faintest) & (depth > cv2.dilate(depth, _square(mm / 2)) // 2))
+    deepest = (shapes.maxima(shapes.sample(depth)) - np.float32(grain)) / paper
     writing, is_inside = (
         shapes.means(shapes.sample_cells(cells, CELL_PX)) for cells in (content.writing, inside)
     )
-    is_plain = deepest > _PLAIN * paper
-    gap = _gaps(boxes, depth.shape) / mm
-    # A fold or an edge is thin and straight, and runs along the sheet.
-    is_straight = sides.min(axis=1) < 1 + 0.03 * sides.max(axis=1)
-    folds = shapes.only(is_straight & (sides.max(axis=1) > _FOLD_MM / 4) & (~is_plain | (gap < 1)))
-    along = [
-        grids.grow(folds.cells(CELL_PX).sum(axis, keepdims=True) > _FOLD_MM * mm / CELL_PX, 3)
-        for axis in (0, 1)
-    ]
-    is_fold = is_straight & (shapes.means(shapes.sample_cells(along[0] | along[1], CELL_PX)) > 0.5)
-    # A hole over a pale lid shows as a ring or a crescent.
-    is_hole = (gap < _MARGIN_MM) & (writing < 0.5) & ~is_plain & (sides.max(axis=1) < _HOLE_MM[1])
-    is_hole &= sides.max(axis=1) > _HOLE_MM[0]
-    is_mark = is_plain | (is_sharp & (writing > 0.2)) | (writing > 0.9)
-    is_mark |= is_sharp & (sides.max(axis=1) > _HOLE_MM[0]) & (deepest > 2 * faintest)
-    is_mark &= (
-        ~is_hole & ~(is_fold & ~is_plain) & ~(is_straight & (gap < _EDGE_MM) & (writing < 0.5))
+    sides = np.diff(shapes.boxes().reshape(-1, 2, 2), axis=1)[:, 0] / mm
+    blurred = cv2.GaussianBlur(depth, (0, 0), _SOFTENING_MM * mm)
+    before, after = (shapes.means(shapes.sample(one)) - grain for one in (depth, blurred))
+    # What shows through is pale and soft. The more so a shape is, the surer the map must be.
+    clearness = deepest * np.interp(after / before, _SHARP_TO_SOFT, (1.8, 0.8))
+    is_mark = writing > np.interp(clearness, (2 * _FAINTEST, _CLEAR, _PLAIN), (*_SURE, -0.1))
+    is_mark |= deepest > _PLAIN
+    is_mark |= (deepest > _CLEAR) & (
+        shapes.maxima(shapes.sample_cells(content.line, CELL_PX)) > 0.9
     )
-    return bool((is_mark & (is_inside > 0.5) & (sides.max(axis=1) > _DUST_MM)).any())
+    is_mark &= (is_inside > 0.5) & (sides.max(axis=1) > _DUST_MM)
+    return bool(
+        (is_mark & ~_of_the_sheet(shapes, sides, deepest > _PLAIN, writing, is_mark, mm)).any()
+    )
+
+
+def _of_the_sheet(
+    shapes: Components, sides: Floats, is_plain: Mask, writing: Floats, are: Mask, mm: float
+) -> Mask:
+    """Its edges, its folds, and the shadows in its holes. Only those that `are` may be holes."""
+    boxes, (rows, columns) = shapes.boxes(), shapes.coordinates()
+    gap, length = _gaps(boxes, shapes.shape) / mm, sides.max(axis=1)
+    inward = shapes.maxima(_gaps(np.stack([rows, columns] * 2, axis=1), shapes.shape)) / mm
+    is_edge = (gap < _EDGE_MM) & (inward < _HOLE_MM[1]) & (length > _HOLE_MM[1])
+    is_edge |= inward < _DUST_MM
+    # A fold is pale and straight, and crosses the sheet, though it may show only in pieces.
+    is_straight = (sides.min(axis=1) < 1 + length / 20) & (
+        ~is_plain | (length * mm > 0.8 * min(shapes.shape)) & (gap < _HOLE_MM[1])
+    )
+    pieces = grids.grow(shapes.only(is_straight & (length > _HOLE_MM[1])).cells(CELL_PX), 2)
+    along = pieces.mean(axis=0, keepdims=True) > _FOLD, pieces.mean(axis=1, keepdims=True) > _FOLD
+    crossing = grids.grow(along[0] | along[1], 3)
+    is_fold = (
+        is_straight
+        & (writing < _SURE[1])
+        & (shapes.means(shapes.sample_cells(crossing, CELL_PX)) > 0.5)
+    )
+    # Holes are alike, far apart and equally far from the edge.
+    is_hole = np.zeros_like(are)
+    found = np.flatnonzero(
+        are & (gap < _MARGIN_MM) & (length > _HOLE_MM[0]) & (length < _HOLE_MM[1])
+    )
+    if len(found) <= _MOST_HOLES:
+        looks = np.column_stack([sides, gap])[found]
+        is_alike = np.abs(looks - looks[:, None]).max(axis=2, initial=0) < 1
+        apart = np.abs(boxes[found] - boxes[found, None]).max(axis=2, initial=0) / mm
+        is_hole[found] = (is_alike & (apart > _MARGIN_MM)).any(axis=1) & ~is_plain[found]
+    return np.asarray(is_edge | is_fold | is_hole)
 
 
 def _gaps(boxes: Floats, shape: tuple[int, ...]) -> Floats:

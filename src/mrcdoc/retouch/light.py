@@ -17,7 +17,8 @@ _WIDEST_STROKE_PX = 28
 _BLOT_PX, _BLOT = 100, 0.78  # A narrower patch that is this much darker is a mark, not a shadow.
 _DARKEST_SHADOW = 0.25  # Of the paper's level.
 _TINTED = 0.13  # A ground whose channels depart by this share from those of the paper around it.
-_AROUND_CELLS, _SHARP = 24, 0.75
+_AROUND_CELLS, _SHARP = 24, 0.85
+_MEDIAN = 15
 _LEAST_PAPER = 0.02  # With less, the page is all picture or tint.
 
 
@@ -42,6 +43,8 @@ class Light:
         if is_paper.mean() < _LEAST_PAPER:
             return None
         is_paper &= levels > _DARKEST_SHADOW * at_rank(levels[is_paper], 0.8)
+        usual = grids.cell_means(cv2.medianBlur(grids.to_grey(coarse), _MEDIAN), CELL_PX // GRID_PX)
+        is_paper &= usual > levels / 2  # Or else the lightest colour there is that of the letters.
         # Whatever the map says, a colour or a blot with a sharp edge is neither stain nor shadow.
         hues, weights = cells / levels[..., None], (is_paper * levels**2).astype(np.float32)
         around = np.atleast_3d(pooled(hues * weights[..., None], _AROUND_CELLS))
@@ -73,8 +76,8 @@ def _with_sharp_edges(cells: Mask, ground: Pixels) -> Mask:
         spans = cv2.morphologyEx(ground, cv2.MORPH_GRADIENT, np.ones((side, side), np.uint8))
         return grids.cell_maxima(np.maximum.reduce(cv2.split(spans)), CELL_PX // GRID_PX)
 
-    areas, narrow = Components.of(cells), cv2.dilate(steps(3), np.ones((5, 5), np.uint8))
-    sudden, whole = (areas.sums(areas.sample(s) ** 2.0) for s in (narrow, steps(9)))
+    areas, narrow = Components.of(cells), cv2.dilate(steps(3), np.ones((3, 3), np.uint8))
+    sudden, whole = (areas.sums(areas.sample(s) ** 2.0) for s in (narrow, steps(7)))
     return areas.only(sudden > _SHARP**2 * whole).mask()
 
 

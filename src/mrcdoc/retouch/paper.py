@@ -52,6 +52,9 @@ def _kept(half: Pixels, colour: Floats, is_paper: Floats, content: Content) -> G
     # A verdict on one cell would take pieces out of a faint word.
     chances = cv2.dilate(np.maximum(content.marks, pooled(content.marks, 1.5)), _RIM)
     least = plain * (faintest / plain) ** np.interp(chances, _SURE_CHANCES, (0, 1))
+    # A full stop is far paler than its letters, once it is blurred.
+    ink = cv2.dilate(deepest, _RIM, iterations=2)
+    least = np.where(ink > 1.5 * plain, np.minimum(least, np.maximum(ink / 3, faintest)), least)
     least = grids.interpolate(cv2.convertScaleAbs(least), CELL_PX // 2, half.shape)
     shares = cv2.divide(cv2.dilate(depth, _RIM), np.maximum(least, 1), scale=128)
     # It fades in from three quarters of the least depth.

@@ -21,7 +21,7 @@ from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 _PLAIN_LEVELS, _PLAIN_SHARE = 12, 0.02  # With less detail than this, a coarser grid will do.
 _SURE = 0.8
-_THIN_CELLS = 60  # A line of small print.
+_THIN_CELLS = 80  # A line of small print.
 _LEFT_OVER = 0.25  # Of the ink's depth there. What a mask leaves is otherwise its own fringe.
 _FAINTEST_LEVELS = 6
 _STROKE_SHARE = 0.1  # Of the letters' depth: the largest of their finest coefficients that may go.
@@ -127,7 +127,7 @@ class Targets:
     def _small_letters(self) -> Mask:
         """In the background."""
         is_left = (self._left[1] > 0.5) & (grids.cell_maxima(self.cover, CELL_PX) == 0)
-        small: Mask = is_left & (self._letter_px < FINE_PX) & (self.gauge.content.writing > _SURE)
+        small: Mask = is_left & (self._letter_px < FINE_PX)
         return small
 
     @cached_property
@@ -139,7 +139,7 @@ class Targets:
     def _paper_reduction(self) -> int:
         if self.cover.size <= ALWAYS_FULL_PIXELS:
             return 1
-        if grids.shrink(self._small_letters, 1).sum() > _THIN_CELLS:
+        if (self._small_letters & (self.gauge.content.writing > _SURE)).sum() > _THIN_CELLS:
             return self.finest_reduction
         depths, writing, lines = self._left
         detail = np.maximum(

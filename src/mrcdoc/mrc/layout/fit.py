@@ -35,6 +35,7 @@ def unfit_cells(cover: Grey, gauge: Gauge) -> Mask:
     unfit: Mask = unexplained > bare + (_UNFIT_WRITING - bare) * marks
     # The middle of a panel fits any mask, and its edge does not.
     is_solid = grids.shrink(grids.cell_minima(cover, CELL_PX // 2) == 255, 1)
+    unfit |= pooled(content.screen - content.marks, 2) > 0.4
     return unfit | grids.grow(is_solid & (pooled(content.writing, 2) < content.tint), _REGION_CELLS)
 
 

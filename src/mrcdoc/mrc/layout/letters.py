@@ -60,7 +60,7 @@ class Sizes:
         if not (sharp := written & ~tiny).any():
             return cls(heights, tiny, np.inf, False)
         usual = at_rank(heights[sharp], _SHARE)
-        crispness = min(_USUAL_BLUR / (at_rank(blur[sharp]) + 0.01), 2.5) ** _CRISPNESS
+        crispness = min(_USUAL_BLUR / (at_rank(blur[sharp]) + 0.01), 2.1) ** _CRISPNESS
         is_small = usual < quality.doubled_px * crispness and sharp.sum() > _SHARE * written.sum()
         return cls(heights, tiny, usual, bool(is_small))
 

@@ -31,7 +31,7 @@ def mended(mask: Mask, scale: int, gauge: Gauge) -> tuple[Mask, Mask]:
     altered = gauge.changes(grids.blended(ink_levels, ground, cover)) > _MENDED_FROM
     altered &= grids.grow(grids.cell_maxima(cover, CELL_PX) > 0, 1)
     mask = mask.copy()
-    for top, left, cells in Components.of(altered).crops():
+    for top, left, cells in Components.of(exposed := grids.grow(altered, 1)).crops():
         box = np.s_[
             top * CELL_PX : (top + len(cells)) * CELL_PX,
             left * CELL_PX : (left + cells.shape[1]) * CELL_PX,
@@ -43,7 +43,12 @@ def mended(mask: Mask, scale: int, gauge: Gauge) -> tuple[Mask, Mask]:
         )
         contrast = inks - grounds
         share = (np.where(part, scan, smooth) - grounds) * contrast / (contrast**2 + 1)
-        joins = np.where(grids.shrink(grids.grow(part, 2), 2), _FILLS, _JOINS)
+        is_enclosed = grids.shrink(grids.grow(part, 2), 2)
+        joins = np.where(is_enclosed, _FILLS, _JOINS)
         is_ink = (share > np.where(part, _STAYS, joins)) & (np.abs(contrast) > _LEAST_CONTRAST)
-        np.copyto(part, is_ink, where=grids.replicate(cells, scale * CELL_PX, part.shape))
-    return mask, grids.grow(altered, 1)
+        own = cells & altered[top:, left:][: len(cells), : cells.shape[1]]
+        is_own = grids.replicate(own, scale * CELL_PX, part.shape)
+        part[:] = np.where(
+            is_own, is_ink, part | is_ink & is_enclosed
+        )  # A hole may straddle cells.
+    return mask, exposed
