@@ -62,10 +62,10 @@ class Damage:
         is_enough = groups.sums(groups.sample(faded & (is_sure | (content.line > 0.9))))
         return faded & groups.only(is_enough >= _FEWEST_CELLS).mask()
 
-    def altered(self, margin: float = 1) -> Mask:
+    def altered(self) -> Mask:
         is_scenery = self.content.picture + self.content.surround > 0.5
         is_read = grids.grow(self.content.holds("writing"), 1) | ~is_scenery
-        return is_read & (self.changes > _REPORTED / margin)
+        return is_read & (self.changes > _REPORTED)
 
     def lost_places(self) -> list[Box]:
         """Where marks are gone or altered: those in writing first, and then the worst."""

@@ -8,7 +8,7 @@ import numpy as np
 from mrcdoc.content.map import Content
 from mrcdoc.fidelity.vision import CELL_PX, pooled
 from mrcdoc.imaging import grids
-from mrcdoc.imaging.components import Components
+from mrcdoc.imaging.components import Components, touching
 from mrcdoc.imaging.levels import at_rank
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
@@ -17,6 +17,7 @@ _WIDEST_STROKE_PX = 28
 _BLOT_PX, _BLOT = 100, 0.78  # A narrower patch that is this much darker is a mark, not a shadow.
 _DARKEST_SHADOW = 0.25  # Of the paper's level.
 _TINTED = 0.13  # A ground whose channels depart by this share from those of the paper around it.
+_VIVID = 0.33  # No stain departs so far.
 _AROUND_CELLS, _SHARP = 24, 0.85
 _MEDIAN = 15
 _LEAST_PAPER = 0.02  # With less, the page is all picture or tint.
@@ -49,9 +50,10 @@ class Light:
         hues, weights = cells / levels[..., None], (is_paper * levels**2).astype(np.float32)
         around = np.atleast_3d(pooled(hues * weights[..., None], _AROUND_CELLS))
         around /= pooled(weights, _AROUND_CELLS)[..., None] + 1e-6
-        is_odd = np.abs(hues - around).max(axis=2) > _TINTED
+        tints = np.abs(hues - around).max(axis=2)
+        is_odd = tints > _TINTED
         is_odd |= levels < _BLOT * _closed(levels, _BLOT_PX // CELL_PX)
-        is_paper &= ~_with_sharp_edges(is_odd & is_paper, ground)
+        is_paper &= ~(_with_sharp_edges(is_odd & is_paper, ground) | touching(is_odd, tints > _VIVID))
         is_paper = grids.shrink(is_paper, 1)
         if is_paper.mean() < _LEAST_PAPER:
             return None

@@ -27,7 +27,7 @@ _UNSPENT = 0.9
 _MAGNIFIED_PIXELS = 700_000
 # Damage past which a cell is mended, and the most by which its allowance is then tightened.
 _FAILED, _MOST_CARE = 1.8, 1.6
-_ALTERED_CARE, _NEARLY = 3, 1.35
+_ALTERED_CARE = 3
 _HUE_URGENCY = 0.5  # Much of an error in hue is the mask's, which no layer can mend.
 _PLAIN_DAMAGE = 2  # The worst that one ink colour may do, if it is right nearly everywhere.
 _WORTH_MENDING_CELLS, _WORTH_MENDING = 12, 0.02  # The second is a share of the marked cells.
@@ -153,9 +153,9 @@ class Search:
         failed = damage.marked & is_writing & (excess > _FAILED)
         is_little = failed.sum() < max(_WORTH_MENDING_CELLS, _WORTH_MENDING * damage.marked.sum())
         is_promised = is_writing | (quality.rest <= 0)
-        if is_little and not ((damage.lost() | damage.altered()) & is_promised).any():
+        worst = (damage.lost() | (damage.changes > 1)) & is_promised
+        if is_little and not worst.any():
             return None
-        worst = (damage.lost() | damage.altered(_NEARLY)) & is_promised
         care = np.where(failed, np.minimum(excess, _MOST_CARE), np.float32(1))
         return np.where(grids.grow(worst, 1), np.float32(_ALTERED_CARE), care)
 

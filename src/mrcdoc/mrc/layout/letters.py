@@ -42,7 +42,8 @@ class Sizes:
         cls, ink: Components, written: Mask, depth: Depth, gauge: Gauge, quality: Quality
     ) -> "Sizes":
         heights, tiny = _heights(ink, written, gauge.content), np.zeros_like(written)
-        blur, pixels = np.full_like(heights, _USUAL_BLUR), gauge.grey.size
+        # A large page is not measured. Doubling costs most there, and saves the fewest letters.
+        blur, pixels = np.full_like(heights, 2 * _USUAL_BLUR), gauge.grey.size
         if pixels <= MOST_FULL_PIXELS:
             blur = blur_of(ink.mask(), written, gauge.grey)
         if pixels <= MOST_FULL_PIXELS and quality.pictured_px:

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from mrcdoc.fidelity.gauge import Gauge
-from mrcdoc.fidelity.vision import CELL_PX, smoothed_luma
+from mrcdoc.fidelity.vision import CELL_PX, pooled, smoothed_luma
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.layer_grid import enlarge_to_page, reduce_to_layer
@@ -15,7 +15,7 @@ from mrcdoc.support.arrays import Mask
 _MENDED_FROM = 0.9  # Coding the colours adds a little to each change.
 _STAYS, _FILLS, _JOINS = 0.45, 0.6, 0.9  # Shares of the way from the ground to the ink.
 _LEAST_CONTRAST = 30
-_WORD_CELLS, _WORD_COVER = (9, 9), 0.02
+_INK_CELLS, _LEAST_COVER = 1.5, 0.004
 
 
 def mended(mask: Mask, scale: int, gauge: Gauge) -> tuple[Mask, Mask]:
@@ -23,9 +23,10 @@ def mended(mask: Mask, scale: int, gauge: Gauge) -> tuple[Mask, Mask]:
     grey, cover = gauge.grey, grids.share_of(mask, scale)
     ground = paper.without_ink(grey, paper.hidden_by(cover), 2)
     ink = Ink.of(reduce_to_layer(grey, 2), ground, reduce_to_layer(cover, 2), INK_REDUCTION // 2)
-    # A speck is too small to get a colour of its own, and is drawn in the page's usual ink.
-    own = np.minimum(cv2.blur(ink.weights, _WORD_CELLS) / _WORD_COVER, 1)
-    ink_levels = cv2.convertScaleAbs(own * ink.image() + (1 - own) * ink.colour()[0])
+    # The coded foreground is smooth, so a speck is drawn in the ink around it, or the page's.
+    sums, weights = (pooled(part, _INK_CELLS) for part in (ink.sums, ink.weights))
+    usual = _LEAST_COVER * ink.colour()[0]
+    ink_levels = cv2.convertScaleAbs(np.maximum(sums + usual, 0) / (weights + _LEAST_COVER))
     ink_levels = enlarge_to_page(ink_levels, INK_REDUCTION, grey.shape, smooth=False)
     ground = enlarge_to_page(paper.sharpened(ground), 2, grey.shape, smooth=True)
     altered = gauge.changes(grids.blended(ink_levels, ground, cover)) > _MENDED_FROM

@@ -15,9 +15,10 @@ from mrcdoc.support.arrays import Floats, Mask
 _PALEST_LEVELS = 20  # A paler mark has too ragged an outline.
 _PLAIN_LEVELS = 90  # A mark so deep is kept whatever the map calls it.
 # Of the ink beside it, whose colour it takes. A paler speck would become an accent.
-_AS_DARK, _AS_DARK_ALONE = 0.28, 0.7
+_AS_DARK, _AS_DARK_ALONE = 0.35, 0.7
 _AMONG_WRITING = 0.3
 _AMONG_LIGHT = 0.1
+_AROUND = np.ones((5, 5), np.uint8)
 
 
 def completed(mask: Mask, depth: Depth, content: Content) -> tuple[Mask, int]:
@@ -32,16 +33,11 @@ def completed(mask: Mask, depth: Depth, content: Content) -> tuple[Mask, int]:
 
     def in_band(band: Band) -> None:
         levels = cv2.GaussianBlur(depth.levels[band.padded], (3, 3), 0.6)
-        own = mask[band.padded]
-        peak, top = (cv2.dilate(levels, np.ones((side, side), np.uint8)) for side in (5, 3))
-        # An accent may lie in the very rim of its letter, and still has a summit of its own.
-        summits = grids.grow((levels == top) & ~own, 1) & (levels > top - top // 3)
-        rows = slice(band.padded.start // CELL_PX, -(-band.padded.stop // CELL_PX))
-        shows = grids.replicate(near[rows], CELL_PX, own.shape)
-        shows &= top > _PALEST_LEVELS + 2 * depth.grain
-        strokes = levels > peak // 2
-        body[band.rows] = (shows & (strokes | summits))[band.inner]
-        apart[band.rows] = (shows & (strokes & ~grids.grow(own, 1) | summits & ~own))[band.inner]
+        peak = cv2.dilate(levels, _AROUND)[band.inner]
+        own = (levels[band.inner] > peak // 2) & (peak > _PALEST_LEVELS + 2 * depth.grain)
+        rows = slice(band.rows.start // CELL_PX, -(-band.rows.stop // CELL_PX))
+        body[band.rows] = own & grids.replicate(near[rows], CELL_PX, own.shape)
+        apart[band.rows] = body[band.rows] & ~grids.grow(mask[band.padded], 1)[band.inner]
 
     map_bands(in_band, mask.shape, CELL_PX, CELL_PX)
     beside = depth.of_ink_around(1)
@@ -59,7 +55,7 @@ def completed(mask: Mask, depth: Depth, content: Content) -> tuple[Mask, int]:
             for cells in (beside, alone, content.marks, near)
         )
         is_dark = deepest >= np.maximum(_AS_DARK * ink, least * is_speck)
-        is_dot = is_speck & (is_near * deepest > ink / 3)
+        is_dot = is_speck & (is_near * deepest > _AS_DARK * ink)
         return deepest, is_speck, is_dark, (chance > 0.5) | is_dot
 
     deepest, is_speck, is_dark, is_mark = judged(ink)
