@@ -53,7 +53,9 @@ class Light:
         tints = np.abs(hues - around).max(axis=2)
         is_odd = tints > _TINTED
         is_odd |= levels < _BLOT * _closed(levels, _BLOT_PX // CELL_PX)
-        is_paper &= ~(_with_sharp_edges(is_odd & is_paper, ground) | touching(is_odd, tints > _VIVID))
+        is_paper &= ~(
+            _with_sharp_edges(is_odd & is_paper, ground) | touching(is_odd, tints > _VIVID)
+        )
         is_paper = grids.shrink(is_paper, 1)
         if is_paper.mean() < _LEAST_PAPER:
             return None
