@@ -1,6 +1,7 @@
 import csv
 import hashlib
 import json
+import os
 import shutil
 import signal
 import socket
@@ -8,7 +9,7 @@ import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import psutil
@@ -19,6 +20,7 @@ from support import COMMAND, call, cli, printed, save, stored_mask
 import mrcdoc
 from mrcdoc.archive import ledger, local
 from mrcdoc.archive.manifest import MANIFEST_NAME
+from mrcdoc.archive.scheduling import Task
 from mrcdoc.support import memory
 
 
@@ -282,6 +284,19 @@ def test_workers_fit_a_containers_limits(tmp_path, monkeypatch):
     assert local.fitting_workers() == 2
 
 
+def test_a_timeout_fires_while_other_workers_keep_answering():
+    pool, late = local.LocalPool(2), Task(None, time.sleep, (600,), 1)
+    try:
+        pool.submit(late)
+        for _ in range(1000):
+            pool.submit(Task(None, time.sleep, (0.01,), 600))
+            if (outcome := pool.next_outcome()).task is late:
+                break
+        assert "hung for 1 s" in outcome.result.reason
+    finally:
+        pool.close()
+
+
 @contextmanager
 def cluster(tmp_path, *worker_flags):
     with socket.socket() as probe:
@@ -292,13 +307,15 @@ def cluster(tmp_path, *worker_flags):
     commands = [[*dask, "scheduler", "--port", str(port), *local_only]]
     commands += [[*dask, "worker", address, "--nthreads", "1", *worker_flags, *local_only]] * 2
     processes = [
-        subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.DEVNULL) for words in commands
+        subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True) for words in commands
     ]
     try:
         yield address, processes
     finally:
         for process in processes:
-            process.terminate()
+            # A nanny that is restarting its worker can miss a gentler signal.
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
             process.wait()
 
 

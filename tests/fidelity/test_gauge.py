@@ -63,6 +63,6 @@ def test_a_speck_is_lost_when_it_fades_and_altered_when_it_darkens():
         return pixels
 
     gauge = Gauge(page(160))
-    assert gauge.measure(page(235)).lost().any()
-    darker = gauge.measure(page(40))
-    assert darker.lost_places() and not darker.lost().any()
+    paler, darker = gauge.measure(page(235)), gauge.measure(page(40))
+    assert paler.lost_places() and paler.faded[12, 12]
+    assert darker.lost_places() and not darker.faded.any()

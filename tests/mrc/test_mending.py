@@ -4,6 +4,7 @@ import cv2
 import forms
 import numpy as np
 import pytest
+from decoding import render
 from marks import one_form
 from support import compressed, paper, save, scanned, text
 
@@ -46,10 +47,16 @@ def test_the_measure_sees_small_things(before, after):
 
 
 def test_a_wrong_shape_is_taken_out_and_the_rest_is_left():
-    speck, letters = disc((300, 230), 2), FIGURES > 0.5
-    mask, _ = mended(letters | speck, 1, Gauge(page(((300, 230), 2, 205))))
+    speck, letters = disc((100, 62), 2), FIGURES > 0.5
+    mask, _ = mended(letters | speck, 1, Gauge(page(((100, 62), 2, 205))))
     assert not mask[speck].any()
     assert np.array_equal(mask[~grow(speck, 24)], letters[~grow(speck, 24)])
+
+
+def test_a_lone_speck_does_not_come_back_as_a_dot(tmp_path):
+    document, report = compressed(pixels := page(((300, 230), 2, 205)), tmp_path)
+    assert render(document, pixels.shape)[disc((300, 230), 4)].min() > 170
+    assert not report["lost_marks"]
 
 
 def test_no_field_of_a_form_changes_its_meaning_unreported(monkeypatch):
