@@ -11,7 +11,7 @@ from support import jbig2_readings, printed
 
 import mrcdoc
 from mrcdoc.codecs.jbig2.generic import encode_page, generic_region
-from mrcdoc.codecs.jbig2.mq import MqEncoder
+from mrcdoc.codecs.mq import MqEncoder
 from mrcdoc.codecs.pdf.masks import encode_mask
 from mrcdoc.support.model import CodedPage
 

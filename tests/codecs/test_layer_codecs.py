@@ -1,10 +1,14 @@
 """Coefficients are chosen before a codec sees an image, so each codec must keep just those."""
 
+import io
 import shutil
 
 import numpy as np
 import pytest
 import pywt
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image
 from scipy.fft import dctn
 from skimage import data
 
@@ -28,8 +32,9 @@ def coded(codec, image, luma, chroma=None):
     thinner = Thinner(codec, image, 1, False)
     thinned = thinner.thinned(thinner.choose(Weights(cells / luma, cells / (chroma or luma))))
     draft = codec.encode(thinned)
-    is_iw44 = isinstance(codec, iw44.Iw44)
-    return draft, thinned.image, iw44.decode(draft.layer()) if is_iw44 else draft.pixels()
+    if isinstance(codec, iw44.Iw44):
+        return draft, thinned.image, iw44.decode(draft.layer())
+    return draft, thinned.image, np.array(Image.open(io.BytesIO(draft.layer().data)))
 
 
 @pytest.mark.parametrize("transform", [Interpolating(5), Cdf97(6), BlockCosine()])
@@ -57,6 +62,21 @@ def test_a_decoder_shows_what_was_chosen(codec, picture, shape, allowed):
     image = np.ascontiguousarray(picture()[-shape[0] :, -shape[1] :] // 2 + 64)
     _, aim, decoded = coded(codec, image, allowed)
     assert rms(aim, decoded) < 0.8 + 0.4 * rms(image, aim)
+
+
+@given(
+    shape=st.tuples(st.integers(1, 300), st.integers(1, 300)),
+    channels=st.sampled_from([(), (3,)]),
+    busy=st.sampled_from([0, 0.0003, 0.02, 1]),
+    allowed=st.sampled_from([0.2, 2, 12]),
+)
+def test_openjpeg_decodes_our_jpeg_2000_to_the_level(shape, channels, busy, allowed):
+    rng = np.random.default_rng(shape)
+    image = rng.integers(256, size=shape + channels, dtype=np.uint8)
+    image[rng.random(shape) >= busy] = 255
+    _, aim, decoded = coded(Jpeg2000(), image, allowed, 1)
+    assert np.abs(aim.astype(int) - decoded).max() <= 1
+    assert busy or decoded.min() == 255
 
 
 @pytest.mark.parametrize("codec", CODECS)

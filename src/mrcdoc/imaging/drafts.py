@@ -10,7 +10,7 @@ import numpy as np
 
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.transforms import Subband, Transform
-from mrcdoc.support.arrays import Floats, Pixels
+from mrcdoc.support.arrays import Floats, Integers, Pixels
 from mrcdoc.support.model import Layer
 
 
@@ -56,22 +56,33 @@ class ColourSpace:
         map_bands(in_band, (len(image), 4 * image.shape[1]))
         return list(planes)
 
-    def image(self, planes: list[Floats]) -> tuple[Pixels, float]:
-        """And the squared error, per channel, of fitting it between black and white."""
+    def image(self, planes: list[Floats]) -> Pixels:
         to_rgb = np.column_stack([np.linalg.inv(self.from_rgb), [128] * 3])
 
-        def in_band(band: Band) -> tuple[Pixels, float]:
+        def in_band(band: Band) -> Pixels:
             own = cv2.merge([plane[band.rows] for plane in planes])
             levels = (
                 own + np.float32(self.mid_grey) if own.ndim == 2 else cv2.transform(own, to_rgb)
             )
-            bounded = levels.clip(0, 255)
-            return cv2.convertScaleAbs(bounded), cv2.norm(levels, bounded, cv2.NORM_L2SQR)
+            return cv2.convertScaleAbs(np.maximum(levels, 0, out=levels))
 
-        parts, errors = zip(
-            *map_bands(in_band, (len(planes[0]), 4 * planes[0].shape[1])), strict=True
-        )
-        return np.concatenate(parts), sum(errors) / len(planes)
+        return np.concatenate(map_bands(in_band, (len(planes[0]), 4 * planes[0].shape[1])))
+
+
+@dataclass(frozen=True)
+class Quantised:
+    """The coefficients of one band that are not zero."""
+
+    shape: tuple[int, ...]
+    step: float
+    positions: Integers
+    values: Floats
+    """In steps, as they are decoded."""
+
+    def dense(self) -> Floats:
+        band = np.zeros(self.shape, np.float32)
+        band.ravel()[self.positions] = self.values * self.step
+        return band
 
 
 @dataclass(frozen=True)
@@ -81,9 +92,8 @@ class Thinned:
     image: Pixels
     fineness: tuple[int, int]
     """For luma and for chroma."""
-    coefficients: int
-    clipped: float
-    """The squared error, per channel, of fitting it between black and white."""
+    planes: list[list[Quantised]] | None = None
+    """None if they are still to be found from the image."""
 
 
 class LayerCodec(Protocol):
@@ -91,8 +101,8 @@ class LayerCodec(Protocol):
     colours: ColourSpace
     finenesses: range
     """The settings that it has. Ten more halve the steps."""
-    chroma_is_finer: bool | None
-    """Whether chroma may be finer than luma; None if it cannot even be coarser."""
+    chroma_is_finer: bool
+    """Whether chroma may be finer than luma."""
 
     def steps(self, bands: list[Subband], fineness: int) -> list[float]: ...
 
@@ -105,4 +115,4 @@ class LayerCodec(Protocol):
 def flat_draft(codec: LayerCodec, image: Pixels) -> Draft:
     """Of an image in one colour, to within a level or two."""
     fineness = next(setting for setting in codec.finenesses if setting >= 80)
-    return codec.encode(Thinned(image, (fineness, fineness), 0, 0))
+    return codec.encode(Thinned(image, (fineness, fineness)))

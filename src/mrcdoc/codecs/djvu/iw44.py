@@ -43,13 +43,13 @@ class Iw44:
     transform: Transform = _FromTheBottom(5)
     colours = ColourSpace(_TO_YCC, mid_grey=127)  # Grey is coded as darkness.
     finenesses = range(61, 132)
-    chroma_is_finer: bool | None = False
+    chroma_is_finer = False
 
     def steps(self, bands: list[Subband], fineness: int) -> list[float]:
         """Slices take the bands in turn, and each turn halves the band's step."""
         return [
             first / 2 ** ((fineness - band - 1) // _BANDS)
-            for band, first in (*_STEPS[: len(bands) - 1], _COARSEST)
+            for band, first in (*_STEPS, _COARSEST)[: len(bands)]
         ]
 
     def rounded(self, sizes: Floats) -> Floats:

@@ -5,16 +5,14 @@ import struct
 import numpy as np
 
 from mrcdoc.codecs.jbig2 import segments
-from mrcdoc.codecs.jbig2.mq import MqEncoder
+from mrcdoc.codecs.mq import MqEncoder, is_worth_compiling
 from mrcdoc.support.arrays import Array, Integers, Mask
 
 CONTEXTS = 1 << 16
 ADAPTIVE_PIXELS = struct.pack("8b", 3, -1, -3, -1, 2, -2, -2, -2)
 """Those of template 0, in their nominal places."""
 _BAND_PIXELS = 1 << 19
-_EDGES_WORTH_COMPILING = 300_000
-"""Loading numba takes as long as coding masks with this many edges along their rows without it."""
-_edges_coded = 0
+_RUNS_PER_EDGE = 8
 
 
 def code_bitmap(coder: MqEncoder, bitmap: Mask) -> None:
@@ -52,7 +50,6 @@ def generic_region(bitmap: Mask, number: int, compiled: bool = True) -> bytes:
 
 
 def encode_page(mask: Mask) -> bytes:
-    global _edges_coded
-    _edges_coded += 8 * int(np.count_nonzero(mask[::8, 1:] != mask[::8, :-1]))
-    region = generic_region(mask, 1, compiled=_edges_coded > _EDGES_WORTH_COMPILING)
+    edges = 8 * int(np.count_nonzero(mask[::8, 1:] != mask[::8, :-1]))
+    region = generic_region(mask, 1, compiled=is_worth_compiling(_RUNS_PER_EDGE * edges))
     return segments.page_information(0, mask.shape) + region

@@ -9,7 +9,7 @@ import numpy as np
 
 from mrcdoc.codecs import decisions
 from mrcdoc.codecs.jbig2 import generic, segments
-from mrcdoc.codecs.jbig2.mq import MqEncoder
+from mrcdoc.codecs.mq import MqEncoder
 from mrcdoc.imaging.contexts import JB2_REFINED
 from mrcdoc.imaging.stamps import Dictionary, Stamp, centred, draw
 

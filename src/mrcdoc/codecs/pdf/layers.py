@@ -1,15 +1,14 @@
 """Colour layers as JPEG 2000 or JPEG."""
 
 import io
-import math
+from bisect import bisect_right
 from functools import cache
-from typing import Any
 
-import cv2
 import numpy as np
 from PIL import Image, Jpeg2KImagePlugin, JpegImagePlugin
 
-from mrcdoc.imaging.drafts import ColourSpace, Draft, Thinned
+from mrcdoc.codecs.jpeg2000.file import jp2
+from mrcdoc.imaging.drafts import ColourSpace, Draft, Quantised, Thinned
 from mrcdoc.imaging.transforms import BlockCosine, Cdf97, Subband, Transform
 from mrcdoc.support.arrays import Floats, Pixels
 from mrcdoc.support.model import Layer
@@ -21,9 +20,8 @@ _YCBCR = ColourSpace(
     )
 )
 _LEVELS = 6
-_HEADER_BYTES, _ENOUGH_DB = 300, 50
-_SLACKS = (0.06, 0.01, 0)  # Squared steps for each coefficient; losing one costs over two.
-_ROUNDING = 0.04  # Squared levels for each pixel.
+_COARSEST_STEP = 0.9  # Levels, so that the paper's colour is exact.
+_HEADER_BYTES, _FINEST_THAT_SHOWS = 300, 120
 
 
 def _step(fineness: int) -> float:
@@ -33,59 +31,51 @@ def _step(fineness: int) -> float:
 class Jpeg2000:
     transform: Transform = Cdf97(_LEVELS)
     colours = _YCBCR
-    finenesses = range(60, 141, 10)  # OpenJPEG's steps are its bit planes.
-    chroma_is_finer: bool | None = None
+    finenesses = range(60, 141, 2)
+    chroma_is_finer = True
 
     def steps(self, bands: list[Subband], fineness: int) -> list[float]:
-        return [_step(fineness) / band.gain for band in bands]
+        *details, coarsest = (_step(fineness) / band.gain for band in bands)
+        return [*details, min(coarsest, _COARSEST_STEP * bands[-1].pitch / bands[-1].gain)]
 
     def rounded(self, sizes: Floats) -> Floats:
         return np.where(sizes < 2, (sizes > 0.75) * np.float32(1.5), np.floor(sizes) + 0.5)
 
     def encode(self, thinned: Thinned) -> Draft:
-        # OpenJPEG takes no step. Asked for next to no error, it stops at the plane that has none.
-        image, step = thinned.image, _step(thinned.fineness[0])
-        pixels = image.shape[0] * image.shape[1]
-        noise = 0.3 * thinned.coefficients + thinned.clipped + _ROUNDING * pixels
+        image = thinned.image
 
-        @cache
-        def best() -> Draft:
-            for slack in _SLACKS:
-                error = noise + slack * thinned.coefficients * step**2
-                draft = _jpeg2000(image, 10 * math.log10(255**2 * pixels / error))
-                # It stops one pass short of the error asked for, and that pass can be a large one.
-                found = cv2.norm(image, draft.pixels(), cv2.NORM_L2SQR) * pixels / image.size
-                if found < 2 * error + pixels / 2:
-                    break
-            return draft
+        def code() -> Layer:
+            planes = thinned.planes or self._quantised(image, thinned.fineness[0])
+            return Layer(
+                "jpeg2000", jp2(planes, image.shape), image.shape[1], len(image), len(planes)
+            )
 
-        return Draft(lambda: best().coded(), lambda: best().pixels())
+        return (
+            Draft(cache(code), lambda: image) if thinned.planes else Draft.decoded_by(_decode, code)
+        )
+
+    def _quantised(self, image: Pixels, fineness: int) -> list[list[Quantised]]:
+        def one(band: Subband, step: float) -> Quantised:
+            found = np.flatnonzero(np.abs(band.values) >= step)
+            return Quantised(band.values.shape, step, found, band.values.take(found) / step)
+
+        planes = map(self.transform.analyse, self.colours.planes(image))
+        return [list(map(one, bands, self.steps(bands, fineness))) for bands in planes]
 
 
 def jpeg2000_within(image: Pixels, budget_bytes: int) -> Draft:
     """For an image that is smooth already: as good as the bytes allow, but no better than shows."""
-    draft = _jpeg2000(image, image.size / (budget_bytes + _HEADER_BYTES), "rates")
-    return _jpeg2000(image, _ENOUGH_DB) if cv2.PSNR(image, draft.pixels()) > _ENOUGH_DB else draft
-
-
-def _jpeg2000(image: Pixels, target: float, mode: str = "dB") -> Draft:
-    return _draft(
-        image,
-        "jpeg2000",
-        quality_mode=mode,
-        quality_layers=[target],
-        irreversible=True,
-        mct=int(image.ndim == 3),
-        num_resolutions=min(int(math.log2(min(image.shape[:2]))), _LEVELS) + 1,
-        comment="-",
-    )
+    draft = cache(lambda fineness: Jpeg2000().encode(Thinned(image, (fineness, fineness))))
+    settings = range(Jpeg2000.finenesses[0], _FINEST_THAT_SHOWS + 1)
+    fitting = bisect_right(settings, budget_bytes + _HEADER_BYTES, key=lambda f: draft(f).size())
+    return draft(settings[max(fitting - 1, 0)])
 
 
 class Jpeg:
     transform: Transform = BlockCosine()
     colours = _YCBCR
     finenesses = range(61, 131, 3)
-    chroma_is_finer: bool | None = True
+    chroma_is_finer = True
 
     def steps(self, bands: list[Subband], fineness: int) -> list[float]:
         return [float(step) for step in _table(fineness)[::-1]]
@@ -94,30 +84,28 @@ class Jpeg:
         return np.rint(sizes)
 
     def encode(self, thinned: Thinned) -> Draft:
-        return _draft(
-            thinned.image,
-            "jpeg",
-            qtables=list(map(_table, thinned.fineness)),
-            subsampling=0,
-            progressive=True,
-            optimize=True,
-        )
+        image, tables = thinned.image, list(map(_table, thinned.fineness))
+
+        def code() -> Layer:
+            Image.fromarray(image).save(
+                file := io.BytesIO(),
+                "JPEG",
+                qtables=tables,
+                subsampling=0,
+                progressive=True,
+                optimize=True,
+            )
+            return Layer(
+                "jpeg", file.getvalue(), image.shape[1], len(image), 1 if image.ndim == 2 else 3
+            )
+
+        return Draft.decoded_by(_decode, code)
 
 
 def _table(fineness: int) -> list[int]:
     # The blocks' mean levels are kept finer, or their edges would show.
     step = round(_step(fineness))
     return [min(max(step // 2, 1), 48)] + [step] * 63
-
-
-def _draft(image: Pixels, codec: str, **settings: Any) -> Draft:
-    def code() -> Layer:
-        stream = io.BytesIO()
-        Image.fromarray(image).save(stream, codec.upper(), **settings)
-        channels = 1 if image.ndim == 2 else 3
-        return Layer(codec, stream.getvalue(), image.shape[1], image.shape[0], channels)
-
-    return Draft.decoded_by(_decode, code)
 
 
 def _decode(layer: Layer) -> Pixels:

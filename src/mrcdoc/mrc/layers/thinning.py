@@ -15,7 +15,7 @@ import numpy as np
 from mrcdoc.fidelity import vision
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import map_threads
-from mrcdoc.imaging.drafts import LayerCodec, Thinned
+from mrcdoc.imaging.drafts import LayerCodec, Quantised, Thinned
 from mrcdoc.imaging.transforms import Subband
 from mrcdoc.support.arrays import Floats, Integers, Mask, Pixels
 
@@ -85,29 +85,31 @@ class Thinner:
         costs = bits + _BITS_EACH * errors
         both = costs[0][:, None] + costs[1:].sum(axis=0)
         if not self._codec.chroma_is_finer:
-            lag = np.subtract(*np.indices(both.shape))
-            both[lag != 0 if self._codec.chroma_is_finer is None else lag < 0] = np.inf
+            both[np.triu_indices_from(both, 1)] = np.inf
         first, second = np.unravel_index(np.argmin(both), both.shape)
         settings = self._codec.finenesses
         total = float(bits[0, first] + bits[1:, second].sum())
         return Choice(kept, (settings[first], settings[second]), total)
 
     def thinned(self, choice: Choice) -> Thinned:
-        def rebuilt(index: int) -> Floats:
-            kept, bands = choice.kept[index], self.planes[index]
-            steps = self._steps(choice.fineness[index > 0])[kept.bands]
-            values = np.copysign(
-                self._codec.rounded(np.abs(kept.values) / steps) * steps, kept.values
+        planes = []
+        for index, (kept, bands) in enumerate(zip(choice.kept, self.planes, strict=True)):
+            steps = self._steps(choice.fineness[index > 0])
+            sizes = self._codec.rounded(np.abs(kept.values) / steps[kept.bands])
+            bounds = np.searchsorted(kept.bands, np.arange(1, len(bands)))
+            parts = (
+                np.split(one, bounds) for one in (kept.positions, np.copysign(sizes, kept.values))
             )
-            bounds = np.searchsorted(kept.bands, np.arange(len(bands) + 1))
-            sparse = [np.zeros(band.values.shape, np.float32) for band in bands]
-            for band, start, stop in zip(sparse, bounds[:-1], bounds[1:], strict=True):
-                band.ravel()[kept.positions[start:stop]] = values[start:stop]
-            return self._codec.transform.synthesise(sparse, self._shape)
+            planes.append(
+                list(map(Quantised, (b.values.shape for b in bands), steps.tolist(), *parts))
+            )
 
-        image, clipped = self._codec.colours.image(self._each(rebuilt, range(len(self.planes))))
-        count = sum(len(kept.values) for kept in choice.kept)
-        return Thinned(image, choice.fineness, count, clipped)
+        def rebuilt(bands: list[Quantised]) -> Floats:
+            return self._codec.transform.synthesise([band.dense() for band in bands], self._shape)
+
+        return Thinned(
+            self._codec.colours.image(self._each(rebuilt, planes)), choice.fineness, planes
+        )
 
     def _steps(self, fineness: int) -> Floats:
         return np.array(self._codec.steps(self.planes[0], fineness), np.float32)

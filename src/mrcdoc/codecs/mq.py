@@ -1,6 +1,6 @@
-"""The MQ arithmetic coder of T.88, Annex E."""
+"""The MQ arithmetic coder of T.88, Annex E, which JBIG2 and JPEG 2000 share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
@@ -25,17 +25,31 @@ _STATES = np.array(
 ).reshape(-1, 4)
 _HALF = 0x8000
 _FLUSH = np.zeros(0, np.uint32), np.zeros(0, np.int64)
+_WORTH_COMPILING = 2_500_000
+"""Loading numba takes as long as coding this many runs of decisions without it."""
+_runs_coded = 0
+
+
+def is_worth_compiling(runs: int) -> bool:
+    """Counts them towards all that this process has coded."""
+    global _runs_coded
+    _runs_coded += runs
+    return _runs_coded > _WORTH_COMPILING
 
 
 class MqEncoder:
     """One loop serves on arrays through numba, or on lists where that is not worth loading."""
 
-    def __init__(self, contexts: int, compiled: bool = True) -> None:
+    def __init__(
+        self, contexts: int, compiled: bool = True, first_states: Mapping[int, int] | None = None
+    ) -> None:
         self._loop: Callable[..., Any] = _compiled() if compiled else _code
         self._held: Callable[[Array], Any] = lambda array: array if compiled else array.tolist()
         self._table = self._held(_STATES)
         self._states = self._held(np.zeros(contexts, np.uint8))
         self._steps = self._held(np.tile(np.array([_STATES[0, 0], _HALF], np.int32), contexts))
+        for context, state in (first_states or {}).items():
+            self._states[context], self._steps[2 * context] = state, self._table[state][0]
         self._registers = self._held(np.array([_HALF, _HALF, 12, 0]))
         # The first byte stands for the one before the data, which the procedure looks back at.
         self._output = bytearray(1)
