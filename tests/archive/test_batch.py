@@ -307,7 +307,8 @@ def cluster(tmp_path, *worker_flags):
     commands = [[*dask, "scheduler", "--port", str(port), *local_only]]
     commands += [[*dask, "worker", address, "--nthreads", "1", *worker_flags, *local_only]] * 2
     processes = [
-        subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True) for words in commands
+        subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True)
+        for words in commands
     ]
     try:
         yield address, processes

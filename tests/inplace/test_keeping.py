@@ -10,6 +10,7 @@ from pikepdf import Dictionary, Name
 from support import COMMAND, call, cli, pdf_renderings, printed, psnr, save
 
 import mrcdoc
+from mrcdoc.imaging.grids import cell_means
 
 HIDDEN = "BT 3 Tr /F 12 Tf 11 122 Td (Received) Tj ET"
 
@@ -160,11 +161,12 @@ def test_what_only_a_glyph_or_a_pattern_draws_stays(letter, tmp_path):
     assert mrcdoc.optimize(saved(pdf, tmp_path / "in.pdf"), tmp_path / "out.pdf", ocr="eng")
     with pikepdf.open(tmp_path / "out.pdf") as result:
         assert "/MRC0" in result.pages[0].Resources.XObject
-    before, after = (pdf_renderings(tmp_path / name, 72, 2) for name in ("in.pdf", "out.pdf"))
+    before, after = (pdf_renderings(tmp_path / name, 720, 2) for name in ("in.pdf", "out.pdf"))
     for viewer in before:
-        assert (before[viewer][:, :90] == after[viewer][:, :90]).all()
-        assert psnr(before[viewer][:, 90:], after[viewer][:, 90:]) > 28  # The pattern's is shrunk.
-    assert before["mupdf"][100:130, 12:45].mean() < 240
+        assert (before[viewer][:, :900] == after[viewer][:, :900]).all()
+        # The pattern's image is shrunk. Ghostscript reduces a mask by dropping pixels.
+        assert psnr(*(cell_means(one[viewer][:, 900:], 10) for one in (before, after))) > 28
+    assert before["mupdf"][1000:1300, 120:450].mean() < 240
 
 
 @pytest.mark.parametrize("is_on", [False, True])

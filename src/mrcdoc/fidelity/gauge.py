@@ -11,6 +11,7 @@ from mrcdoc.fidelity.damage import LOST_SHARE, Damage
 from mrcdoc.fidelity.vision import CELL_PX, REACH_PX, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
+from mrcdoc.imaging.screens import descreened
 from mrcdoc.support.arrays import Array, Floats, Grey, Mask, Pixels
 
 _FAINTEST_LEVELS = 2.9
@@ -47,11 +48,17 @@ class Allowance:
 
 class Gauge:
     def __init__(self, scan: Pixels, content: Content | None = None) -> None:
+        """A scan that comes with its `content` has been through here, and has no screen left."""
         self.scan, self.half, self.grey = scan, grids.cell_means(scan, 2), grids.to_grey(scan)
         self.content = content or Content.of(self.grey, self.half)
-        self.screened: Mask = self.content.holds("screen") & ~grids.grow(
-            self.content.holds("marks"), 1
-        )
+        self._screened = self.content.holds("screen")
+        marks = grids.grow(self.content.holds("marks"), 1)
+        if not content and (smooth := descreened(scan, self._screened, marks, CELL_PX)) is not scan:
+            self.scan, self.half, self.grey = (
+                smooth,
+                grids.cell_means(smooth, 2),
+                grids.to_grey(smooth),
+            )
         energy, luma = _energy(self.half), grids.to_grey(self.half)
         self.strength: Floats = np.sqrt(pooled(energy, _MARK_CELLS))
         side = (_AROUND_CELLS,) * 2
@@ -59,7 +66,7 @@ class Gauge:
         self._grain: Floats = np.minimum(cv2.blur(calmest, side), _ROUGHEST_GRAIN_LEVELS)
         self._around: Floats = np.sqrt(np.abs(cv2.blur(energy, side)))
         self._faintest: Floats = np.maximum(_ABOVE_GRAIN * self._grain, _FAINTEST_LEVELS)
-        self.marked: Mask = (self.strength > self._faintest) & ~self.screened
+        self.marked: Mask = self.strength > self._faintest
         self.marked &= self.content.holds("marks") | (self.strength > _BESIDE_INK * self._around)
         square = np.ones((5, 5), np.uint8)
         lightest, darkest = (
@@ -69,6 +76,7 @@ class Gauge:
         self.plain_change: Floats = np.float32(_ALTERED_SHARE) * contrast + _ALTERED_LEVELS
         # Away from writing and solid ink, what is finer than a full stop is dust.
         self._is_read = grids.grow(self.content.holds("writing") | (lightest < contrast / 2), 1)
+        self._is_read &= ~self._screened
 
     def allowance(self, ground: Pixels | None = None, shown: Floats | float = 0) -> Allowance:
         """For the ink, or for its `ground`: the half-size page without it.
@@ -109,7 +117,7 @@ class Gauge:
 
         tone, fine = _joined(map_bands(in_band, copy.shape, CELL_PX, CELL_PX))
         fine = np.float32(_FINE_WEIGHT) * fine * self._is_read
-        plainness: Floats = np.maximum(tone, fine) / self.plain_change * ~self.screened
+        plainness: Floats = np.maximum(tone, fine) / self.plain_change
         return plainness
 
     def vanished(self, copy: Pixels) -> Damage:

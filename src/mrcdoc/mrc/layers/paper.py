@@ -6,12 +6,10 @@ import numpy as np
 from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
-from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.layer_grid import reduce_to_layer
 from mrcdoc.support.arrays import Grey, Mask, Pixels
 
 _SHARPEN = 0.35
-_SCREEN_PX = 2.0
 
 
 def hidden_by(cover: Grey, exposed: Mask | None = None) -> Mask:
@@ -20,19 +18,6 @@ def hidden_by(cover: Grey, exposed: Mask | None = None) -> Mask:
     if exposed is not None and exposed.any():
         np.copyto(hidden, cover > 160, where=grids.replicate(exposed, CELL_PX, cover.shape))
     return hidden
-
-
-def descreened(pixels: Pixels, cells: Mask) -> Pixels:
-    """Reduced as they are, a screen's dots would make moiré."""
-    areas = Components.of(cells)
-    pixels = pixels.copy() if areas.count else pixels
-    for top, left, own in areas.crops():
-        part = pixels[top * CELL_PX :, left * CELL_PX :][
-            : len(own) * CELL_PX, : own.shape[1] * CELL_PX
-        ]
-        share = grids.interpolate(np.negative(own.view(np.uint8)), CELL_PX, part.shape)
-        part[:] = grids.blended(cv2.GaussianBlur(part, (0, 0), _SCREEN_PX), part, share)
-    return pixels
 
 
 def without_ink(pixels: Pixels, hidden: Mask, reduction: int) -> Pixels:

@@ -149,8 +149,7 @@ class Targets:
         return 3 if is_plain else 2
 
     def _without_ink(self, reduction: int) -> Pixels:
-        smooth = paper.descreened(self.gauge.scan, self.gauge.screened)
-        return paper.without_ink(smooth, self._hidden, reduction)
+        return paper.without_ink(self.gauge.scan, self._hidden, reduction)
 
     def _legal(self, reduction: int) -> int:
         return legal_reduction(self.cover.shape, min(reduction, COARSEST // self.layout.scale))

@@ -49,7 +49,6 @@ def mended(mask: Mask, scale: int, gauge: Gauge) -> tuple[Mask, Mask]:
         is_ink = (share > np.where(part, _STAYS, joins)) & (np.abs(contrast) > _LEAST_CONTRAST)
         own = cells & altered[top:, left:][: len(cells), : cells.shape[1]]
         is_own = grids.replicate(own, scale * CELL_PX, part.shape)
-        part[:] = np.where(
-            is_own, is_ink, part | is_ink & is_enclosed
-        )  # A hole may straddle cells.
+        # A hole may straddle cells, and so may a speck.
+        part[:] = np.where(grids.grow(is_own, scale), is_ink, part | is_ink & is_enclosed)
     return mask, exposed
