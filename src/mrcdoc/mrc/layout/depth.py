@@ -14,6 +14,7 @@ from mrcdoc.imaging.measures import USUAL_STROKE_PX, stroke_width
 from mrcdoc.support.arrays import Grey, Mask
 
 _HEADLINE = 3  # Times as wide. No segmenter proposes light letters, so even bold ones are sought.
+_VOTING_CELLS = 4
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,9 @@ class Depth:
     def of(cls, grey: Grey, content: Content) -> "Depth":
         stroke, half = stroke_width(grey), grids.cell_means(grey, 2)
         wide = np.ones((2 * round(max(stroke, USUAL_STROKE_PX)) + 1,) * 2, np.uint8)
-        is_light = 2 * pooled(content.light, 1) > pooled(content.marks, 1) + 0.1
+        # The gap between two strokes passes for a mark of the other kind, so neighbours vote.
+        votes = 2 * content.light - content.marks
+        is_light = pooled(votes, 1) + pooled(votes, _VOTING_CELLS) > 0.02
         # A cell across a tint's edge would leave a line of depth along it.
         square, levels = np.ones((3, 3), np.uint8), np.empty_like(grey)
         over = cv2.erode(cv2.morphologyEx(half, cv2.MORPH_CLOSE, wide), square)
