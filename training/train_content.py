@@ -70,7 +70,11 @@ def main() -> None:
 
     trainer = Trainer(ContentNet, loss_of, SEED, STEPS_PER_ROUND, args)
     trainer.train(one_round)
-    export_halved(trainer.network, CHANNELS, args.output)
+    # In two files, so that the first layers can run in strips.
+    network = trainer.network
+    stem, network.down[0] = network.down[0], torch.nn.Identity()
+    export_halved(stem, CHANNELS, args.output.with_stem("contentstem"))
+    export_halved(network, ContentNet.WIDTHS[0], args.output)
 
 
 if __name__ == "__main__":

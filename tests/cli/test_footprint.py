@@ -2,11 +2,12 @@
 
 import os
 import subprocess
+import sys
 
 import pikepdf
 import pytest
 from pdfs import add_jpeg, saved
-from support import COMMAND, cli, printed, save
+from support import COMMAND, call, cli, printed, save
 
 
 def test_nothing_is_left_in_the_home_or_the_temporary_folder(page, tmp_path):
@@ -40,3 +41,13 @@ def test_a_quiet_command_needs_no_stdout(tmp_path):
         "compress", save(printed(), tmp_path / "a.png"), "-q", preexec_fn=lambda: os.close(1)
     )
     assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("output", ["a.djvu", "a.pdf"])
+def test_one_job_starts_no_second_thread(scan, tmp_path, output):
+    script = (
+        "import atexit, psutil; from mrcdoc.cli.main import main; "
+        "atexit.register(lambda: print(psutil.Process().num_threads())); main()"
+    )
+    words = ["compress", scan, "-o", tmp_path / output, "--jobs", 1, "-q", "--mask-scale", 2]
+    assert call(sys.executable, "-c", script, *words) == b"1\n"

@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,6 +16,16 @@ SPEC = "NAME[:key=value,...]"
 # Files are checked where they are used, with better messages.
 PATH = click.Path(readable=False, path_type=Path)
 
+
+def _limit_threads(context: click.Context, _: click.Parameter, jobs: int | None) -> int | None:
+    if jobs is not None and jobs > 0:
+        import cv2
+
+        context.call_on_close(partial(cv2.setNumThreads, threads := cv2.getNumThreads()))
+        cv2.setNumThreads(min(jobs, threads))
+    return jobs
+
+
 scan = click.argument("scan", type=PATH)
 target = click.argument("target", type=PATH, metavar="TARGET_DIR")
 force = click.option("--force", is_flag=True, help="Replace existing output.")
@@ -26,7 +37,11 @@ drop_signatures = click.option(
 )
 pages = click.option("--pages", metavar="1-3,7", help="Only these pages.")
 jobs = click.option(
-    "--jobs", type=int, metavar="N", help="Pages at a time.  [default: one per core]"
+    "--jobs",
+    type=int,
+    metavar="N",
+    callback=_limit_threads,
+    help="Cores to use, and pages at a time.  [default: all]",
 )
 segmenter = click.option(
     "--segmenter", default=Options.segmenter, metavar=SPEC, help=f"One of: {SEGMENTERS.names()}."

@@ -34,7 +34,7 @@ def is_worth_compiling(runs: int) -> bool:
     """Counts them towards all that this process has coded."""
     global _runs_coded
     _runs_coded += runs
-    return _runs_coded > _WORTH_COMPILING
+    return _runs_coded > _WORTH_COMPILING or _compiled.cache_info().currsize > 0
 
 
 class MqEncoder:

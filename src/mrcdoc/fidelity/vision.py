@@ -20,7 +20,6 @@ _FINEST, _SLOWEST = 0.25, 0.4  # What is left of sensitivity at either end.
 TO_OPPONENTS = np.array(
     [[0.299, 0.587, 0.114], [0.5, -0.419, -0.081], [-0.169, -0.331, 0.5]], np.float32
 )
-_ALL, _CHROMA = np.array([[[1, HUE_WEIGHT**2, HUE_WEIGHT**2]], [[0, 1, 1]]], np.float32)
 _STOP_PX = (5, 5)
 _STROKE = np.ones((3, 3), np.uint8)
 
@@ -45,15 +44,18 @@ def without_ground(seen: Floats) -> Floats:
 
 def energies(half: Floats) -> tuple[Floats, Floats]:
     """Per cell, the mean square of the marks in a half-size image, and that of its chroma."""
-    seen = softened(half)
-    if seen.ndim == 3:
-        seen = cv2.transform(seen, TO_OPPONENTS)
-    marks = without_ground(seen)
-    marks = grids.cell_means(cv2.multiply(marks, marks), CELL_PX // 2)
-    if seen.ndim == 2:
-        return marks, np.zeros_like(marks)
-    whole = grids.cell_means(cv2.multiply(seen, seen), CELL_PX // 2)
-    return cv2.transform(marks, _ALL), cv2.transform(whole, _CHROMA)
+
+    def energy(plane: Floats) -> Floats:
+        return grids.cell_means(cv2.multiply(plane, plane), CELL_PX // 2)
+
+    # Plane by plane, since OpenCV halves one channel many times faster than three.
+    luma, *chroma = [half] if half.ndim == 2 else cv2.split(cv2.transform(half, TO_OPPONENTS))
+    marks = energy(without_ground(softened(luma)))
+    hue = np.zeros_like(marks)
+    for seen in map(softened, chroma):
+        marks += HUE_WEIGHT**2 * energy(without_ground(seen))
+        hue += energy(seen)
+    return marks, hue
 
 
 def smoothed_luma(pixels: Pixels) -> Grey:

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.components import Components
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
@@ -22,14 +23,32 @@ def descreened(pixels: Pixels, cells: Mask, marks: Mask, cell_px: int) -> Pixels
     for top, left, own in areas.crops():
         within = np.s_[top : top + len(own), left : left + own.shape[1]]
         box = tuple(slice(cell_px * side.start, cell_px * side.stop) for side in within)
-        part, soft = result[box], own & cells[within] & ~marks[within]
-        kernel = _notches(grids.to_grey(part), own & cells[within], cell_px)
-        smooth = part if kernel is None else cv2.filter2D(part, -1, kernel)
-        softer = cv2.GaussianBlur(smooth, (0, 0), _SOFTENING_PX)
-        for image, where in ((smooth, own), (softer, soft)):
-            share = grids.interpolate(np.negative(where.view(np.uint8)), cell_px, part.shape)
-            part[:] = grids.blended(image, part, share)
+        _smooth(result[box], pixels[box], own, own & cells[within], marks[within], cell_px)
     return result
+
+
+def _smooth(part: Pixels, scan: Pixels, area: Mask, dotted: Mask, marks: Mask, cell: int) -> None:
+    grey = grids.to_grey(scan)
+    kernel = _notches(grey, dotted, cell)
+
+    def in_band(band: Band) -> None:
+        rows = slice(band.rows.start // cell, -(-band.rows.stop // cell))
+        own, luma = part[band.rows], grey[band.padded]
+        luma = luma if kernel is None else cv2.filter2D(luma, -1, kernel)
+        soft = cv2.GaussianBlur(luma, (0, 0), _SOFTENING_PX)[band.inner]
+        share, softness = (
+            grids.interpolate(np.negative(cells[rows].view(np.uint8)), cell, own.shape)
+            for cells in (area, dotted & ~marks)
+        )
+        smooth = grids.blended(soft, luma[band.inner], softness)
+        if own.ndim == 3:
+            # Hue is seen coarsely, so blurring serves for it.
+            hues = cv2.GaussianBlur(scan[band.padded], (5, 5), 0)[band.inner]
+            detail = cv2.subtract(smooth, grids.to_grey(hues), dtype=cv2.CV_16S)
+            smooth = cv2.add(hues, cv2.merge([detail] * 3), dtype=cv2.CV_8U)
+        own[:] = grids.blended(smooth, own, share)
+
+    map_bands(in_band, grey.shape, _TILE_PX // 2, cell)
 
 
 def _notches(grey: Grey, cells: Mask, cell_px: int) -> Floats | None:
