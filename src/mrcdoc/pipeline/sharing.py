@@ -19,6 +19,7 @@ from mrcdoc.pipeline.plan import Plan
 from mrcdoc.pipeline.progress import Meter, Progress
 from mrcdoc.pipeline.store import PageStore
 from mrcdoc.support.arrays import Mask
+from mrcdoc.support.process import release_memory
 
 if TYPE_CHECKING:
     from mrcdoc.glyphs.collection import Glyph
@@ -46,6 +47,7 @@ def recode_masks(plan: Plan, store: PageStore, jobs: int, meter: Meter) -> dict[
     count, totals = len(plan.tasks), Counter[str]()
     before = sum(len(result.coded.mask) for result in store.results(count))
     if count and (plan.options.share_glyphs or _is_worth_matching(plan, before)):
+        release_memory()  # For numba.
         for run in _runs(plan, store):
             span = run[0].index / count, (run[-1].index + 1) / count
             totals["glyphs"] += sum(len(page.glyphs) for page in run)

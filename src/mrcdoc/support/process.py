@@ -14,6 +14,7 @@ def tune_process() -> None:
     # Nothing here multiplies large matrices, and idle BLAS threads spin on the cores we need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # Imports make many objects and no garbage.
+    sys.setswitchinterval(0.0003)  # Or an interpreted coder starves the thread beside it.
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         # One heap that keeps what is freed: a quarter less memory, and half the page faults.
         for setting, value in (
@@ -22,3 +23,9 @@ def tune_process() -> None:
             (_TRIM_THRESHOLD, 200 << 20),
         ):
             mallopt(setting, value)
+
+
+def release_memory() -> None:
+    """Give the heap's free pages back, before something is loaded that cannot use them."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

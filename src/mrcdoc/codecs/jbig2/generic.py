@@ -13,7 +13,6 @@ ADAPTIVE_PIXELS = struct.pack("8b", 3, -1, -3, -1, 2, -2, -2, -2)
 """Those of template 0, in their nominal places."""
 _BAND_PIXELS = 1 << 19
 _RUNS_PER_EDGE = 7
-_EDGES_OF_A_MATCHED_PAGE = 90_000  # Along its rows. Matching will load numba anyway.
 
 
 def code_bitmap(coder: MqEncoder, bitmap: Mask) -> None:
@@ -52,6 +51,5 @@ def generic_region(bitmap: Mask, number: int, compiled: bool = True) -> bytes:
 
 def encode_page(mask: Mask) -> bytes:
     edges = 8 * int(np.count_nonzero(mask[::8, 1:] != mask[::8, :-1]))
-    compiled = edges > _EDGES_OF_A_MATCHED_PAGE or is_worth_compiling(_RUNS_PER_EDGE * edges)
-    region = generic_region(mask, 1, compiled)
+    region = generic_region(mask, 1, is_worth_compiling(_RUNS_PER_EDGE * edges))
     return segments.page_information(0, mask.shape) + region
