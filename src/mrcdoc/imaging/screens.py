@@ -11,25 +11,29 @@ from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 _TILE_PX, _MOST_TILES = 32, 200
 _LONGEST_PERIOD_PX = 9
 _PEAK = 3  # Times the power that the frequencies around it have.
+_LEAKAGE = 0.01  # Of a peak's power. Cutting its skirts too would pale the marks.
 _SOFTENING_PX = 0.9  # For what is left of the dots, where there are no marks.
 _FEWEST_CELLS = 12
 
 
 def descreened(pixels: Pixels, cells: Mask, marks: Mask, cell_px: int) -> Pixels:
-    """A screen is a few peaks in the spectrum of its `cells`. Marks spread over all of it."""
-    areas = Components.of(grids.grow(cells, 1))
-    areas = Components.of(areas.only(areas.sums(areas.sample(cells)) >= _FEWEST_CELLS).mask())
+    """A screen is a few peaks in the spectrum of its `cells`. Marks spread over all of it.
+
+    The stems of small print make peaks too, so a screen counts only where it is seen bare.
+    """
+    areas, bare = Components.of(grids.grow(cells, 1)), cells & ~marks
+    areas = Components.of(areas.only(areas.sums(areas.sample(bare)) >= _FEWEST_CELLS).mask())
     result = pixels.copy() if areas.count else pixels
     for top, left, own in areas.crops():
         within = np.s_[top : top + len(own), left : left + own.shape[1]]
         box = tuple(slice(cell_px * side.start, cell_px * side.stop) for side in within)
-        _smooth(result[box], pixels[box], own, own & cells[within], marks[within], cell_px)
+        _smooth(result[box], pixels[box], own, own & bare[within], cell_px)
     return result
 
 
-def _smooth(part: Pixels, scan: Pixels, area: Mask, dotted: Mask, marks: Mask, cell: int) -> None:
+def _smooth(part: Pixels, scan: Pixels, area: Mask, bare: Mask, cell: int) -> None:
     grey = grids.to_grey(scan)
-    kernel = _notches(grey, dotted, cell)
+    kernel = _notches(grey, bare, cell)
 
     def in_band(band: Band) -> None:
         rows = slice(band.rows.start // cell, -(-band.rows.stop // cell))
@@ -38,7 +42,7 @@ def _smooth(part: Pixels, scan: Pixels, area: Mask, dotted: Mask, marks: Mask, c
         soft = cv2.GaussianBlur(luma, (0, 0), _SOFTENING_PX)[band.inner]
         share, softness = (
             grids.interpolate(np.negative(cells[rows].view(np.uint8)), cell, own.shape)
-            for cells in (area, dotted & ~marks)
+            for cells in (area, bare)
         )
         smooth = grids.blended(soft, luma[band.inner], softness)
         if own.ndim == 3:
@@ -62,9 +66,10 @@ def _notches(grey: Grey, cells: Mask, cell_px: int) -> Floats | None:
     waves = np.fft.fft2((tiles - tiles.mean(axis=(1, 2), keepdims=True)) * window)
     power = np.square(np.abs(waves)).mean(axis=0) + 1
     around = np.lib.stride_tricks.sliding_window_view(np.pad(power, 4, "wrap"), (9, 9))
-    gains = np.minimum(_PEAK * np.median(around, axis=(2, 3)) / power, 1)
     frequencies = np.fft.fftfreq(_TILE_PX)
-    gains[np.hypot(frequencies, frequencies[:, None]) < 1 / _LONGEST_PERIOD_PX] = 1
+    is_fine = np.hypot(frequencies, frequencies[:, None]) >= 1 / _LONGEST_PERIOD_PX
+    floor = np.maximum(_PEAK * np.median(around, axis=(2, 3)), _LEAKAGE * power[is_fine].max())
+    gains = np.where(is_fine, np.minimum(floor / power, 1), 1)
     if gains.min() > 0.5:
         return None
     kernel = np.fft.fftshift(np.fft.ifft2(gains).real)[1:, 1:]

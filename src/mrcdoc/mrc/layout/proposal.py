@@ -16,7 +16,6 @@ _PALEST_LEVELS = 20  # A paler mark has too ragged an outline.
 _PLAIN_LEVELS = 90  # A mark so deep is kept whatever the map calls it.
 # Of the ink beside it, whose colour it takes. A paler speck would become an accent.
 _AS_DARK, _AS_DARK_ALONE = 0.35, 0.7
-_SHARED_INK_CELLS = 4
 _AMONG_WRITING = 0.3
 _AMONG_LIGHT = 0.1
 _AROUND = np.ones((5, 5), np.uint8)
@@ -41,8 +40,7 @@ def completed(mask: Mask, depth: Depth, content: Content) -> tuple[Mask, int]:
         apart[band.rows] = body[band.rows] & ~grids.grow(mask[band.padded], 1)[band.inner]
 
     map_bands(in_band, mask.shape, CELL_PX, CELL_PX)
-    # The foreground is smooth, so a speck between two lines is drawn in their ink.
-    beside, around = depth.of_ink_around(1), depth.of_ink_around(_SHARED_INK_CELLS)
+    beside = depth.of_ink_around(1)
     is_written = content.holds("writing") & ink.cells(CELL_PX)
     # Out of the writing, a speck would be drawn in the page's usual ink.
     usual = _AS_DARK_ALONE * at_rank(beside[is_written]) if is_written.any() else 0
@@ -52,11 +50,11 @@ def completed(mask: Mask, depth: Depth, content: Content) -> tuple[Mask, int]:
         """Each one's depth; whether it is a speck, as dark as it would be drawn, and a mark."""
         deepest = shapes.maxima(shapes.sample(depth.levels)).astype(np.float32)
         is_speck, some = shapes.areas() < 3 * depth.stroke**2, shapes.sampled()
-        ink, wider, least, chance, is_near = (
+        ink, least, chance, is_near = (
             some.means(some.sample_cells(cells, CELL_PX))
-            for cells in (beside, around, alone, content.marks, near)
+            for cells in (beside, alone, content.marks, near)
         )
-        is_dark = deepest >= np.maximum(_AS_DARK * np.where(is_speck, wider, ink), least * is_speck)
+        is_dark = deepest >= np.maximum(_AS_DARK * ink, least * is_speck)
         is_dot = is_speck & (is_near * deepest > _AS_DARK * ink)
         return deepest, is_speck, is_dark, (chance > 0.5) | is_dot
 
