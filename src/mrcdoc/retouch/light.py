@@ -14,12 +14,15 @@ from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 GRID_PX = 4
 _WIDEST_STROKE_PX = 28
+_LETTER = 2.2  # The largest letters, in heights of the small ones.
 _BLOT_PX, _BLOT = 100, 0.78  # A narrower patch that is this much darker is a mark, not a shadow.
 _DARKEST_SHADOW = 0.25  # Of the paper's level.
 _TINTED = 0.13  # A ground whose channels depart by this share from those of the paper around it.
 _VIVID = 0.33  # No stain departs so far.
+_PINK = 9  # Times as telling is a lack of green.
 _AROUND_CELLS, _SHARP = 24, 0.85
 _MEDIAN = 15
+_WHOLE_CELLS, _DOUBTFUL, _SURE = 2, 0.22, 0.6
 _LEAST_PAPER = 0.02  # With less, the page is all picture or tint.
 
 
@@ -37,10 +40,17 @@ class Light:
         """None if the page shows no paper."""
         coarse = cv2.blur(grids.cell_means(half, GRID_PX // 2), (2, 2))
         ground = _closed(coarse, _WIDEST_STROKE_PX // GRID_PX)
+        if (written := content.holds("writing")).any():
+            # No paper shows inside a dense or blurred letter, whose thin strokes would be levelled.
+            side = min(_LETTER * at_rank(content.letter_px[written]), _BLOT_PX)
+            under = grids.replicate(grids.grow(written, 1), CELL_PX // GRID_PX, ground.shape)
+            ground = cv2.copyTo(
+                _closed(ground, round(side / GRID_PX)), under.view(np.uint8), ground
+            )
         cells = np.atleast_3d(grids.cell_means(ground, CELL_PX // GRID_PX)) + np.float32(1)
         levels = cells.mean(axis=2)
         other = np.maximum.reduce([content.picture, content.tint, content.surround, content.light])
-        is_paper = other < 0.5
+        is_paper = (other < 0.5) & ~_whole(content.tint + content.picture)
         if is_paper.mean() < _LEAST_PAPER:
             return None
         is_paper &= levels > _DARKEST_SHADOW * at_rank(levels[is_paper], 0.8)
@@ -51,6 +61,8 @@ class Light:
         around = np.atleast_3d(pooled(hues * weights[..., None], _AROUND_CELLS))
         around /= pooled(weights, _AROUND_CELLS)[..., None] + 1e-6
         tints = np.abs(hues - around).max(axis=2)
+        # Stains and lamps lie between yellow and blue, so even a pale pink is ink.
+        tints = np.maximum(tints, _PINK * (around - hues)[..., cells.shape[2] // 2])
         is_odd = tints > _TINTED
         is_odd |= levels < _BLOT * _closed(levels, _BLOT_PX // CELL_PX)
         is_paper &= ~(
@@ -71,6 +83,12 @@ class Light:
         # In 64ths, so that the page is multiplied in bytes.
         fine = grids.interpolate(cv2.convertScaleAbs(gains, alpha=64), GRID_PX, pixels.shape)
         return cv2.multiply(pixels, fine, scale=1 / 64)
+
+
+def _whole(chances: Floats) -> Mask:
+    """A picture or a tint, with its doubtful parts, which would be bleached in patches."""
+    wide = pooled(chances, _WHOLE_CELLS)
+    return touching(wide > _DOUBTFUL, wide > _SURE)
 
 
 def _with_sharp_edges(cells: Mask, ground: Pixels) -> Mask:

@@ -55,6 +55,11 @@ class Depth:
         map_bands(in_band, grey.shape, multiple=CELL_PX)
         # The ground rides on top of the grain, so even bare paper has some depth.
         grain = quantile(histogram(levels[::8]), 0.4)
+        if is_light.any():
+            # A printed ground has a grain of its own, and is sought over a wider square.
+            light = grids.replicate(is_light, CELL_PX, grey.shape)
+            more = max(quantile(histogram(levels[::8][light[::8]]), 0.4) - grain, 0)
+            np.copyto(levels, excess_over(levels, more), where=light)
         return cls(stroke, excess_over(levels, grain), grain, is_light)
 
     def of_ink_around(self, cells: int) -> Grey:
