@@ -1,5 +1,7 @@
 """`--background` and `--colour`."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pikepdf
@@ -22,6 +24,7 @@ from support import (
 )
 
 import mrcdoc
+from mrcdoc.content.map import Content
 from mrcdoc.evaluate.synthetic import damage
 from mrcdoc.imaging.grids import grow
 from mrcdoc.retouch import look
@@ -111,6 +114,33 @@ def test_bw_is_one_bilevel_image(pixels, tmp_path):
     assert black[BARE].mean() < 1e-4
     tones = (cv2.blur(one[PHOTO].astype("f4"), (12, 12)) for one in (~black, pixels.mean(axis=2)))
     assert np.corrcoef(*(one.ravel() for one in tones))[0, 1] > 0.9
+
+
+def test_bw_keeps_writing_on_a_tint_when_the_map_has_it_the_wrong_way_round(tmp_path, monkeypatch):
+    def backwards(*images, of=Content.of):
+        return replace(content := of(*images), light=content.marks * grow(letters > 0, 8)[::8, ::8])
+
+    monkeypatch.setattr(Content, "of", backwards)
+    page, letters = damage.paint(paper((400, 640)), PRINT[:400, :640], (25,) * 3), PEN[:400, :640]
+    page[170:290] = (120, 190, 150)
+    scan = scanned(damage.paint(page, letters, (25,) * 3))
+    black = stored_mask(compressed(scan, tmp_path, colour="bw")[0])
+    near = grow(letters > 0.5, 4)
+    assert f_measure(black[near], letters[near] > 0.5) > 85
+
+
+def test_white_keeps_a_pale_pink_stamp_and_the_thin_strokes_of_a_dense_letter(tmp_path):
+    stamp, bars = np.zeros((2, 400, 640), np.float32)
+    cv2.circle(stamp, (520, 290), 60, 1, 44)
+    for x in range(40, 360, 56):
+        bars[250:294, x : x + 44][(np.arange(44) % 8 < 3)] = 0.45
+        bars[250:294, [*range(x, x + 5), *range(x + 20, x + 25), *range(x + 39, x + 44)]] = 1
+    page = damage.paint(paper(stamp.shape, (235,) * 3), PRINT[:400, :640], (25,) * 3)
+    page = damage.dye(damage.paint(page, bars, (25,) * 3), stamp, (250, 220, 230))
+    scan = scanned(page, blur=1.6)
+    shown = render(compressed(scan, tmp_path, background="white")[0], like=scan).astype(int)
+    assert np.median(shown[stamp > 0][:, 0] - shown[stamp > 0][:, 1]) > 15
+    assert shown[bars == np.float32(0.45)].mean() < 200
 
 
 def test_bw_keeps_a_bubble_filled_in_pencil(tmp_path):

@@ -7,17 +7,18 @@ import cv2
 import numpy as np
 
 from mrcdoc.content.map import Content
-from mrcdoc.fidelity.vision import CELL_PX, pooled
+from mrcdoc.fidelity.vision import CELL_PX, pooled, smoothed_luma
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components, touching
 from mrcdoc.mrc.layers import paper
 from mrcdoc.mrc.layout.depth import Depth
-from mrcdoc.support.arrays import Grey, Mask
+from mrcdoc.support.arrays import Floats, Grey, Mask
 
 _SCREEN = np.array([7, 3, 1, 5, 8, 4, 2, 6]) * 28 + 3  # Thresholds: two lines of four rows.
 _SCREEN_PAGE_PX = 2400  # The lines get a row more for each such length of the page.
 _PANEL_CELLS = 9  # Writing within this of both sides makes a panel solid.
 _PALE, _DARK = 195, 70
+_CLEAR_LEVELS, _EDGE_LEVELS, _TRUER = 50, 16, 0.85
 _LARGEST_BLOT_CELLS = 120
 
 
@@ -52,7 +53,45 @@ def drawn(grey: Grey, ink: Mask, scale: int, depth: Depth, content: Content) -> 
     # Whatever the ground has become, a letter stands clear of it.
     rim = grids.replicate(written, scale * CELL_PX, ink.shape)
     black &= ~(grids.grow(dark, 2 * scale) & rim & ~grids.replicate(blots, 2 * scale, ink.shape))
-    return (black | dark | grids.grow(light, 2 * scale)) & ~light
+    black = (black | dark | grids.grow(light, 2 * scale)) & ~light
+    on_ground = grids.cell_minima(ground, CELL_PX // 2) < _PALE
+    for top, left, cells in Components.of(
+        grids.grow(on_ground & content.holds("writing"), 3)
+    ).crops():
+        box = np.s_[
+            top * CELL_PX : (top + len(cells)) * CELL_PX,
+            left * CELL_PX : (left + cells.shape[1]) * CELL_PX,
+        ]
+        part = black[tuple(slice(scale * side.start, scale * side.stop) for side in box)]
+        _redraw(part, grey[box], cells, scale)
+    return black
+
+
+def _redraw(black: Mask, grey: Grey, cells: Mask, scale: int) -> None:
+    """On a tint the map can mistake dark for light. Take a plain threshold where it is truer."""
+    square, grey = np.ones((3, 3), np.uint8), smoothed_luma(grey)
+    lightest = cv2.dilate(grids.cell_maxima(grey, CELL_PX), square)
+    darkest = cv2.erode(grids.cell_minima(grey, CELL_PX), square)
+    edged = (lightest - darkest > _CLEAR_LEVELS).astype(np.float32)
+    middle = cv2.convertScaleAbs(
+        grids.fill_smoothly(lightest / np.float32(2) + darkest // 2, edged)
+    )
+    plain = grids.interpolate(grey, scale, black.shape) < grids.interpolate(
+        middle, scale * CELL_PX, black.shape
+    )
+
+    def edges(image: Grey) -> Floats:
+        """Clipped, so that a panel's edge does not outweigh the letters on it."""
+        detail = cv2.subtract(image, cv2.GaussianBlur(image, (0, 0), 2), dtype=cv2.CV_32F)
+        return np.asarray(detail.clip(-_EDGE_LEVELS, _EDGE_LEVELS))
+
+    seen = edges(grey)
+    ours, other = (
+        pooled(grids.cell_means(np.square(edges(~grids.share_of(one, scale)) - seen), CELL_PX), 3)
+        for one in (black, plain)
+    )
+    taken = cells & touching(other < ours, other < _TRUER * ours)
+    np.copyto(black, plain, where=grids.replicate(taken, scale * CELL_PX, black.shape))
 
 
 def _blots(ground: Grey, allowed: Mask, content: Content) -> Mask:

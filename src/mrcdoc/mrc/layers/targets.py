@@ -107,9 +107,11 @@ class Targets:
         deepest = grids.cell_maxima(self.depth.levels * ~fringe, CELL_PX)
         faintest = _FAINTEST_LEVELS + _ABOVE_GRAIN * self.depth.grain
         shows = deepest > np.maximum(_LEFT_OVER * self.depth.of_ink_around(1), faintest)
+        # On a small image the map takes tiny letters for lines, and bytes are few anyway.
+        read = content.marks if self.cover.size <= ALWAYS_FULL_PIXELS else content.writing
         writing, lines = (
             cv2.dilate(shows * np.interp(chances, _CARED_CHANCES, (0, 1)).astype("f4"), square)
-            for chances in (content.writing, content.line)
+            for chances in (read, content.line)
         )
         if self.layout.exposed is not None:
             lines = np.maximum(lines, self.layout.exposed * content.marks)

@@ -11,10 +11,10 @@ from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.levels import excess_over, histogram, quantile
 from mrcdoc.imaging.measures import USUAL_STROKE_PX, stroke_width
-from mrcdoc.support.arrays import Grey, Mask
+from mrcdoc.support.arrays import Floats, Grey, Mask
 
 _HEADLINE = 3  # Times as wide. No segmenter proposes light letters, so even bold ones are sought.
-_VOTING_CELLS = 4
+_VOTING_CELLS, _GROUND_CELLS = 4, 9
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Depth:
         wide = np.ones((2 * round(max(stroke, USUAL_STROKE_PX)) + 1,) * 2, np.uint8)
         # The gap between two strokes passes for a mark of the other kind, so neighbours vote.
         votes = 2 * content.light - content.marks
+        votes += _skew(half) * np.maximum(content.marks - np.abs(votes), 0)  # Where the map doubts.
         is_light = pooled(votes, 1) + pooled(votes, _VOTING_CELLS) > 0.02
         # A cell across a tint's edge would leave a line of depth along it.
         square, levels = np.ones((3, 3), np.uint8), np.empty_like(grey)
@@ -67,3 +68,12 @@ class Depth:
         return cv2.dilate(
             grids.cell_maxima(self.levels, CELL_PX), np.ones((2 * cells + 1,) * 2, np.uint8)
         )
+
+
+def _skew(half: Grey) -> Floats:
+    """Per cell, from -1 where all departs darkly from the usual level, to 1 where lightly."""
+    side, square = CELL_PX // 2, np.ones((3, 3), np.uint8)
+    usual = cv2.medianBlur(np.ascontiguousarray(half[::side, ::side]), _GROUND_CELLS)
+    above = cv2.subtract(cv2.dilate(grids.cell_maxima(half, side), square), usual)
+    below = cv2.subtract(usual, cv2.erode(grids.cell_minima(half, side), square))
+    return (above - below.astype(np.float32)) / (above + (below + np.float32(1)))

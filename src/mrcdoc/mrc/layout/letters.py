@@ -19,6 +19,7 @@ FINE_PX = 11
 """Lower letters need a layer at the scan's full resolution."""
 _DOT_PX, _MISJUDGED_PX = 4, 9
 _LOW = 0.85  # A small letter, of the mean size of all.
+_STROKE = 0.25  # Of the height of small letters.
 _PALE_TO_DARK, _DARK_BEARS = (80, 180), 0.1  # Depths, and how much more blur dark ink bears.
 _PARAGRAPH_CELLS = 5
 _SHARE = 0.3  # A page's type is as small as this share of its writing.
@@ -62,8 +63,18 @@ class Sizes:
             return cls(heights, tiny, np.inf, False)
         usual = at_rank(heights[sharp], _SHARE)
         crispness = min(_USUAL_BLUR / (at_rank(blur[sharp]) + 0.01), 2.1) ** _CRISPNESS
-        is_small = usual < quality.doubled_px * crispness and sharp.sum() > _SHARE * written.sum()
-        return cls(heights, tiny, usual, bool(is_small))
+        is_small = usual < quality.doubled_px * crispness
+        if pixels <= MOST_FULL_PIXELS:
+            # Chinese characters are high, and yet their strokes can be too fine for the grid.
+            is_small |= _stroke_px(ink.mask(), sharp) < _STROKE * quality.doubled_px
+        return cls(heights, tiny, usual, bool(is_small and sharp.sum() > _SHARE * written.sum()))
+
+
+def _stroke_px(mask: Mask, cells: Mask) -> float:
+    """The mean width: twice the area over the outline."""
+    mask = mask & grids.replicate(cells, CELL_PX, mask.shape)
+    steps = np.count_nonzero(mask[1:] != mask[:-1]) + np.count_nonzero(mask[:, 1:] != mask[:, :-1])
+    return float(2 * np.count_nonzero(mask) / (np.pi / 4 * steps + 1))
 
 
 def _heights(ink: Components, written: Mask, content: Content) -> Floats:
