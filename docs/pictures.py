@@ -58,26 +58,51 @@ def everyday_page():
     return damage.scan(rng, damage.blur(damage.light_unevenly(rng, page, 0.06), 0.7), 2)
 
 
+def compressed(pixels, **options):
+    with tempfile.TemporaryDirectory() as folder:
+        report = mrcdoc.compress(pixels, path := Path(folder, "page.djvu"), dpi=200, **options)
+        drawn = open_document(path).render(0)
+    return report["bytes"], cell_means(drawn, len(drawn) // len(pixels))
+
+
 def before_and_after():
     pixels, crop = everyday_page(), np.s_[50:630, 40:500]
-    with tempfile.TemporaryDirectory() as folder:
-        size = mrcdoc.compress(pixels, path := Path(folder, "page.djvu"), dpi=200, quality="fine")[
-            "bytes"
-        ]
-        drawn = open_document(path).render(0)
-    ours = cell_means(drawn, len(drawn) // len(pixels))
+    size, ours = compressed(pixels)
     # No JPEG of the whole page is this small, so it is made at half the resolution.
     jpeg_size, jpeg = baselines.jpeg(cell_means(pixels, 2), size)
     jpeg = cv2.resize(jpeg, pixels.shape[1::-1], interpolation=cv2.INTER_CUBIC)
     captions = (
         "Part of the scan",
-        f"mrcdoc --quality fine: {size / 1e3:.0f} kB",
+        f"mrcdoc: {size / 1e3:.0f} kB",
         f"JPEG, halved to fit: {jpeg_size / 1e3:.0f} kB",
     )
     sheet(
         "before-after.jpg",
         [list(zip(captions, (p[crop] for p in (pixels, ours, jpeg)), strict=True))],
     )
+
+
+def modes():
+    """The same form on yellowed paper, under a shadow, with its back showing through."""
+    rng, page = np.random.default_rng(5), everyday_page().astype(np.float32) * (0.95, 0.92, 0.82)
+    back = writing.print_lines(
+        page.shape[:2], [writing.sentence(rng, 13) for _ in range(30)], 25, (60, 120)
+    )
+    page = damage.bleed_through(rng, page.astype(np.float32), back, 0.12, 2.5)
+    y, x = np.indices(back.shape)
+    pixels = damage.scan(rng, page * (1 - 0.3 / (1 + np.exp((x + y - 520) / 60)))[..., None], 1)
+    crop, shown = np.s_[50:630, 40:500], []
+    for options in (
+        {},
+        {"background": "clean"},
+        {"background": "white"},
+        {"colour": "grey"},
+        {"colour": "bw"},
+    ):
+        size, drawn = compressed(pixels, **options)
+        flags = " ".join(f"--{name} {value}" for name, value in options.items()) or "The default"
+        shown.append((f"{flags}: {size / 1e3:.0f} kB", drawn[crop]))
+    sheet("modes.jpg", [[("Part of the scan", pixels[crop]), *shown[:2]], shown[2:]])
 
 
 def damaged(**harm):
@@ -109,4 +134,5 @@ def methods():
 
 if __name__ == "__main__":
     before_and_after()
+    modes()
     methods()
