@@ -40,11 +40,13 @@ def main():
         peer = sum(row["didjvu"].seconds for _, row in rows)
         for tool in files:
             seconds = sum(row[tool].seconds for _, row in rows)
+            median = statistics.median(row[tool].seconds / row["didjvu"].seconds for _, row in rows)
             ratio = statistics.geometric_mean(size[tool] / size["didjvu"] for size in sizes)
             peaks = [row[tool].megabytes for megapixels, row in rows if 7.9 < megapixels < 8.7]
             print(
-                f"{tool:6} {seconds:5.1f} s, {seconds / peer:.2f} of didjvu's time and {ratio:.2f} "
-                f"of its bytes; {min(peaks, default=0):.0f}-{max(peaks, default=0):.0f} MB at 8 MP"
+                f"{tool:6} {seconds:5.1f} s, {seconds / peer:.2f} of didjvu's time (median "
+                f"{median:.2f}) and {ratio:.2f} of its bytes; "
+                f"{min(peaks, default=0):.0f}-{max(peaks, default=0):.0f} MB at 8 MP"
             )
         batch = run("mrcdoc", "batch", tiffs, out / "batch", "--jobs", "2").seconds
         print(f"batch: {len(rows) / batch:.2f} pages/s, {peer / batch:.2f}× a loop over didjvu")

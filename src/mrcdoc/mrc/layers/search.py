@@ -67,7 +67,7 @@ class Search:
     def looseness(self) -> float:
         """A small image is seen magnified, and its bytes are few anyway."""
         smallness = math.log2(self.targets.cover.size / _MAGNIFIED_PIXELS) / 2.5
-        return min(max(smallness, -3), 0)
+        return min(max(smallness, -6), 0)
 
     def run(self, budgets: Budgets) -> ColourLayers:
         ink = self._ink(budgets.foreground)

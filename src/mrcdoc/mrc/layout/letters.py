@@ -66,7 +66,7 @@ class Sizes:
         is_small = usual < quality.doubled_px * crispness
         if pixels <= MOST_FULL_PIXELS:
             # Chinese characters are high, and yet their strokes can be too fine for the grid.
-            is_small |= _stroke_px(ink.mask(), sharp) < _STROKE * quality.doubled_px
+            is_small |= min(usual, _stroke_px(ink.mask(), sharp) / _STROKE) < quality.doubled_px
         return cls(heights, tiny, usual, bool(is_small and sharp.sum() > _SHARE * written.sum()))
 
 
