@@ -22,6 +22,8 @@ class Quality:
     """So do those of whose detail a mask would leave more than this share unexplained."""
     bits_per_doubt: float
     """The saving for which a mask pixel is changed against wholly certain evidence."""
+    dark_bears: float = 0.1
+    """How much more than `pictured_blur` dark ink bears."""
 
 
 QUALITIES = {

@@ -115,6 +115,10 @@ def _targets(pixels: Pixels, dpi: float, request: Request) -> tuple[Gauge, Targe
         scale = allowed_scale(options, pixels.shape, dpi) or (1 if request.thrift > 1 else None)
     except ValueError as error:
         raise InputError(f"{request.name}: {error}") from error
+    if look.background == "white":
+        quality = replace(
+            quality, dark_bears=0
+        )  # Whitening deepens ink, and it is as soft as ever.
     thrifty = replace(quality, pictured_px=0)
     is_thrifty = request.thrift or look.colour == "bw"
     scan, gauge, depth, found = measured(pixels, options)

@@ -65,7 +65,14 @@ def _has_mark(depth: Grey, paper: float, inside: Mask, content: Content, mm: flo
     grain = at_rank(depth[::CELL_PX], 0.4)
     spread = max(grain - at_rank(depth[::CELL_PX], 0.15), 0.5)
     faintest = grain + max(_FAINTEST * paper, min(_ABOVE_GRAIN * spread, _CLEAR * paper / 2))
-    shapes = Components.of((depth > faintest) & (depth > cv2.dilate(depth, _square(mm / 2)) // 2))
+    found = (depth > faintest) & (depth > cv2.dilate(depth, _square(mm / 2)) // 2)
+    shapes = Components.of(found)
+    if (
+        is_long := np.ptp(shapes.boxes().reshape(-1, 2, 2), axis=1).max(axis=1) > _FOLD_MM * mm
+    ).any():
+        # Writing that touches a fold would pass for a part of it.
+        sure = grids.replicate(pooled(content.writing, 1) > _SURE[1], CELL_PX, depth.shape)
+        shapes = Components.of(found & ~(shapes.only(is_long).mask() & grids.grow(sure, 1) & ~sure))
     deepest = (shapes.maxima(shapes.sample(depth)) - np.float32(grain)) / paper
     writing, is_inside = (
         shapes.means(shapes.sample_cells(cells, CELL_PX)) for cells in (content.writing, inside)

@@ -20,7 +20,7 @@ FINE_PX = 11
 _DOT_PX, _MISJUDGED_PX = 4, 9
 _LOW = 0.85  # A small letter, of the mean size of all.
 _STROKE = 0.25  # Of the height of small letters.
-_PALE_TO_DARK, _DARK_BEARS = (80, 180), 0.1  # Depths, and how much more blur dark ink bears.
+_PALE_TO_DARK = (80, 180)  # Depths.
 _PARAGRAPH_CELLS = 5
 _SHARE = 0.3  # A page's type is as small as this share of its writing.
 _LEEWAY = 0.88  # Where that much is tiny, a doubtful paragraph goes with the rest.
@@ -48,8 +48,11 @@ class Sizes:
         if pixels <= MOST_FULL_PIXELS:
             blur = blur_of(ink.mask(), written, gauge.grey)
         if pixels <= MOST_FULL_PIXELS and quality.pictured_px:
-            borne = np.interp(depth.of_ink_around(2), _PALE_TO_DARK, (0, _DARK_BEARS)).astype("f4")
-            need = np.maximum(blur / (quality.pictured_blur + borne), quality.pictured_px / heights)
+            darkness = np.interp(depth.of_ink_around(2), _PALE_TO_DARK, (0, 1)).astype("f4")
+            need = np.maximum(
+                blur / (quality.pictured_blur + quality.dark_bears * darkness),
+                quality.pictured_px / heights,
+            )
             # Sharp lines among soft ones would stand out, so a paragraph goes as one.
             need = mean_of(need, written.astype(np.float32), cells=_PARAGRAPH_CELLS)
             share = (written & (need > 1)).sum() / max(written.sum(), 1)
