@@ -14,6 +14,7 @@ _PEAK = 3  # Times the power that the frequencies around it have.
 _LEAKAGE = 0.01  # Of a peak's power. Cutting its skirts too would pale the marks.
 _SOFTENING_PX = 0.9  # For what is left of the dots, where there are no marks.
 _FEWEST_CELLS = 12
+_SMALLEST_PAGE_CELLS = 1024  # An icon is seen magnified, with its dots.
 
 
 def descreened(pixels: Pixels, cells: Mask, marks: Mask, cell_px: int) -> Pixels:
@@ -21,6 +22,8 @@ def descreened(pixels: Pixels, cells: Mask, marks: Mask, cell_px: int) -> Pixels
 
     The stems of small print make peaks too, so a screen counts only where it is seen bare.
     """
+    if cells.size < _SMALLEST_PAGE_CELLS:
+        return pixels
     areas, bare = Components.of(grids.grow(cells, 1)), cells & ~marks
     areas = Components.of(areas.only(areas.sums(areas.sample(bare)) >= _FEWEST_CELLS).mask())
     result = pixels.copy() if areas.count else pixels

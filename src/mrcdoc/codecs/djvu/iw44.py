@@ -23,7 +23,7 @@ _STEPS = (
 _COARSEST = (0, 256)
 _TO_YCC = np.array([[28, 56, 8], [-16, -32, 48], [128 / 3, -112 / 3, -16 / 3]], np.float32) / 92
 _MOST_SLICES = 150
-_NARROW_PX = 32
+_NARROW_PX = 112
 
 
 class _FromTheBottom(Interpolating):
@@ -58,7 +58,7 @@ class Iw44:
     def encode(self, thinned: Thinned) -> Draft:
         image, (luma, chroma) = thinned.image, thinned.fineness
         # DjVuLibre treats rows of under eight samples, at any level, in a way of its own.
-        if image.shape[0] > 32 and image.shape[1] > 112:
+        if image.shape[0] > 32 and image.shape[1] > _NARROW_PX:
             return Draft(cache(lambda: code(image, luma, luma - chroma)), lambda: image)
         return Draft.decoded_by(
             decode, lambda: code(_offset_for_narrow(image), luma, luma - chroma)
