@@ -1,6 +1,7 @@
 """mrcdoc beside the usual ways to shrink a scan, by `readback`, in one run.
 
 Tools that take a PDF get each scan as a JPEG of quality 92 at 300 dpi, and didjvu gets a TIFF.
+It needs Ghostscript, OCRmyPDF and its pngquant.
 """
 
 import argparse

@@ -22,8 +22,8 @@ def test_most_flawed_sheets_go_but_none_with_a_mark():
     assert not any(dropped) and len(dropped) >= 8
 
 
-@pytest.mark.parametrize("index", [227, 311])
-def test_faded_writing_that_touches_a_fold_keeps_a_sheet(index):
+@pytest.mark.parametrize("index", [227, 311, 1487])
+def test_faded_writing_on_or_near_a_fold_keeps_a_sheet(index):
     pixels, dpi, mark, flaws = blank_sheets.make_sheet(index)
     assert mark == "faded line" and "folds" in flaws
     assert not is_blank(pixels, dpi)

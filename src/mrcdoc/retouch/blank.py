@@ -17,6 +17,7 @@ _FOLD, _MOST_HOLES = 0.3, 8
 _FAINTEST, _CLEAR, _PLAIN, _ABOVE_GRAIN = 0.03, 0.13, 0.35, 5
 _SOFTENING_MM, _SHARP_TO_SOFT = 0.2, (0.66, 0.8)  # What is left of a shape after more blur.
 _SURE = (1.0, 0.75)  # The chance of writing that the faintest shape needs, and a clear one.
+_A_TRACE, _LIKELY, _FEW_WORDS = 0.1, 0.6, 0.02  # Two chances, and a share of the sheet.
 _DARKEST_PAPER = 80  # In levels.
 _PANEL, _PANEL_MM = 0.1, 6
 
@@ -84,6 +85,9 @@ def _has_mark(depth: Grey, paper: float, inside: Mask, content: Content, mm: flo
     clearness = deepest * np.interp(after / before, _SHARP_TO_SOFT, (1.8, 0.8))
     is_mark = writing > np.interp(clearness, (2 * _FAINTEST, _CLEAR, _PLAIN), (*_SURE, -0.1))
     is_mark |= deepest > _PLAIN
+    # A page shows through as a whole. A few pale words alone may be this side's own.
+    if (content.writing > _A_TRACE).mean() < _FEW_WORDS:
+        is_mark |= writing > _LIKELY
     is_mark |= (deepest > _CLEAR) & (
         shapes.maxima(shapes.sample_cells(content.line, CELL_PX)) > 0.9
     )
