@@ -20,6 +20,9 @@ def export_halved(network: torch.nn.Module, channels: int, path: Path) -> None:
         dynamo=False,
     )
     model = onnx.load(path)
+    # OpenCV 4 cannot load a U-Net without a nominal size. Every version then runs it at any size.
+    for side in model.graph.input[0].type.tensor_type.shape.dim[2:]:
+        side.dim_value = 64
     for constant in model.graph.initializer:
         if len(constant.dims) == 4:
             name, values = constant.name, onnx.numpy_helper.to_array(constant)
