@@ -117,3 +117,9 @@ def test_the_network_turns_no_letter_into_another():
     )
     assert found["glyphs"] == 288
     assert found["doubled mask"] <= found["scan"] + 1
+
+
+def test_large_soft_writing_stays_in_the_mask(tmp_path):
+    cover = text(SHAPE, size=64, lines=["Paid to the Clerk"] * 4)
+    pixels = scanned(damage.paint(paper(SHAPE, (190,) * 3), cover, (90,) * 3), 1.5, 4)
+    assert f_measure(stored_mask(compressed(pixels, tmp_path)[0]), cover > 0.5) > 75

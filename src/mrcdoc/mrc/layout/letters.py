@@ -17,7 +17,7 @@ from mrcdoc.support.arrays import Floats, Mask
 
 FINE_PX = 11
 """Lower letters need a layer at the scan's full resolution."""
-_DOT_PX, _MISJUDGED_PX = 4, 9
+_DOT_PX, _MISJUDGED_PX, _READ_BY_GREYS_PX = 4, 9, 18
 _LOW = 0.85  # A small letter, of the mean size of all.
 _STROKE = 0.25  # Of the height of small letters.
 _PALE_TO_DARK = (80, 180)  # Depths.
@@ -49,15 +49,18 @@ class Sizes:
             blur = blur_of(ink.mask(), written, gauge.grey)
         if pixels <= MOST_FULL_PIXELS and quality.pictured_px:
             darkness = np.interp(depth.of_ink_around(2), _PALE_TO_DARK, (0, 1)).astype("f4")
+            # Large letters are read by their outlines, however soft or grainy those are.
+            harm = blur * np.minimum(_READ_BY_GREYS_PX / heights, 1)
             need = np.maximum(
-                blur / (quality.pictured_blur + quality.dark_bears * darkness),
+                harm / (quality.pictured_blur + quality.dark_bears * darkness),
                 quality.pictured_px / heights,
             )
             # Sharp lines among soft ones would stand out, so a paragraph goes as one.
             need = mean_of(need, written.astype(np.float32), cells=_PARAGRAPH_CELLS)
             share = (written & (need > 1)).sum() / max(written.sum(), 1)
             tiny = grids.grow(written & (need > (_LEEWAY if share > _SHARE else 1)), 1)
-            if pixels <= ALWAYS_FULL_PIXELS and share > _SHARE / 2:
+            is_coarse = pixels <= ALWAYS_FULL_PIXELS and share > _SHARE / 2
+            if is_coarse and at_rank(heights[written]) < _READ_BY_GREYS_PX:
                 # On so coarse a scan the rest is hardly larger, and its lines are as thin.
                 tiny[:], heights = True, np.minimum(heights, quality.pictured_px)
             elif share > 1 / 2:  # Then it is no show-through, and the map takes it for larger.
