@@ -50,7 +50,9 @@ class Sizes:
         if pixels <= MOST_FULL_PIXELS and quality.pictured_px:
             darkness = np.interp(depth.of_ink_around(2), _PALE_TO_DARK, (0, 1)).astype("f4")
             # Large letters are read by their outlines, however soft or grainy those are.
-            harm = blur * np.minimum(_READ_BY_GREYS_PX / heights, 1)
+            # The page's lowest decide, since the map overrates those that have run together.
+            largeness = at_rank(heights[written], 0.1) / _READ_BY_GREYS_PX if written.any() else 0
+            harm = blur / max(largeness, 1) ** 2
             need = np.maximum(
                 harm / (quality.pictured_blur + quality.dark_bears * darkness),
                 quality.pictured_px / heights,
@@ -59,8 +61,7 @@ class Sizes:
             need = mean_of(need, written.astype(np.float32), cells=_PARAGRAPH_CELLS)
             share = (written & (need > 1)).sum() / max(written.sum(), 1)
             tiny = grids.grow(written & (need > (_LEEWAY if share > _SHARE else 1)), 1)
-            is_coarse = pixels <= ALWAYS_FULL_PIXELS and share > _SHARE / 2
-            if is_coarse and at_rank(heights[written]) < _READ_BY_GREYS_PX:
+            if pixels <= ALWAYS_FULL_PIXELS and largeness < 1 and share > _SHARE / 2:
                 # On so coarse a scan the rest is hardly larger, and its lines are as thin.
                 tiny[:], heights = True, np.minimum(heights, quality.pictured_px)
             elif share > 1 / 2:  # Then it is no show-through, and the map takes it for larger.
