@@ -1,5 +1,6 @@
 """Doubled masks, and type that no mask can carry."""
 
+import confusable_glyphs
 import numpy as np
 import pikepdf
 import pytest
@@ -123,3 +124,14 @@ def test_large_soft_writing_stays_in_the_mask(tmp_path):
     cover = text(SHAPE, size=64, lines=["Paid to the Clerk"] * 4)
     pixels = scanned(damage.paint(paper(SHAPE, (190,) * 3), cover, (90,) * 3), 1.5, 4)
     assert f_measure(stored_mask(compressed(pixels, tmp_path)[0]), cover > 0.5) > 75
+
+
+def test_lone_letters_keep_their_accents_in_the_mask():
+    face = confusable_glyphs.FACES[0]
+    pixels, pitch, labels = confusable_glyphs.make_page(
+        np.random.default_rng([0, 12]), face, 25, 24, False
+    )
+    mask, _, _ = confusable_glyphs.by_mrcdoc(pixels, 1)
+    tops = mask.reshape(24, pitch, 24, pitch)[:, :14].any(axis=(1, 3))
+    accented = np.isin(np.array(list(confusable_glyphs.CHARACTERS))[labels], list("éèêàâ"))
+    assert accented.sum() > 100 and tops[accented].all()

@@ -44,7 +44,8 @@ def completed(mask: Mask, depth: Depth, content: Content) -> tuple[Mask, int]:
     is_written = content.holds("writing") & ink.cells(CELL_PX)
     # Out of the writing, a speck would be drawn in the page's usual ink.
     usual = _AS_DARK_ALONE * at_rank(beside[is_written]) if is_written.any() else 0
-    alone = usual * (pooled(content.writing, 1.5) < _AMONG_WRITING)
+    is_by_a_letter = is_written & (beside > usual)  # A lone letter has its accent too.
+    alone = usual * ((pooled(content.writing, 1.5) < _AMONG_WRITING) & ~is_by_a_letter)
 
     def judged(shapes: Components) -> tuple[Floats, Mask, Mask, Mask]:
         """Each one's depth; whether it is a speck, as dark as it would be drawn, and a mark."""
