@@ -26,3 +26,13 @@ def test_the_dots_go_and_the_marks_among_them_stay():
 def test_writing_that_is_taken_for_a_screen_is_left_alone():
     page, marks = written()
     assert (descreened(page, marks, marks, CELL) == page).all()
+
+
+def test_hairlines_that_nobody_saw_among_the_dots_keep_their_depth():
+    page = np.full(SHAPE, 200, np.uint8)
+    cv2.putText(page, "Gulf of Alaska", (40, 160), cv2.FONT_HERSHEY_PLAIN, 1, 120, 1)
+    y, x = np.indices(SHAPE)
+    dots = 6 * (np.cos((x + y) * 1.1) + np.cos((x - y) * 1.1))
+    everywhere = np.ones(grids.grid_shape(SHAPE, CELL), bool)
+    smooth = descreened((page + dots).astype(np.uint8), everywhere, ~everywhere, CELL)
+    assert smooth[page < 140].mean() - page[page < 140].mean() < 10

@@ -13,6 +13,7 @@ _LONGEST_PERIOD_PX = 9
 _PEAK = 3  # Times the power that the frequencies around it have.
 _LEAKAGE = 0.01  # Of a peak's power. Cutting its skirts too would pale the marks.
 _SOFTENING_PX = 0.9  # For what is left of the dots, where there are no marks.
+_RIPPLE = 2  # Times its mean size.
 _FEWEST_CELLS = 12
 _SMALLEST_PAGE_CELLS = 1024  # An icon is seen magnified, with its dots.
 
@@ -47,7 +48,12 @@ def _smooth(part: Pixels, scan: Pixels, area: Mask, bare: Mask, cell: int) -> No
             grids.interpolate(np.negative(cells[rows].view(np.uint8)), cell, own.shape)
             for cells in (area, bare)
         )
-        smooth = grids.blended(soft, luma[band.inner], softness)
+        luma = luma[band.inner]
+        # Unseen writing stands far above what is left of the dots, and loses only as much.
+        ripple = cv2.mean(cv2.absdiff(luma, soft), (softness > 127).view(np.uint8))[0]
+        most = np.full_like(luma, min(round(_RIPPLE * ripple), 255))
+        soft = np.clip(soft, cv2.subtract(luma, most), cv2.add(luma, most))
+        smooth = grids.blended(soft, luma, softness)
         if own.ndim == 3:
             # Hue is seen coarsely, so blurring serves for it.
             hues = cv2.GaussianBlur(scan[band.padded], (5, 5), 0)[band.inner]
