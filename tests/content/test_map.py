@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -66,6 +68,20 @@ def test_a_map_that_calls_everything_paper_loses_no_plain_mark(tmp_path, monkeyp
         around = grids.grow(mark, 5) & ~grids.grow(labels > 0, 2)
         before, after = (p[mark, 1].mean() - p[around, 1].mean() for p in (scan, shown))
         assert after / before > 0.45
+
+
+@pytest.mark.parametrize("shape", [(700, 1000), (1000, 1200)])
+def test_small_labels_that_the_map_doubts_on_a_picture_stay_sharp(tmp_path, monkeypatch, shape):
+    blank = Content.all_paper(shape)
+    none, whole = blank.writing, blank.paper
+    doubting = replace(blank, paper=none, picture=whole, writing=none + 0.3, letter_px=none + 7)
+    monkeypatch.setattr(Content, "of", lambda grey, half: doubting)
+    labels = sum(text(shape, (80, top), 13, ["North Pacific Ocean"]) for top in range(60, 660, 80))
+    scan = scanned(damage.paint(paper(shape, (140, 175, 190)), labels, (40, 110, 160)), 0.5)
+    shown = render(compressed(scan, tmp_path)[0], like=scan)
+    near = grids.grow(labels > 0.3, 1)
+    before, after = (grids.to_grey(page)[near] for page in (scan, shown))
+    assert np.corrcoef(before, after)[0, 1] > 0.9
 
 
 def test_a_comics_dot_screen_gets_no_moire(tmp_path):

@@ -27,6 +27,7 @@ _FAINTEST_LEVELS = 6
 _STROKE_SHARE = 0.1  # Of the letters' depth: the largest of their finest coefficients that may go.
 _ABOVE_GRAIN, _LEAST = 2, 2
 _CARED_CHANCES = (0.25, 0.75)  # From no care to full care.
+_STAKE_POWER, _TEXTURE_CELLS = 3, 9
 _PLAIN_DETAIL = 1.5
 _HUE_CARE = 2.5  # A level of chroma against one of luma, in a coefficient.
 
@@ -103,19 +104,38 @@ class Targets:
     def _left(self) -> tuple[Floats, Floats, Floats]:
         """Per cell, the depth of what the mask leaves; and how surely it is writing, or a line."""
         content, square = self.gauge.content, np.ones((3, 3), np.uint8)
-        fringe = grids.grow(self.cover > 64, max(round(self.depth.stroke / 2), 2))
-        deepest = grids.cell_maxima(self.depth.levels * ~fringe, CELL_PX)
         faintest = _FAINTEST_LEVELS + _ABOVE_GRAIN * self.depth.grain
-        shows = deepest > np.maximum(_LEFT_OVER * self.depth.of_ink_around(1), faintest)
-        # On a small image the map takes tiny letters for lines, and bytes are few anyway.
-        read = content.marks if self.cover.size <= ALWAYS_FULL_PIXELS else content.writing
+        shows = self._deepest > np.maximum(_LEFT_OVER * self.depth.of_ink_around(1), faintest)
         writing, lines = (
             cv2.dilate(shows * np.interp(chances, _CARED_CHANCES, (0, 1)).astype("f4"), square)
-            for chances in (read, content.line)
+            for chances in (self._read, content.line)
         )
         if self.layout.exposed is not None:
             lines = np.maximum(lines, self.layout.exposed * content.marks)
-        return cv2.dilate(deepest, square).astype(np.float32), writing, lines
+        return cv2.dilate(self._deepest, square).astype(np.float32), writing, lines
+
+    @cached_property
+    def _deepest(self) -> Grey:
+        fringe = grids.grow(self.cover > 64, max(round(self.depth.stroke / 2), 2))
+        return grids.cell_maxima(self.depth.levels * ~fringe, CELL_PX)
+
+    @cached_property
+    def _read(self) -> Floats:
+        """The chance of writing, raised by what is at stake: a plain mark needs less of it.
+
+        The map is least sure of small labels on maps, photographs and printed dots.
+        """
+        content, depths = self.gauge.content, self._deepest
+        power: Floats | float = _STAKE_POWER
+        if self.cover.size <= ALWAYS_FULL_PIXELS:
+            chance = content.marks  # Tiny letters pass for lines, and bytes are few anyway.
+        else:
+            # Dust on bare paper is plain too, and so is each grain of a rough texture.
+            chance = content.writing
+            power *= (1 - content.paper - content.surround).clip(0)
+            depths = cv2.subtract(depths, cv2.medianBlur(depths, _TEXTURE_CELLS))
+        raised = chance * np.maximum(depths / self.gauge.plain_change, 1) ** power
+        return np.asarray(raised / (raised + 1 - chance), np.float32)
 
     @cached_property
     def _hidden(self) -> Mask:
@@ -141,7 +161,7 @@ class Targets:
     def _paper_reduction(self) -> int:
         if self.cover.size <= ALWAYS_FULL_PIXELS:
             return 1
-        if (self._small_letters & (self.gauge.content.writing > _SURE)).sum() > _THIN_CELLS:
+        if (self._small_letters & (self._read > _SURE)).sum() > _THIN_CELLS:
             return self.finest_reduction
         depths, writing, lines = self._left
         detail = np.maximum(
