@@ -6,10 +6,14 @@ import cv2
 import numpy as np
 
 from mrcdoc.fidelity.gauge import Gauge
-from mrcdoc.imaging.grids import grid_shape, share_of
+from mrcdoc.imaging.grids import grid_shape
 from mrcdoc.imaging.layer_grid import COARSEST, stretch
 from mrcdoc.mrc.layers.composing import composed
+from mrcdoc.mrc.layers.targets import Targets
+from mrcdoc.mrc.layers.trial import Trial
 from mrcdoc.mrc.layout.choice import Layout
+from mrcdoc.mrc.layout.depth import Depth
+from mrcdoc.mrc.quality import QUALITIES
 from mrcdoc.pipeline.coding import PageResult, Request
 from mrcdoc.pipeline.report import layered_facts
 from mrcdoc.scans.page import Page, StoredLayer
@@ -17,6 +21,8 @@ from mrcdoc.support.arrays import Pixels
 from mrcdoc.support.model import CodedPage, Colour, Layer
 
 _BYTES_ALLOWED = {"small": 1.0, "standard": 1.35, "fine": 3.0}  # For each of the source's.
+_HEADER_BYTES = 300
+_LOOSENESS = -1.5  # A third of the usual error, since it adds to that of the first coding.
 
 
 def converted(page: Page, request: Request) -> PageResult | None:
@@ -30,19 +36,27 @@ def converted(page: Page, request: Request) -> PageResult | None:
     if request.output_format != "pdf" or options.pdf_layers != "jpeg2000" or options.mask:
         return None
     from mrcdoc.codecs.pdf.exact import exact_layer
-    from mrcdoc.codecs.pdf.layers import jpeg2000_within
+    from mrcdoc.codecs.pdf.layers import Jpeg2000
     from mrcdoc.codecs.pdf.masks import encode_mask
 
     shape = page.pixels.shape[:2]
     mask = np.zeros(shape, np.bool_) if layers.mask is None else layers.mask
+    gauge, layout = Gauge(page.pixels), Layout(mask)
+    depth = Depth.of(gauge.grey, gauge.content)
+    targets = Targets(gauge, depth, layout, QUALITIES[options.quality])
 
     def recoded(layer: StoredLayer | Colour, is_ink: bool) -> tuple[Layer | Colour, Pixels, int]:
         if isinstance(layer, tuple):
             return layer, np.full((*grid_shape(shape, COARSEST), 3), layer, np.uint8), COARSEST
+        target = targets.ink(layer.reduction)[0] if is_ink else targets.paper(layer.reduction)
         image = stretch(layer.pixels, layer.reduction, shape) if is_ink else layer.pixels
-        draft = jpeg2000_within(image, int(_BYTES_ALLOWED[options.quality] * layer.coded_bytes))
+        trial = Trial(Jpeg2000(), replace(target, image=image, reduction=layer.reduction))
+        draft = trial.at(_LOOSENESS)
+        budget = int(_BYTES_ALLOWED[options.quality] * layer.coded_bytes) + _HEADER_BYTES
+        if draft.size() > budget:
+            draft = trial.within(budget)
         image = stretch(draft.pixels(), layer.reduction, shape, True) if is_ink else draft.pixels()
-        return draft.at(layer.reduction).layer(), _in_colour(image), layer.reduction
+        return draft.layer(), _in_colour(image), layer.reduction
 
     foreground, inks, ink_reduction = (
         recoded(layers.foreground, True)
@@ -50,11 +64,11 @@ def converted(page: Page, request: Request) -> PageResult | None:
         else (exact_layer(page.pixels, mask), _in_colour(page.pixels), 1)
     )
     background, paper, reduction = recoded(layers.background, False)
-    shown = composed(share_of(mask, 1), inks, ink_reduction, paper, reduction)
-    damage = Gauge(page.pixels).measure(shown)
+    shown = composed(targets.cover, inks, ink_reduction, paper, reduction)
+    damage = gauge.measure(shown)
     coded_mask = encode_mask(mask) if mask.any() else b""
     coded = CodedPage(shape[1], shape[0], page.dpi, coded_mask, foreground, background)
-    return PageResult(coded, layered_facts(options, Layout(mask), damage))
+    return PageResult(coded, layered_facts(options, layout, damage))
 
 
 def _in_colour(image: Pixels) -> Pixels:

@@ -1,7 +1,6 @@
 """Colour layers as JPEG 2000 or JPEG."""
 
 import io
-from bisect import bisect_right
 from functools import cache
 
 import numpy as np
@@ -21,7 +20,6 @@ _YCBCR = ColourSpace(
 )
 _LEVELS = 6
 _COARSEST_STEP = 0.9  # Levels, so that the paper's colour is exact.
-_HEADER_BYTES, _FINEST_THAT_SHOWS = 300, 120
 
 
 def _step(fineness: int) -> float:
@@ -61,14 +59,6 @@ class Jpeg2000:
 
         planes = map(self.transform.analyse, self.colours.planes(image))
         return [list(map(one, bands, self.steps(bands, fineness))) for bands in planes]
-
-
-def jpeg2000_within(image: Pixels, budget_bytes: int) -> Draft:
-    """For an image that is smooth already: as good as the bytes allow, but no better than shows."""
-    draft = cache(lambda fineness: Jpeg2000().encode(Thinned(image, (fineness, fineness))))
-    settings = range(Jpeg2000.finenesses[0], _FINEST_THAT_SHOWS + 1)
-    fitting = bisect_right(settings, budget_bytes + _HEADER_BYTES, key=lambda f: draft(f).size())
-    return draft(settings[max(fitting - 1, 0)])
 
 
 class Jpeg:
