@@ -8,6 +8,7 @@ from skimage import data
 from support import cli, compressed, paper, recall, render, save, scanned, stored_mask, text
 
 from mrcdoc.content import network
+from mrcdoc.content.features import OUTPUTS
 from mrcdoc.content.map import Content
 from mrcdoc.evaluate.content_picture import LEGEND
 from mrcdoc.evaluate.synthetic import damage
@@ -52,9 +53,19 @@ def test_tiles_leave_no_seam(pixels, monkeypatch):
     assert np.quantile(np.abs(content_of(pixels).writing - whole), 0.999) < 0.1
 
 
-@pytest.mark.parametrize("options", [{}, {"quality": "small"}, {"background": "white"}])
-def test_a_map_that_calls_everything_paper_loses_no_plain_mark(tmp_path, monkeypatch, options):
-    monkeypatch.setattr(Content, "of", lambda grey, half: Content.all_paper(grey.shape))
+@pytest.mark.parametrize(
+    ("kind", "options"),
+    [
+        *(("paper", options) for options in ({}, {"quality": "small"}, {"background": "white"})),
+        *((kind, {}) for kind in ("picture", "tint", "surround")),
+    ],
+)
+def test_a_map_that_sees_no_writing_loses_no_plain_mark(tmp_path, monkeypatch, kind, options):
+    def blind(grey, half):
+        blank = Content.all_paper(grey.shape)
+        return replace(blank, **{"paper": blank.writing, kind: blank.paper})
+
+    monkeypatch.setattr(Content, "of", blind)
     shape, figures = (420, 640), ["3.14 - 27.5, 0.08 = 1.000"] * 2
     dark, blue = text(shape, lines=figures, size=28), text(shape, (30, 150), 28, figures)
     light, page = text(shape, (50, 290), 28, figures), paper(shape)
@@ -82,6 +93,36 @@ def test_small_labels_that_the_map_doubts_on_a_picture_stay_sharp(tmp_path, monk
     near = grids.grow(labels > 0.3, 1)
     before, after = (grids.to_grey(page)[near] for page in (scan, shown))
     assert np.corrcoef(before, after)[0, 1] > 0.9
+
+
+def answering(monkeypatch, **logits):
+    """Replace some of the network's answers, each with a function of the real one."""
+
+    def answers(grey, half):
+        found = network.answers(grey, half)
+        for kind, change in logits.items():
+            found[OUTPUTS.index(kind)] = change(found[OUTPUTS.index(kind)])
+        return found
+
+    monkeypatch.setattr("mrcdoc.content.map.answers", answers)
+
+
+@pytest.mark.parametrize("has_dark_ink", [False, True])
+def test_doubted_pale_print_counts_unless_there_is_darker_ink(monkeypatch, has_dark_ink):
+    answering(monkeypatch, writing=lambda odds: np.minimum(odds, -1))
+    page = damage.paint(paper(SHAPE), PRINT, (200, 195, 180))
+    if has_dark_ink:
+        page = damage.paint(page, text(SHAPE, (130, 500)), (20,) * 3)
+    held = content_of(scanned(page)).holds("writing")[grids.cell_means(PRINT, 8) > 0.2]
+    assert held.mean() < 0.1 if has_dark_ink else held.mean() > 0.9
+
+
+def test_nothing_among_the_writing_is_surround(monkeypatch):
+    answering(monkeypatch, surround=lambda odds: np.full_like(odds, 5))
+    page = damage.paint(paper(SHAPE), PRINT + text(SHAPE, (130, 600)), (20,) * 3)
+    held = content_of(scanned(page)).holds("surround")
+    assert not held[35:70, 22:45].any()
+    assert held[:, :10].all()
 
 
 def test_a_comics_dot_screen_gets_no_moire(tmp_path):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
+import cv2
 import numpy as np
 
 from mrcdoc.content.network import CELL_PX, answers
@@ -14,6 +15,8 @@ _USUAL_LETTER_PX = 16  # The network gives octaves from this.
 _DOUBT = 0.4
 _SURE, _DOUBT_PER_OCTAVE = 2, 1.2  # Log odds.
 _PALE_OCTAVES = 1.5  # Below the usual ink. From here, for as many again, doubt grows.
+_POSSIBLE, _FOR_FADED = -2.5, 2  # Log odds.
+_FADED_LEVELS = (70, 110)  # The contrast of a page's darkest writing, from faded to sound.
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,13 @@ class Content:
     """Not a chance: the height of the small letters, where there is writing."""
 
     @classmethod
-    def of(cls, grey: Grey, half: Pixels) -> "Content":
+    def of(cls, grey: Grey, half: Pixels, may_be_faded: bool = True) -> "Content":
         """`half` is the scan at half its size."""
         *logits, octaves = answers(grey, half).clip(-20, 20)
         luma = grids.to_grey(half)
         contrast = grids.cell_maxima(luma, CELL_PX // 2) - grids.cell_minima(luma, CELL_PX // 2)
+        if may_be_faded:
+            logits[0] = logits[0] + _for_faded_print(logits[0], contrast)
         if (is_sure := logits[0] > _SURE).any():
             # The network sees only a few words. It cannot know how dark the page's ink is.
             usual = at_rank(contrast[is_sure], 0.8)
@@ -46,7 +51,12 @@ class Content:
             doubt = _DOUBT_PER_OCTAVE * (paleness - _PALE_OCTAVES).clip(0, _PALE_OCTAVES)
             logits[:2] = logits[0] - doubt, logits[1] - doubt / 2
         chances = [1 / (1 + np.exp(-one)) for one in logits]
-        return cls(*[*chances, _USUAL_LETTER_PX * np.exp2(octaves)])
+        seen = cls(*[*chances, _USUAL_LETTER_PX * np.exp2(octaves)])
+        # A broad field of colour looks like a desk. What lies among the writing is on the sheet.
+        within = seen.surround * _hull(is_sure)
+        return replace(
+            seen, tint=np.minimum(seen.tint + within, 1), surround=seen.surround - within
+        )
 
     @classmethod
     def all_paper(cls, shape: tuple[int, ...]) -> "Content":
@@ -64,3 +74,19 @@ class Content:
         """Doubt counts as writing, and as a line."""
         chances: Floats = getattr(self, kind)
         return chances > (_DOUBT if kind in ("writing", "line", "marks") else 0.5)
+
+
+def _for_faded_print(writing: Floats, contrast: Grey) -> Floats | float:
+    """Log odds to add. Faded print looks like show-through, but has no darker ink beside it."""
+    if not (is_possible := writing > _POSSIBLE).any():
+        return 0
+    darkest = at_rank(contrast[is_possible], 0.98)
+    is_as_dark = np.interp(contrast, (darkest / 8, darkest / 4), (0, 1))
+    return np.asarray(np.interp(darkest, _FADED_LEVELS, (_FOR_FADED, 0)) * is_as_dark, np.float32)
+
+
+def _hull(cells: Mask) -> Mask:
+    inside = np.zeros(cells.shape, np.uint8)
+    if cells.any():
+        cv2.fillConvexPoly(inside, cv2.convexHull(cv2.findNonZero(cells.view(np.uint8))), (1,))
+    return inside.view(np.bool_)

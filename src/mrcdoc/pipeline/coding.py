@@ -116,9 +116,8 @@ def _targets(pixels: Pixels, dpi: float, request: Request) -> tuple[Gauge, Targe
     except ValueError as error:
         raise InputError(f"{request.name}: {error}") from error
     if look.background == "white":
-        quality = replace(
-            quality, dark_bears=0
-        )  # Whitening deepens ink, and it is as soft as ever.
+        # Whitening deepens ink, and it is as soft as ever.
+        quality = replace(quality, dark_bears=0)
     thrifty = replace(quality, pictured_px=0)
     is_thrifty = request.thrift or look.colour == "bw"
     scan, gauge, depth, found = measured(pixels, options)

@@ -23,7 +23,8 @@ _PANEL, _PANEL_MM = 0.1, 6
 
 
 def is_blank(pixels: Pixels, dpi: float) -> bool:
-    content = Content.of(grids.to_grey(pixels), grids.cell_means(pixels, 2))
+    # Every empty sheet would pass for a faded one. Pale marks are weighed below.
+    content = Content.of(grids.to_grey(pixels), grids.cell_means(pixels, 2), may_be_faded=False)
     # The darkest channel, so that yellow ink counts.
     grey = pixels if pixels.ndim == 2 else np.minimum.reduce(cv2.split(pixels))
     # A sheet is taken for no larger than A3 and no smaller than A7, whatever its tag says.
@@ -68,9 +69,8 @@ def _has_mark(depth: Grey, paper: float, inside: Mask, content: Content, mm: flo
     faintest = grain + max(_FAINTEST * paper, min(_ABOVE_GRAIN * spread, _CLEAR * paper / 2))
     found = (depth > faintest) & (depth > cv2.dilate(depth, _square(mm / 2)) // 2)
     shapes = Components.of(found)
-    if (
-        is_long := np.ptp(shapes.boxes().reshape(-1, 2, 2), axis=1).max(axis=1) > _FOLD_MM * mm
-    ).any():
+    is_long = np.ptp(shapes.boxes().reshape(-1, 2, 2), axis=1).max(axis=1) > _FOLD_MM * mm
+    if is_long.any():
         # Writing that touches a fold would pass for a part of it.
         sure = grids.replicate(pooled(content.writing, 1) > _SURE[1], CELL_PX, depth.shape)
         shapes = Components.of(found & ~(shapes.only(is_long).mask() & grids.grow(sure, 1) & ~sure))
