@@ -41,6 +41,16 @@ def test_budgets_are_caps_and_are_spent(page, tmp_path, bpp):
         assert 0.85 * budget <= chunk_sizes(document)[chunk] <= budget
 
 
+def test_budgets_are_spent_where_grain_makes_the_size_leap(tmp_path):
+    shape = (640, 1200)
+    scan = scanned(damage.paint(paper(shape), text(shape, size=56), (30, 30, 30)), 1.1, 5)
+    for budget in range(1200, 3300, 150):
+        document, _ = compressed(
+            scan, tmp_path, f"{budget}.djvu", qbg=8 * budget / scan[..., 0].size
+        )
+        assert 0.85 * budget <= chunk_sizes(document)["BG44"] <= budget
+
+
 def test_no_budget_changes_the_mask_and_more_bits_help(page, tmp_path):
     lean, _ = compressed(page.pixels, tmp_path, "lean.djvu", qfg=0.0005, qbg=0.005)
     rich, _ = compressed(page.pixels, tmp_path, "rich.djvu", qfg=0.3, qbg=0.3)

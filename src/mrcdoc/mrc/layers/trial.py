@@ -14,6 +14,7 @@ _TIGHTEST, _LOOSEST = -6.0, 10.0
 _WELL_SPENT = 0.96
 _ATTEMPTS = 7
 _NEAR = 0.8
+_Try = tuple[float, float]  # By how many octaves it passed the aim, and its looseness.
 
 
 class Trial:
@@ -28,7 +29,8 @@ class Trial:
     def within(self, budget_bytes: int) -> Draft:
         """The best that fits, or the smallest if none does."""
         choice = cache(lambda looseness: self._thinner.choose(self.target.weights(looseness)))
-        guess = _fitting(lambda x: choice(x).bits / 8, budget_bytes, 0.0, 4)
+        over, under = _tries(lambda x: choice(x).bits / 8, budget_bytes, 0.0, 4)
+        _, guess = min(over + under, key=lambda one: abs(one[0]))
 
         @cache
         def draft(looseness: float) -> Draft:
@@ -40,17 +42,23 @@ class Trial:
                 )
             )
 
-        return draft(_fitting(lambda x: draft(x).size(), budget_bytes, guess, _ATTEMPTS))
+        _, under = _tries(lambda x: draft(x).size(), budget_bytes, guess, _ATTEMPTS)
+        return draft(max(under)[1] if under else _LOOSEST)
 
     def _draft(self, choice: Choice) -> Draft:
         return self._codec.encode(self._thinner.thinned(choice)).at(self.target.reduction)
 
 
-def _fitting(size: Callable[[float], float], budget: int, looseness: float, attempts: int) -> float:
-    """Secants on the size's logarithm, which falls by about one for each unit of looseness."""
+def _tries(
+    size: Callable[[float], float], budget: int, looseness: float, attempts: int
+) -> tuple[list[_Try], list[_Try]]:
+    """Those over the budget and those within it.
+
+    Secants on the size's logarithm, which falls by about one for each unit of looseness.
+    """
     aim = math.log2(max(budget, 1) * (1 + _WELL_SPENT) / 2)
-    over: list[tuple[float, float]] = []
-    under: list[tuple[float, float]] = []
+    over: list[_Try] = []
+    under: list[_Try] = []
     for attempt in range(attempts):
         found = size(looseness)
         excess = math.log2(max(found, 1)) - aim
@@ -66,4 +74,4 @@ def _fitting(size: Callable[[float], float], budget: int, looseness: float, atte
             looseness = further
         else:
             break
-    return max(under)[1] if under else _LOOSEST
+    return over, under
