@@ -9,6 +9,7 @@ from pikepdf import Dictionary, Name
 from PIL import Image, ImageCms
 
 HELVETICA = {"/Type": Name.Font, "/Subtype": Name.Type1, "/BaseFont": Name.Helvetica}
+PROSE = "BT /F 9 Tf 20 410 Td " + "(A line of real text, long enough.) Tj 0 -11 Td " * 10 + "ET"
 
 
 def image(pdf, pixels, stencil=False, **keys):

@@ -1,6 +1,7 @@
 """Every failure that mrcdoc reports. A message names the file, the cause and the next step."""
 
 import errno
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
@@ -91,7 +92,11 @@ def decoding(name: object) -> Iterator[None]:
     except (MrcdocError, MemoryError):
         raise
     except Exception as error:  # Decoders raise every kind of exception on damaged files.
-        cause = " ".join(str(error).split())[:160] or type(error).__name__
+        # A seek to a wrong offset is the file's fault. Other refusals are the system's.
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise InputError(f"{name}: cannot be read ({error.strerror}); check it") from error
+        plain = re.sub(r"(?s)^stream <.*?>:? ", "", str(error))  # qpdf's name for the file.
+        cause = " ".join(plain.split())[:160] or type(error).__name__
         raise InputError(
             f"{name}: is damaged or truncated ({cause}); copy or scan it again"
         ) from error

@@ -1,6 +1,7 @@
 """A plug-in for OCRmyPDF: `ocrmypdf --plugin mrcdoc.ocrmypdf in.pdf out.pdf`."""
 
 import logging
+import re
 from argparse import ArgumentParser
 from collections import Counter
 from collections.abc import Generator, Sequence
@@ -66,16 +67,25 @@ def optimize_pdf(input_pdf: Path, context: Any, linearize: bool) -> Generator[No
     try:
         report = _optimized(input_pdf, ours, context.options, linearize)
     except Exception as error:  # Whatever it is, OCRmyPDF's file is ready and good.
-        _log.warning("mrcdoc left the file to OCRmyPDF's optimiser: %s", error)
+        _log.warning(
+            "mrcdoc left the file to OCRmyPDF's optimiser: %s", _in_its_words(str(error), input_pdf)
+        )
         return plain, messages
     is_wanted = is_retouched or ours.stat().st_size < plain.stat().st_size
     if not (is_wanted and any(image["changed"] for image in report["images"])):
         return plain, messages
     ours.replace(plain)
     for warning in report["warnings"]:
-        _log.warning("mrcdoc: %s", warning.replace(str(input_pdf), "the document"))
+        _log.warning("mrcdoc: %s", _in_its_words(warning, input_pdf))
     reasons = Counter(image["reason"] for image in report["images"] if not image["changed"])
-    return plain, [f"mrcdoc left {n} of the images alone: {why}" for why, n in reasons.items()]
+    left = (f"mrcdoc left {n} of the images alone: {why}" for why, n in reasons.items())
+    return plain, [_in_its_words(message, input_pdf) for message in left]
+
+
+def _in_its_words(message: str, source: Path) -> str:
+    """Its user knows neither its scratch files nor our own names for the flags."""
+    message = message.replace(str(source), "the document")
+    return re.sub("--(?=quality|background|colour|no-matching)", "--mrc-", message)
 
 
 def _optimized(source: Path, path: Path, options: Any, linearize: bool) -> mrcdoc.OptimizeReport:

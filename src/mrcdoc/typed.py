@@ -35,6 +35,7 @@ class _CodingOptions(TypedDict, total=False):
     share_glyphs: bool | None
     no_matching: bool | None
     ocr: str | None
+    force_ocr: bool | None
     pdf_layers: Literal["jpeg2000", "jpeg"] | None
     pages: str | int | Iterable[int] | None
     password: str | None
@@ -140,10 +141,18 @@ class OptimizedPageReport(_Fidelity):
     """That OCR added."""
 
 
+class Problem(TypedDict):
+    output: str
+    error: str
+
+
 class OptimizeReport(_DocumentReport):
     saved_bytes: int
     images: list[ImageReport]
     pages: list[OptimizedPageReport]
+    files: NotRequired[list["OptimizeReport"]]
+    failures: NotRequired[list[Problem]]
+    """These two are a folder's."""
 
 
 class ReviewedPage(_Fidelity):
@@ -181,11 +190,6 @@ class BatchReport(TypedDict):
     warnings: list[str]
     review: list[ReviewedPage]
     seconds: float
-
-
-class Problem(TypedDict):
-    output: str
-    error: str
 
 
 class VerifyReport(TypedDict):

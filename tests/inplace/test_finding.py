@@ -102,6 +102,12 @@ BUILDERS = {
         lambda p: zlib.compress(p.repeat(2).tobytes()), Name.FlateDecode, BitsPerComponent=16
     ),
     "JPEG 2000": recoded(imagecodecs.jpeg2k_encode, Name.JPXDecode),
+    "negative JPEG 2000": recoded(
+        lambda p: imagecodecs.jpeg2k_encode(~p[..., 1]),
+        Name.JPXDecode,
+        ColorSpace=Name.DeviceGray,
+        Decode=[1, 0],
+    ),
     "deflated JPEG": recoded(
         lambda p: zlib.compress(imagecodecs.jpeg8_encode(p, 90)), [Name.FlateDecode, Name.DCTDecode]
     ),
@@ -187,38 +193,45 @@ def test_bilevel_strips_become_one_exact_image(tmp_path):
     assert np.array_equal(pdf_renderings(tmp_path / "out.pdf", 200)["mupdf"][..., 0] < 128, ink)
 
 
-def spot(pdf):
-    tint = Dictionary(FunctionType=2, Domain=[0, 1], C0=[1], C1=[0], N=1)
-    return [Name.Separation, Name.Gold, Name.DeviceGray, tint]
+def two_inks(pdf, pixels):
+    tint = pdf.make_stream(b"{pop}", FunctionType=4, Domain=[0, 1, 0, 1], Range=[0, 1])
+    space = [Name.DeviceN, [Name.Gold, Name.Rust], Name.DeviceGray, tint]
+    return image(pdf, pixels[..., :2].copy(), ColorSpace=space)
+
+
+def negative_without_a_space(pdf, pixels):
+    scan = image(pdf, pixels, Decode=[1, 0] * 3)
+    scan.write(imagecodecs.jpeg2k_encode(~pixels, 40), filter=Name.JPXDecode)
+    del scan.ColorSpace
+    return scan
+
+
+def half_hidden(pdf, pixels):
+    scan = jpeg(pdf, pixels)
+    scan.Height = 200
+    return scan
 
 
 def one(make):
     return lambda pdf, pixels: add_page(pdf, SIZE, FULL, {"S": make(pdf, pixels)})
 
 
-def faded(pdf, pixels):
-    page = add_jpeg(pdf, pixels, under="/G gs")
-    page.Resources.ExtGState = Dictionary(G=Dictionary(ca=0.5))
-
-
-def illustrated(pdf, pixels):
-    prose = "BT /F 9 Tf 20 700 Td " + "(A line of real text, long enough.) Tj 0 -11 Td " * 20
-    add_page(pdf, (595, 842), f"{prose} ET {FULL}", {"S": jpeg(pdf, pixels)})
-
-
 @pytest.mark.parametrize(
     ("build", "reason"),
     [
-        (one(lambda pdf, p: jpeg(pdf, p, SMask=image(pdf, p[..., 0]))), "has transparency"),
+        (
+            one(lambda pdf, p: jpeg(pdf, p, SMask=image(pdf, p[..., 0], Matte=[0, 0, 0]))),
+            "has transparency",
+        ),
         (
             one(lambda pdf, p: jpeg(pdf, p, Mask=image(pdf, p[..., 0] < 99, True))),
             "already layered",
         ),
-        (one(lambda pdf, p: jpeg(pdf, p[..., 0], ColorSpace=spot(pdf))), "spot colours"),
+        (one(two_inks), "spot colours"),
+        (one(negative_without_a_space), "viewers disagree"),
+        (one(half_hidden), "more than the page shows"),
         (one(lambda pdf, p: jpeg(pdf, p[:150, :150])), "too small"),
         (one(lambda pdf, p: image(pdf, p[:, 99:100, 0].repeat(700, 1) // 16)), "by a tenth"),
-        (faded, "drawn with transparency"),
-        (illustrated, "born-digital"),
     ],
 )
 def test_what_cannot_be_taken_is_left_with_its_reason(letter, tmp_path, build, reason):

@@ -2,10 +2,11 @@
 
 import json
 import subprocess
+from xml.etree import ElementTree
 
 import pikepdf
 import pytest
-from pdfs import add_jpeg, add_page, annotation, form, image, jpeg, saved
+from pdfs import add_jpeg, add_page, annotation, claim, form, image, jpeg, saved
 from pikepdf import Dictionary, Name
 from support import COMMAND, call, cli, pdf_renderings, printed, psnr, save
 
@@ -178,3 +179,39 @@ def test_a_layer_stays_hidden_or_shown(letter, tmp_path, is_on):
     assert mrcdoc.optimize(saved(pdf, tmp_path / "in.pdf"), tmp_path / "out.pdf")["saved_bytes"]
     for viewer, picture in pdf_renderings(tmp_path / "out.pdf", 50).items():
         assert (picture.min() < 255) == is_on, viewer
+
+
+def test_a_claim_of_pdf_x_goes_with_a_warning(rich, tmp_path):
+    rich.docinfo.GTS_PDFXVersion = "PDF/X-3:2002"
+    claim(rich, {"pdfx": {"GTS_PDFXVersion": "PDF/X-3:2002"}, "pdfua": {"part": 1}})
+    as_attribute = (
+        b'xmlns:x4="http://www.npes.org/pdfx/ns/id/" x4:GTS_PDFXConformance="3" rdf:about'
+    )
+    rich.Root.Metadata.write(rich.Root.Metadata.read_bytes().replace(b"rdf:about", as_attribute))
+    source, result = saved(rich, tmp_path / "in.pdf"), tmp_path / "out.pdf"
+    assert "no longer claims to be PDF/X" in mrcdoc.optimize(source, result)["warnings"][0]
+    with pikepdf.open(result) as pdf:
+        packet = pdf.Root.Metadata.read_bytes()
+        assert b"GTS_PDFX" not in packet + pdf.docinfo.unparse(resolved=True)
+        assert set(ElementTree.fromstring(packet).itertext()) >= {"Deeds", "1"}
+    assert not mrcdoc.optimize(source, result, pages=2, force=True)["warnings"]
+    assert result.read_bytes() == source.read_bytes()
+
+
+def test_linearize_holds_when_nothing_shrinks(tmp_path):
+    add_page(pdf := pikepdf.new(), (300, 300), "BT /F 20 Tf 30 200 Td (Born digital) Tj ET")
+    original = (source := saved(pdf, tmp_path / "in.pdf")).read_bytes()
+    (warning,) = mrcdoc.optimize(source, tmp_path / "out.pdf", linearize=True)["warnings"]
+    assert "--linearize has made it larger" in warning
+    assert b"no linearization errors" in call("qpdf", "--check-linearization", tmp_path / "out.pdf")
+    (warning,) = mrcdoc.optimize(source, in_place=True, linearize=True)["warnings"]
+    assert "--linearize would make it larger" in warning and source.read_bytes() == original
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_field_outside_the_form_raises_no_library_warning(rich, tmp_path):
+    del rich.Root.AcroForm
+    with pytest.warns(pikepdf.PageCopyWarning):
+        source = saved(rich, tmp_path / "in.pdf")
+    report = mrcdoc.optimize(source, ocr="eng")
+    assert report["saved_bytes"] and all("--ocr" in warning for warning in report["warnings"])

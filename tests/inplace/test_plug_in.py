@@ -1,10 +1,12 @@
 """With the real OCRmyPDF."""
 
+import subprocess
 import sys
 
 import numpy as np
 import pikepdf
 import pytest
+from originals import sheet
 from pdfs import add_jpeg, add_page, saved, tagged
 from support import call, pdf_renderings
 
@@ -62,3 +64,11 @@ def test_its_quality_by_flag_and_by_keyword(letter, tmp_path):
         assert f"quality={name}" in mrcdoc.inspect(tmp_path / f"{name}.pdf")["settings"]
     assert 0 < sizes[0] < sizes[1]
     assert (np.median(pdf_renderings(tmp_path / "small.pdf", 50)["mupdf"], (0, 1)) > 253).all()
+
+
+def test_its_warnings_name_its_own_flags(tmp_path):
+    add_jpeg(pdf := pikepdf.new(), sheet(["Paid in full"], (80, 160, 220), (250, 250, 250)))
+    flags = [*PLUG_IN, "--output-type", "pdf", "--tesseract-timeout", "0", "--mrc-colour", "bw"]
+    files = [saved(pdf, tmp_path / "in.pdf"), tmp_path / "out.pdf"]
+    done = subprocess.run([sys.executable, "-m", "ocrmypdf", *flags, *files], capture_output=True)
+    assert b"try --mrc-colour grey" in done.stderr and b" --colour" not in done.stderr

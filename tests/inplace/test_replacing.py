@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import struct
 import subprocess
 import sys
 
@@ -13,13 +14,14 @@ from pdfs import add_jpeg, saved
 from support import call, cli
 
 import mrcdoc
+from mrcdoc.cli.main import run as run_command
 from mrcdoc.inplace import run
 
 # The process dies, with no chance to tidy up, on entering one of these.
 STEPS = {
     "coding": "mrcdoc.inplace.run.code_image",
     "writing": "pikepdf.Pdf.save",
-    "comparing": "mrcdoc.inplace.showing.difference",
+    "comparing": "mrcdoc.inplace.gate.compared",
     "decoding": "mrcdoc.inplace.stored.OptimizedDocument.check",
     "rights": "shutil.copystat",
     "syncing": "os.fsync",
@@ -134,3 +136,101 @@ def test_an_interrupted_run_codes_no_finished_page_again(letter, tmp_path, monke
     assert coded == [1, 2, 3, 4, 4, 5]
     assert (tmp_path / "b.pdf").read_bytes() == (tmp_path / "whole.pdf").read_bytes()
     assert listing(tmp_path) == ["a.pdf", "b.pdf", "whole.pdf"]
+
+
+def access_list(user):
+    """In Linux's form. It lets that user read."""
+    entries = [(1, 6, -1), (2, 4, user), (4, 4, -1), (16, 4, -1), (32, 0, -1)]
+    return struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
+
+
+@pytest.mark.parametrize("own", [[], [access_list(1234)]], ids=["none", "its own"])
+def test_it_keeps_its_access_list_and_gains_no_other(source, tmp_path, own):
+    name = "system.posix_acl_access"
+    try:
+        os.setxattr(tmp_path, "system.posix_acl_default", access_list(4321))
+    except (OSError, AttributeError):
+        pytest.skip("this file system has no access lists")
+    source.chmod(0o640)
+    for entries in own:
+        os.setxattr(source, name, entries)
+    assert mrcdoc.optimize(source, in_place=True)["saved_bytes"]
+    assert [os.getxattr(source, key) for key in os.listxattr(source) if key == name] == own
+    assert source.stat().st_mode & 0o777 == 0o640
+
+
+def test_an_access_list_that_cannot_be_copied_keeps_the_file(source, monkeypatch):
+    original = source.read_bytes()
+    lists = {source: {"system.nfs4_acl": b"only its owner"}}
+    monkeypatch.setattr("mrcdoc.support.system.access_lists", lambda path: lists.get(path, {}))
+    with pytest.raises(mrcdoc.OutputError, match="access list"):
+        mrcdoc.optimize(source, in_place=True)
+    assert source.read_bytes() == original
+
+
+def test_a_read_only_file_needs_force(source):
+    source.chmod(0o444)
+    with pytest.raises(mrcdoc.OutputError, match="read-only; add --force"):
+        mrcdoc.optimize(source, in_place=True)
+    assert mrcdoc.optimize(source, in_place=True, force=True)["saved_bytes"]
+    assert source.stat().st_mode & 0o777 == 0o444
+
+
+@pytest.mark.parametrize("keep_date", [False, True])
+def test_its_date_is_kept_on_request(source, tmp_path, keep_date):
+    os.utime(source, ns=(date := 10**18 + 123_000, date))
+    mrcdoc.optimize(source, tmp_path / "b.pdf", keep_date=keep_date)
+    assert mrcdoc.optimize(source, in_place=True, keep_date=keep_date)["saved_bytes"]
+    assert [path.stat().st_mtime_ns == date for path in tmp_path.iterdir()] == [keep_date] * 2
+
+
+def test_a_folder_and_its_dry_run(source, tmp_path, capsys):
+    original, tree = source.read_bytes(), tmp_path / "tree"
+    (tree / "deep/er").mkdir(parents=True)
+    taken, others = ["bare", "deep/er/b.PDF"], ["._b.pdf", "mail.eml"]
+    for name in taken + others:
+        (tree / name).write_bytes(original)
+    (tree / "bad.pdf").write_bytes(b"%PDF-1.4 and no more")
+    (tree / "link.pdf").symlink_to(source)
+    (tree / "loop").symlink_to(tmp_path)
+
+    def state():
+        return {path: path.lstat().st_mtime_ns for path in [tree, *tree.rglob("*")]}
+
+    before = state()
+    assert run_command(["optimize", str(tree), "--in-place", "--dry-run"]) == 8
+    said = capsys.readouterr()
+    assert state() == before and said.err.count("is a link") == 2
+    report = mrcdoc.optimize(tree, in_place=True)
+    assert [file["output"] for file in report["files"]] == [str(tree / name) for name in taken]
+    assert [failure["output"] for failure in report["failures"]] == [str(tree / "bad.pdf")]
+    assert (
+        report["bytes"] == sum((tree / name).stat().st_size for name in taken) < len(original) / 2
+    )
+    for name in taken:
+        assert f"{name}: would be {(tree / name).stat().st_size / 1000:.1f} kB from" in said.out
+    assert {path.read_bytes() for path in (source, *(tree / name for name in others))} == {original}
+
+
+@pytest.mark.parametrize("how", ["in place", "to another file", "compress"])
+@pytest.mark.parametrize("change", [os.remove, lambda path: os.truncate(path, 999)])
+def test_a_file_that_changes_is_not_called_damaged(source, tmp_path, how, change):
+    def progress(done, total):
+        if not done:
+            change(source)
+
+    command = mrcdoc.compress if how == "compress" else mrcdoc.optimize
+    where = {"in_place": True} if how == "in place" else {"output": tmp_path / "b.pdf"}
+    with pytest.raises(mrcdoc.InputError, match="changed meanwhile"):
+        command(source, progress=progress, **where)
+    assert set(listing(tmp_path)) <= {"a.pdf"}
+
+
+@pytest.mark.parametrize("revision", [4, 6])
+def test_a_password_that_is_not_utf_8(source, tmp_path, revision):
+    with pikepdf.open(source) as pdf:
+        lock = pikepdf.Encryption(user="sésame", owner="other", R=revision)
+        locked = saved(pdf, tmp_path / "b.pdf", encryption=lock)
+    with pytest.raises(mrcdoc.InputError, match="password is not UTF-8"):
+        mrcdoc.optimize(locked, in_place=True, password=os.fsdecode(b"s\xffsame"))
+    assert mrcdoc.optimize(locked, in_place=True, password=os.fsdecode(b"s\xe9same"))["saved_bytes"]

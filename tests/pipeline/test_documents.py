@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -70,3 +72,14 @@ def test_one_pixel_works_and_is_said_to_grow(tmp_path, colour):
     report = mrcdoc.compress(save(np.array([[colour]], np.uint8), tmp_path / "a.png"))
     assert np.abs(render(tmp_path / "a.djvu")[0, 0] - np.array(colour)).max() <= 4
     assert "larger than the input" in report["warnings"][-1]
+
+
+def test_the_bookmarks_of_pages_that_are_not_taken_go(tmp_path):
+    (tmp_path / "marks").write_text("1 Preface\n2 Part\n  2 One\n  3 Two\n4 Three\n5 Index\n")
+    mrcdoc.compress([~printed()] * 5, tmp_path / "a.pdf", outline=tmp_path / "marks", pages="3-4")
+    listed = call("mutool", "show", tmp_path / "a.pdf", "outline").decode()
+    assert re.findall(r'"(\w+)"\s+#(?:page=)?(\d)', listed) == [
+        ("Part", "1"),
+        ("Two", "1"),
+        ("Three", "2"),
+    ]

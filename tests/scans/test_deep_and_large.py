@@ -3,8 +3,10 @@ import struct
 
 import imagecodecs
 import numpy as np
+import pikepdf
 import pytest
 import tifffile
+from pdfs import add_scan, saved
 from PIL import Image
 from support import cli, psnr, save
 
@@ -72,3 +74,53 @@ def test_a_page_that_cannot_fit_in_memory_is_refused_from_its_header(tmp_path):
     )
     assert done.returncode == 3
     assert "506 megapixels need at least" in done.stderr
+
+
+def with_profile(samples, profile):
+    """A JP2 file."""
+    content = imagecodecs.jpeg2k_encode(samples)
+    start, box = content.index(b"jp2h") - 4, content.index(b"colr") - 4
+    grown = int.from_bytes(content[start : start + 4]) + len(profile) - 4
+    head = content[:start] + grown.to_bytes(4) + content[start + 4 : box]
+    return head + (11 + len(profile)).to_bytes(4) + b"colr\2\0\0" + profile + content[box + 15 :]
+
+
+@pytest.mark.parametrize("place", ["a file", "a PDF", "a PDF that repeats it"])
+@pytest.mark.parametrize(("kind", "bits"), [("gray", 16), ("rgb", 16), ("rgb", 8)])
+def test_a_jpeg_2000s_profile_is_applied_once(tmp_path, kind, bits, place):
+    primaries = {
+        "whitepoint": [0.3457, 0.3585, 1],
+        "primaries": [0.64, 0.33, 1, 0.3, 0.6, 1, 0.15, 0.06, 1],
+    }
+    linear = imagecodecs.cms_profile(kind, gamma=1.0, **primaries)
+    levels = np.random.default_rng(0).normal(55, 1, (210, 210, 3 if kind == "rgb" else 1)).squeeze()
+    content = with_profile((levels * (2**bits - 1) / 255 + 0.5).astype(f"u{bits // 8}"), linear)
+    (path := tmp_path / "scan").write_bytes(content)
+    if place != "a file":
+        scan = add_scan(pdf := pikepdf.new(), levels.astype(np.uint8)).Resources.XObject.S
+        scan.write(content, filter=pikepdf.Name.JPXDecode)
+        scan.ColorSpace = [pikepdf.Name.ICCBased, pdf.make_stream(linear, N=levels[0, 0].size)]
+        if place == "a PDF":
+            del scan.ColorSpace
+        assert mrcdoc.optimize(saved(pdf, path), tmp_path / "b.pdf")["saved_bytes"]
+        assert np.abs(read_single(tmp_path / "b.pdf").pixels - 128.0).max() < 9
+    # 55 of 255 in linear light is 128 in sRGB.
+    assert np.abs(read_single(path).pixels - 128.0).max() < 9
+
+
+def test_a_colour_jpeg_2000_that_is_stored_as_its_negative(page, tmp_path):
+    scan = add_scan(pdf := pikepdf.new(), pixels := page.pixels[:250, :300]).Resources.XObject.S
+    scan.write(imagecodecs.jpeg2k_encode(~pixels), filter=pikepdf.Name.JPXDecode)
+    scan.Decode = [1, 0] * 3
+    assert psnr(read_single(source := saved(pdf, tmp_path / "a.pdf")).pixels, pixels) > 48
+    assert mrcdoc.optimize(source, tmp_path / "b.pdf")["saved_bytes"]
+    assert psnr(read_single(tmp_path / "b.pdf").pixels, pixels) > 22
+
+
+@pytest.mark.parametrize(
+    ("jfif", "told", "expected"), [(72, 400, 400), (200, 400, 200), (96, 72, 96)]
+)
+def test_exif_outranks_only_a_default_in_the_jfif_header(tmp_path, jfif, told, expected):
+    (exif := Image.Exif()).update({282: told, 283: told, 296: 2})
+    path = save(np.zeros((40, 40), np.uint8), tmp_path / "a.jpg", (jfif, jfif), exif=exif)
+    assert read_single(path).dpi == expected

@@ -1,6 +1,7 @@
 """An image is decoded whole, or it is an error that names its page."""
 
 import io
+import re
 import subprocess
 import zlib
 
@@ -14,7 +15,7 @@ from hypothesis import strategies as st
 from pdfs import add_jpeg, add_page, add_scan, fax_data, form, image, jpeg, saved
 from pikepdf import Name
 from PIL import Image, PngImagePlugin
-from support import call, cli, paper, printed, psnr, render, scanned, text
+from support import call, cli, paper, pdf_renderings, printed, psnr, render, scanned, text
 
 import mrcdoc
 from mrcdoc.codecs.jbig2.generic import encode_page
@@ -129,11 +130,25 @@ def with_height(height, late):
     return JPEG[:at] + height.to_bytes(2) + JPEG[at + 2 : -2] + marker + JPEG[-2:]
 
 
+def with_extra_rows(*flags):
+    """As from a feeder that went on scanning."""
+    longer = imagecodecs.jpeg8_encode(np.vstack([PIXELS, PIXELS[::-1][:48]]), 90)
+    longer = call("jpegtran", *flags, input=longer)
+    at = longer.index(b"\xff\xc0") + 5
+    return longer[:at] + SHAPE[0].to_bytes(2) + longer[at + 2 :]
+
+
 JPEGS = {
     "late height": lambda: with_height(0, True),
     "no height": lambda: with_height(65535, False),
     "no end": lambda: JPEG[:-2],
     "padded": lambda: JPEG[:-2] + bytes(99) + JPEG[-2:],
+    "spare bytes": lambda: JPEG[:-2] + JPEG[-200:-2] + JPEG[-2:],
+    "extra rows": lambda: with_extra_rows(),
+    "extra rows after restarts": lambda: with_extra_rows("-restart", 1),
+    "padded restarts": lambda: re.sub(
+        rb"\xff[\xd0-\xd7]", b"spare bytes\\g<0>", call("jpegtran", "-restart", 1, input=JPEG)
+    ),
     "junk in its header": lambda: JPEG.replace(b"\xff\xdb", b"junk\xff\xdb", 1),
     "arithmetic": lambda: call("jpegtran", "-arithmetic", input=JPEG),
     "progressive": lambda: call("jpegtran", "-progressive", "-restart", 1, input=JPEG)[:-2],
@@ -148,6 +163,49 @@ def test_jpegs_that_viewers_show_are_read(tmp_path, kind):
     if kind != "no height":
         (tmp_path / "a.jpg").write_bytes(data)
         assert np.array_equal(read_page(list_pages([tmp_path / "a.jpg"])[0]).pixels, expected)
+
+
+@pytest.mark.parametrize("fault", ["missing intervals", "overwritten", "blanked"])
+def test_spare_bytes_do_not_hide_real_damage(fault):
+    padded, middle = JPEGS["padded restarts"](), len(JPEG) // 2
+    restarts = [found.start() for found in re.finditer(rb"\xff[\xd0-\xd7]", padded)]
+    data = {
+        "missing intervals": padded[: restarts[2]] + padded[restarts[10] :],
+        "overwritten": JPEG[:middle]
+        + np.random.default_rng(0).integers(0, 255, 30_000, "u1").tobytes()
+        + JPEG[-2:],
+        "blanked": JPEG[:middle] + bytes(99_000) + JPEG[-2:],
+    }[fault]
+    with pytest.raises(mrcdoc.InputError, match="JPEG data"):
+        mrcdoc.compress(data, io.BytesIO())
+
+
+@pytest.mark.parametrize("coding", ["JPEG", "JPEG 2000"])
+def test_rows_past_the_stated_height_are_not_shown(tmp_path, coding):
+    with pikepdf.open(with_data(tmp_path / "a.pdf", coding, CODINGS[coding][1])) as pdf:
+        pdf.pages[1].Resources.XObject.S.Height = 192
+        pdf.pages[1].MediaBox = [0, 0, 160, 96]
+        pdf.pages[1].Contents.write(b"160 0 0 96 0 0 cm /S Do")
+        source = saved(pdf, tmp_path / "b.pdf")
+    assert psnr(second_page(source), PIXELS[:192]) > 33
+    assert mrcdoc.optimize(source, in_place=True)["pages"][1]["changed"]
+    assert psnr(pdf_renderings(source, 144, 2)["mupdf"], PIXELS[:192]) > 22
+
+
+@pytest.mark.parametrize("is_garbled", [False, True])
+@pytest.mark.parametrize("part", ["image", "content"])
+def test_a_wrong_checksum_alone_is_no_damage(tmp_path, part, is_garbled):
+    page = add_scan(pdf := pikepdf.new(), PIXELS)
+    stream = page.Contents if part == "content" else page.Resources.XObject.S
+    plain = stream.read_bytes() + b" garbled" * is_garbled
+    stream.write(zlib.compress(plain)[:-4] + b"oops", filter=Name.FlateDecode)
+    source = saved(pdf, tmp_path / "a.pdf")
+    if is_garbled:
+        with pytest.raises(mrcdoc.InputError, match="checksum"):
+            mrcdoc.compress(source)
+    else:
+        assert np.array_equal(read_page(list_pages([source])[0]).pixels, PIXELS)
+        assert mrcdoc.optimize(source, in_place=True)["saved_bytes"]
 
 
 def test_an_unusual_sampling_of_the_colours(tmp_path):

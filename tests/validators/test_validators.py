@@ -10,7 +10,7 @@ import numpy as np
 import pikepdf
 import pytest
 from jpylyzer import jpylyzer
-from pdfs import add_jpeg, add_scan, claim, saved, tagged
+from pdfs import add_jpeg, add_scan, claim, image, saved, tagged
 from support import call, paper, printed, save, scanned, text
 
 import mrcdoc
@@ -128,6 +128,19 @@ def test_claims_stay_true_however_their_xmp_is_written(tmp_path):
         (page,) = mrcdoc.optimize(source, result, ocr="eng")["pages"]
         assert page["changed"] and page["words"]
         files |= {source: level, result: level}
+    for name, size in {"grey": None, "clear": (9, 9)}.items():
+        # With no output intent, PDF/A allows no colour of a device's.
+        claim(pdf := tagged(pixels, link=False), claims["2a"])
+        space = [pikepdf.Name.ICCBased, pdf.Root.OutputIntents[0].DestOutputProfile]
+        del pdf.Root.OutputIntents
+        scan = pdf.pages[0].Resources.XObject.S
+        scan.ColorSpace = space
+        if size:
+            scan.SMask = image(pdf, np.tri(*size, 6, np.uint8) * np.uint8(255))
+            pdf.pages[0].Group = pikepdf.Dictionary(S=pikepdf.Name.Transparency, CS=space)
+        source, grey = saved(pdf, tmp_path / f"{name}.pdf"), tmp_path / f"{name}.out.pdf"
+        assert mrcdoc.optimize(source, grey, colour="grey")["pages"][0]["changed"]
+        files |= {source: "2a", grey: "2a"}
     with pikepdf.open(result) as pdf:
         pdf.pages[0].contents_add(b"0 0 9 9 re f")
         files[saved(pdf, tmp_path / "control.pdf")] = "ua1"

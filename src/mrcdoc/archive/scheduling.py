@@ -92,6 +92,8 @@ def _advance(
     if isinstance(result, steps.Failure):
         if result.stops_the_run:
             raise DiskFullError(result.reason)
+        if job.begun and not job.failure and (change := job.begun.change()):
+            result = steps.Failure(change)  # It would have passed for damage.
         job.failure = job.failure or result
         waiting = deque(task for task in waiting if task.job is not job)
     elif isinstance(result, steps.Begun):

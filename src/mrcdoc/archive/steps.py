@@ -16,7 +16,7 @@ from mrcdoc.codecs.stored import StoredDocument
 from mrcdoc.errors import DiskFullError, InputError, MrcdocError, writing
 from mrcdoc.pipeline.checkpoints import checkpoint_name, tool_versions
 from mrcdoc.pipeline.document import assemble
-from mrcdoc.pipeline.fingerprints import sha256_of, stamp_of
+from mrcdoc.pipeline.fingerprints import Watch, sha256_of, stamp_of
 from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.page import PageTask, compress_page
 from mrcdoc.pipeline.plan import Plan, plan_document, require_tools
@@ -78,6 +78,13 @@ class Begun:
     store: PageStore
     missing: list[int]
 
+    def change(self) -> str:
+        """Says so if one of its sources is no longer what was planned for."""
+        for source in self.sources:
+            if stamp_of(path := self.order.root / source["path"]) != source["stamp"]:
+                return f"{path}: changed while it was read; run again"
+        return ""
+
 
 @dataclass(frozen=True)
 class Finished:
@@ -130,15 +137,16 @@ def begin(order: Order) -> Unchanged | Kept | Begun | Finished:
     )
     if len(begun.missing) > 1:
         return begun
-    for index in begun.missing:
-        one_page(plan.tasks[index], store.folder, store.names[index])
-    return finish(begun)
+    with Watch(plan.scans()):
+        for index in begun.missing:
+            one_page(plan.tasks[index], store.folder, store.names[index])
+        return finish(begun)
 
 
 def one_page(task: PageTask, folder: Path, name: str) -> None:
     code = compress_page
     if task.ref.embedded:
-        from mrcdoc.inplace.plan import code_image as code
+        from mrcdoc.inplace.coding import code_image as code
     PageStore(folder, (name,)).put(0, code(task))
 
 
@@ -155,9 +163,8 @@ def finish(begun: Begun) -> Finished:
             report = Assembly(cast(InPlacePlan, begun.plan), store, file, jobs, Meter()).run()
         else:
             report = assemble(begun.plan, store, file, jobs, Meter())
-    for source in begun.sources:
-        if stamp_of(order.root / source["path"]) != source["stamp"]:
-            raise InputError(f"{order.root / source['path']}: changed while it was read; run again")
+    if change := begun.change():
+        raise InputError(change)
     dropped = report.get("dropped", [])
     record = {
         "sources": begun.sources,

@@ -8,6 +8,7 @@ from click.core import ParameterSource
 import mrcdoc
 from mrcdoc.cli import flags, terminal
 from mrcdoc.errors import IncompleteError, OptionError
+from mrcdoc.support.wording import counted
 
 
 @click.command()
@@ -65,10 +66,9 @@ def batch(
             f"from {terminal.human_bytes(summary['source_bytes'])}, {summary['with_warnings']} "
             "with warnings), "
             f"{summary['unchanged']} unchanged, {summary['failed']} failed"
-            + f", {terminal.counted(summary['passed_over'], 'file')} passed over"
+            + f", {counted(summary['passed_over'], 'file')} passed over"
             * bool(summary["passed_over"])
-            + f", {terminal.counted(summary['dropped'], 'blank page')} dropped"
-            * bool(summary["dropped"])
+            + f", {counted(summary['dropped'], 'blank page')} dropped" * bool(summary["dropped"])
         )
         terminal.print_review(summary["review"])
     if summary["failed"] and "planned" not in summary:

@@ -5,6 +5,7 @@ import click
 import mrcdoc
 from mrcdoc.cli import flags, streams, terminal
 from mrcdoc.errors import OptionError
+from mrcdoc.support.wording import counted
 
 
 @click.command()
@@ -48,7 +49,7 @@ def compress(
             terminal.print_json(report)
         elif not quiet:
             terminal.say(
-                f"{report['output']}: {terminal.counted(len(report['pages']), 'page')}, "
+                f"{report['output']}: {counted(len(report['pages']), 'page')}, "
                 f"{terminal.human_bytes(report['bytes'])} from "
                 f"{terminal.human_bytes(report['source_bytes'])}, "
                 f"{report['bpp']:.3f} bpp"

@@ -84,6 +84,9 @@ coding_options: Callable[[Any], Any] = together(
     _choice("quality", "small keeps all writing, standard every visible mark, fine the paper too."),
     click.option("--size", metavar="BYTES", help="Cap on the whole file, such as 150k or 2M."),
     click.option("--ocr", "-l", metavar="LANG[+LANG]", help="Add searchable text with Tesseract."),
+    click.option(
+        "--force-ocr", is_flag=True, help="With --ocr, replace hidden text that is there."
+    ),
     click.option("--share-glyphs", is_flag=True, help="Store nearly equal letter shapes as one."),
     click.option("--no-matching", is_flag=True, help="Code masks without symbols or refinement."),
     _choice("background", "clean evens the paper and its stains; white also whitens it."),

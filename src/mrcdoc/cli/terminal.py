@@ -46,10 +46,6 @@ def human_bytes(size: float) -> str:
     return f"{size:.1f} TB"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
 class _Display(logging.Handler):
     """A bar on a terminal. Elsewhere nothing, or lines."""
 

@@ -1,251 +1,293 @@
-"""Keep the coded images that pay, write the file, and take back whatever it shows to be wrong."""
+"""Keep the coded images that pay, write the file, and take back whatever the gate does not pass."""
 
 import shutil
-from collections.abc import Iterator
+from collections import Counter, defaultdict
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mrcdoc.errors import BudgetError, decoding
-from mrcdoc.inplace import showing
+from mrcdoc.errors import BudgetError, InputError, decoding
+from mrcdoc.inplace import ocr
+from mrcdoc.inplace.coding import code_image
+from mrcdoc.inplace.figures import FIGURE
+from mrcdoc.inplace.gate import Gate, Verdict
 from mrcdoc.inplace.plan import InPlacePlan
+from mrcdoc.inplace.report import NO_SMALLER, Outcome, growth, report_on
 from mrcdoc.inplace.rewrite import rewrite
 from mrcdoc.inplace.survey import Image, check_page
+from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.progress import Meter, announce
-from mrcdoc.pipeline.report import Facts, fidelity_facts, loss_warning
+from mrcdoc.pipeline.report import loss_warning, remedy
 from mrcdoc.pipeline.sharing import recode_masks
 from mrcdoc.pipeline.sizing import SizeFitter, with_thrift
 from mrcdoc.pipeline.store import PageStore
-from mrcdoc.retouch.look import Look
+from mrcdoc.scans.pdf.masking import Masking
 from mrcdoc.support.model import CodedPage, coded_bytes
+from mrcdoc.support.wording import page_list
 
 _WORTHWHILE = 0.9
 _OBJECT_BYTES = 250  # A form's and its layers' dictionaries.
-_MOST_SMEARED_PERCENT = {"small": 60, "standard": 30, "fine": 15}
-_SMEARED_BY_DRAWING_PERCENT = 10
-_MOST_TONE_LEVELS = 80
-_UNCHANGED: Facts = {"changed": False, "smeared_percent": 0.0, "lost_marks": []}
+_NOT_WORTHWHILE = "it would not shrink by a tenth"
+_UNLIKE = "would have changed by more than --quality allows"
 
 
 class Assembly:
     def __init__(
         self, plan: InPlacePlan, store: PageStore, path: Path, jobs: int, meter: Meter
     ) -> None:
-        self._plan, self._store, self._path, self._jobs, self._meter = (
-            plan,
-            store,
-            path,
-            jobs,
-            meter,
-        )
+        self._plan, self._store, self._path = plan, store, path
+        self._jobs, self._meter, self._gate = jobs, meter, Gate(plan, path)
         self._images = [image for image in plan.survey.images if not image.reason]
-        self._reasons = [r.facts.get("reason", "") for r in store.results(len(self._images))]
-        self._texts = PageStore(
-            store.folder, tuple(f"t{n}" for n in range(len(plan.survey.sheets)))
-        )
-        self._words: dict[int, int] = {}
-        self._pages: dict[int, Facts] = {}
-        self._warnings: dict[int, str] = {}
-        self._written: list[int] = []
-        self._is_copy = False
+        self._outcome = Outcome([r.facts.get("reason", "") for r in store.results(len(plan.tasks))])
+        self._texts = PageStore(store.folder, tuple(f"t{n}" for n in range(plan.page_count())))
+        self._spared: dict[int, str] = {}
+        """The pages that keep their images lest they lose marks, each with what it would lose."""
 
     def run(self) -> dict[str, Any]:
-        plan, options = self._plan, self._plan.options
+        options, outcome = self._plan.options, self._outcome
         self._check_the_others()
         if options.size is None:
-            self._leave(
-                set(self._taken()) - set(self._shrinking()), "it would not shrink by a tenth"
-            )
+            self._leave(set(self._taken()) - set(self._shrinking()), _NOT_WORTHWHILE)
         else:
-            going = [*(self._images[index] for index in self._taken()), *plan.survey.unused]
-            rest = plan.source_bytes() - sum(image.stored_bytes for image in going)
-            own, store = self._subset()
-            thrifty = with_thrift(own, store, max(options.size - rest, 1), self._jobs)
-            thrift = max((task.thrift for task in thrifty.tasks), default=0)
-            self._plan = replace(plan, tasks=tuple(replace(t, thrift=thrift) for t in plan.tasks))
-        masks = recode_masks(*self._subset(), self._jobs, self._meter)
+            self._choose_thrift(options.size)
+        masks = recode_masks(*self._scans(), self._jobs, self._meter)
         if options.ocr:
-            self._read_text(options.ocr)
+            self._read_text()
         self._fit()
         while self._take_back():
             self._fit()
-        self._leave(set(self._taken()) - set(self._written), "it would not shrink by a tenth")
-        if self._path.stat().st_size >= plan.source_bytes() and not (self._words or self._is_copy):
-            self._leave(set(self._written), "the file would not shrink")
-            self._written, self._is_copy = [], True
-            shutil.copyfile(plan.source, self._path)
-        return self._report() | {key: masks[key] for key in masks.keys() & {"glyph_sharing"}}
+        self._leave(set(self._taken()) - set(outcome.new_bytes), _NOT_WORTHWHILE)
+        if not outcome.is_copy and self._path.stat().st_size >= self._plan.source_bytes():
+            self._give_up_unless_asked()
+        if not outcome.is_copy:
+            self._account()
+        outcome.warnings += self._page_warnings()
+        report = report_on(self._plan, outcome, self._path.stat().st_size)
+        return report | {key: masks[key] for key in masks.keys() & {"glyph_sharing"}}
 
     def _check_the_others(self) -> None:
         """Whoever keeps only the result must not learn later that a page never could be read."""
-        decoded = {piece[0] for image in self._images for piece in image.embedded.pieces}
+        decoded = {number for image in self._images for number in image.numbers()}
         sheets = self._plan.survey.sheets
         pages = [n for n in sorted(self._plan.pages) if (sheets[n].images or set()) - decoded]
-        for_each(
-            lambda n: check_page(self._plan.file(), pages[n], decoded),
-            len(pages),
-            self._jobs,
-            lambda done, total: None,
-        )
+        for_each(lambda n: check_page(self._plan.file(), pages[n], decoded), len(pages), self._jobs)
 
     def _taken(self) -> list[int]:
-        return [index for index, reason in enumerate(self._reasons) if not reason]
+        return [index for index, reason in enumerate(self._outcome.reasons) if not reason]
 
-    def _subset(self) -> tuple[InPlacePlan, PageStore]:
-        tasks = tuple(self._plan.tasks[index] for index in self._taken())
-        return replace(self._plan, tasks=tasks), self._store.only(self._taken())
+    def _scans(self) -> tuple[InPlacePlan, PageStore]:
+        """Those taken that have a mask and layers of our own making."""
+        own = [index for index in self._taken() if not self._images[index].embedded.is_layer]
+        tasks = tuple(self._plan.tasks[index] for index in own)
+        return replace(self._plan, tasks=tasks), self._store.only(own)
 
     def _leave(self, indices: set[int], reason: str) -> None:
         for index in indices:
-            self._reasons[index] = reason
+            self._outcome.reasons[index] = reason
 
-    def _shrinking(self) -> list[int]:
-        def shrinks(image: Image, coded: CodedPage) -> bool:
+    def _shrinking(self) -> dict[int, int]:
+        """With the bytes that each now takes."""
+        sizes = {}
+        for index in self._taken():
+            image, coded = self._images[index], self._store.get(index).coded
             is_blank = image.is_bilevel and not coded.mask  # It has no JBIG2 to store.
-            return not is_blank and _bytes(image, coded) <= _WORTHWHILE * image.stored_bytes
+            if not is_blank and (size := _bytes(image, coded)) <= _WORTHWHILE * image.stored_bytes:
+                sizes[index] = size
+        return sizes
 
-        return [i for i in self._taken() if shrinks(self._images[i], self._store.get(i).coded)]
+    def _choose_thrift(self, size: int) -> None:
+        plan = self._plan
+        going = [*(self._images[index] for index in self._taken()), *plan.survey.unused]
+        rest = plan.source_bytes() - sum(image.stored_bytes for image in going)
+        thrifty = with_thrift(*self._scans(), max(size - rest, 1), self._jobs)
+        thrift = max((task.thrift for task in thrifty.tasks), default=0)
+        self._plan = replace(plan, tasks=tuple(replace(t, thrift=thrift) for t in plan.tasks))
 
-    def _read_text(self, languages: str) -> None:
-        sheets = self._plan.survey.sheets
-        bare = [n for n in sorted(self._plan.pages) if sheets[n].density and not sheets[n].has_text]
+    def _read_text(self) -> None:
+        plan, outcome, scans = self._plan, self._outcome, defaultdict[int, list[Image]](list)
+        reasons, passed_over = iter(outcome.reasons), set[tuple[str, int]]()
+        for image in plan.survey.images:
+            is_figure = not image.reason and next(reasons) == FIGURE
+            for page in filter(plan.pages.__contains__, image.places):
+                if is_figure:
+                    passed_over.add((ocr.HAS_FIGURE, page))
+                else:
+                    scans[page].append(image)
+        pages = sorted(scans)
 
         def one_page(number: int) -> None:
-            page = bare[number]
-            text = showing.recognised(self._plan.file(), page, sheets[page], languages)
+            with decoding(f"{plan.source}, page {(page := pages[number]) + 1}"):
+                text = ocr.read(plan, page, scans[page])
+            passed_over.update([(reason, page) for reason in text.facts["passed_over"]])
             if text.coded.lines:
                 self._texts.put(page, text)
-                self._words[page] = sum(map(len, text.coded.lines))
+                outcome.words[page] = sum(map(len, text.coded.lines))
 
-        for_each(one_page, len(bare), self._jobs, self._meter.during("reading the text"))
+        for_each(one_page, len(pages), self._jobs, self._meter.during("reading the text"))
+        for reason, page in passed_over:
+            outcome.passed_over[reason].append(page)
 
     def _fit(self) -> None:
         size, written = self._plan.options.size, self._write()
-        if size is not None and written > size:
-            try:
-                SizeFitter(*self._subset(), self._write, self._jobs, self._meter).fit(size, written)
-            except BudgetError as error:
-                error.args = (
-                    f"{self._plan.source}: cannot fit in {size:,} bytes, since masks and all that "
-                    "is not a scan are kept; the smallest possible is "
-                    f"--size {error.smallest_bytes}",
+        if size is None or written <= size:
+            return
+        try:
+            SizeFitter(*self._scans(), self._write, self._jobs, self._meter).fit(size, written)
+        except BudgetError as error:
+            cause = "masks and all that is not a scan are kept; the smallest possible is"
+            cause += f" --size {error.smallest_bytes}"
+            if self._spared:
+                pages = page_list([page + 1 for page in sorted(self._spared)])
+                cause = (
+                    f"{pages} would lose marks, and --in-place forbids that; raise it, or use -o"
                 )
-                raise
+            error.args = (f"{self._plan.source}: cannot fit in {size:,} bytes, since {cause}",)
+            raise
 
     def _write(self) -> int:
         announce("writing")
-        plan, self._written = self._plan, self._shrinking()
-        self._is_copy = not (self._written or self._words or plan.survey.unused)
-        if not self._is_copy:
-            images = ((self._images[i], self._store.get(i).coded) for i in self._written)
-            texts = map(self._texts.get, sorted(self._words))
-            rewrite(plan, self._path, images, texts)
-        else:
+        plan, outcome = self._plan, self._outcome
+        outcome.new_bytes = self._shrinking()
+        outcome.is_copy = not (outcome.new_bytes or plan.survey.unused or self._is_asked_for())
+        if outcome.is_copy:
             shutil.copyfile(plan.source, self._path)
+        else:
+            images = ((self._images[i], self._store.get(i).coded) for i in outcome.new_bytes)
+            rewrite(plan, self._path, images, lambda: map(self._texts.get, sorted(outcome.words)))
         return self._path.stat().st_size
 
-    def _take_back(self) -> bool:
-        """Draw each changed page before and after. True if any then got its originals back."""
-        on_page: dict[int, list[int]] = {}
-        for index in self._written:
+    def _is_asked_for(self) -> bool:
+        """Whether a new file is wanted even if it is no smaller."""
+        return bool(self._outcome.words) or (self._plan.linearize and not self._plan.is_linearized)
+
+    def _give_up_unless_asked(self) -> None:
+        outcome = self._outcome
+        if self._is_asked_for():
+            if not self._plan.replaces_source:
+                return
+            outcome.warnings.append(
+                f"{self._plan.source}: was left as it is, since {growth(outcome)} would make it "
+                "larger; use -o"
+            )
+        self._leave(set(outcome.new_bytes), NO_SMALLER)
+        outcome.new_bytes, outcome.verdicts, outcome.words, outcome.is_copy = {}, {}, {}, True
+        shutil.copyfile(self._plan.source, self._path)
+
+    def _written_by_page(self) -> dict[int, list[int]]:
+        """An annotation or a glyph can show an image too."""
+        on_page, written = defaultdict[int, set[int]](set), self._outcome.new_bytes
+        by_number = {number: i for i in written for number in self._images[i].numbers()}
+        for page, sheet in enumerate(self._plan.survey.sheets):
+            own = {by_number[number] for number in sheet.images or () if number in by_number}
+            on_page[page] = {index for index in own if not self._images[index].join}
+        for index in written:
             for page in self._images[index].pages:
-                on_page.setdefault(page, []).append(index)
-        is_refitted = self._plan.options.size is not None
-        pages = [page for page in on_page if is_refitted or page not in self._pages]
+                on_page[page].add(index)
+        return {page: sorted(indices) for page, indices in on_page.items() if indices}
+
+    def _take_back(self) -> bool:
+        """Judge each changed page. True if any failed, so that the file must be written again."""
+        outcome, on_page = self._outcome, self._written_by_page()
+        earlier = outcome.verdicts if self._plan.options.size is None else {}
+        outcome.verdicts = {page: earlier[page] for page in on_page.keys() & earlier.keys()}
+        pages = [page for page in on_page if page not in earlier]
 
         def one_page(number: int) -> None:
-            if reason := self._disagreement(pages[number], on_page[pages[number]]):
-                self._leave(set(on_page[pages[number]]), reason)
+            images = [self._images[index] for index in on_page[pages[number]]]
+            outcome.verdicts[pages[number]] = self._gate.verdict(pages[number], images)
 
         for_each(one_page, len(pages), self._jobs, self._meter.during("checking"))
-        return any(self._reasons[index] for index in self._written)
+        failed = {page: why for page in pages if (why := self._objection(page, on_page[page]))}
+        again = {i for page in failed for i in on_page[page] if self._may_be_finer(i)}
+        for page, reason in failed.items():
+            if again.isdisjoint(on_page[page]):
+                self._leave(set(on_page[page]), reason)
+                if self._plan.replaces_source:
+                    self._spared[page] = _what_is_lost(outcome.verdicts[page])
+        self._code_finely(sorted(again))
+        for page in (page for page, own in on_page.items() if not again.isdisjoint(own)):
+            del outcome.verdicts[page]
+        return bool(failed)
 
-    def _disagreement(self, page: int, images: list[int]) -> str:
-        plan, options = self._plan, self._plan.options
-        with decoding(f"{plan.source}, page {page + 1}"):
-            before, after = (
-                showing.shown(
-                    replace(plan.file(), path=path), page, plan.survey.sheets[page]
-                ).pixels
-                for path in (plan.source, self._path)
+    def _may_be_finer(self, index: int) -> bool:
+        """An original takes many times the bytes of even a fine page, so that is tried first."""
+        options = self._plan.tasks[index].options
+        return self._plan.replaces_source and options.size is None and options.quality != "fine"
+
+    def _code_finely(self, indices: list[int]) -> None:
+        tasks = list(self._plan.tasks)
+        for index in indices:
+            tasks[index] = replace(
+                tasks[index], options=replace(tasks[index].options, quality="fine")
             )
-        look = Look(options.background, options.colour)
-        damage, tone = showing.difference(before, after, look)
-        self._pages[page] = fidelity_facts(damage, places := damage.lost_places())
-        self._warnings[page] = (places and loss_warning(options, damage, places)) or ""
-        allowed = _MOST_SMEARED_PERCENT[options.quality]
-        is_asked = options.size is not None or look != Look()
-        if is_asked:  # These give up marks on purpose, and the coder has counted how many.
-            known = max(self._store.get(index).facts["smeared_percent"] for index in images)
-            allowed = max(allowed, known + _SMEARED_BY_DRAWING_PERCENT)
-        if self._pages[page]["smeared_percent"] > allowed or tone > _MOST_TONE_LEVELS * (
-            1 + is_asked
-        ):
-            return f"page {page + 1} would have changed by more than --quality allows"
-        return ""
+        self._plan = replace(self._plan, tasks=tuple(tasks))
+        for_each(
+            lambda n: self._store.put(indices[n], code_image(tasks[indices[n]])),
+            len(indices),
+            self._jobs,
+        )
 
-    def _report(self) -> dict[str, Any]:
-        plan, size = self._plan, self._path.stat().st_size
-        changed = {page for index in self._written for page in self._images[index].pages}
-        pages = [
-            {"source": str(plan.source), "source_page": page + 1, "words": self._words.get(page, 0)}
-            | (self._pages[page] | {"changed": True} if page in changed else _UNCHANGED)
-            for page in range(len(plan.survey.sheets))
-        ]
-        warnings = [*plan.warnings]
-        warned = set[int]()
-        for index in self._written:
+    def _objection(self, page: int, images: list[int]) -> str:
+        options, verdict = self._plan.options, self._outcome.verdicts[page]
+        if self._plan.replaces_source:
+            # The coder saw all of each image, also what is cropped or in a hidden layer.
+            unseen = any(self._store.get(index).facts["lost_marks"] for index in images)
+            loses_marks = options.quality != "small" and bool(verdict.places or unseen)
+            if verdict.loses_writing or loses_marks or verdict.is_unlike:
+                return f"it would lose {_what_is_lost(verdict)}, which --in-place forbids"
+        # With -o, whoever asked for a cap or a clean page gets it, and is told what it cost.
+        return f"page {page + 1} {_UNLIKE}" * (verdict.is_unlike and not self._gives_up_marks())
+
+    def _gives_up_marks(self) -> bool:
+        options = self._plan.options
+        return options.size is not None or options.background != "keep" or options.colour != "keep"
+
+    def _account(self) -> None:
+        outcome, source = self._outcome, self._plan.source
+        reread = {
+            p: Counter[str](self._texts.get(p).facts["replaced_words"]) for p in outcome.words
+        }
+        replaced = [self._images[index] for index in outcome.new_bytes]
+        if lacking := ", ".join(self._gate.losses(replaced, outcome.verdicts, reread)):
+            if self._plan.replaces_source:
+                raise InputError(
+                    f"{source}: was left as it is, since the result would lack {lacking}; use -o"
+                )
+            outcome.warnings.append(f"{source}: the result lacks {lacking}; keep the original")
+
+    def _page_warnings(self) -> list[str]:
+        options, warnings, warned = self._plan.options, list[str](), set[int]()
+        for index in self._outcome.new_bytes:
             facts = self._store.get(index).facts
             warnings += facts["warnings"]
             warned.update(self._images[index].pages if facts["lost_marks"] else ())
-        warnings += [
-            f"{plan.source}, page {page + 1}: {self._warnings[page]}"
-            for page in sorted(changed - warned)
-            if self._warnings[page]
-        ]
-        if plan.is_signed and not self._is_copy:
-            warnings.append(f"{plan.source}: its digital signatures were removed")
-        if size > plan.source_bytes():
-            warnings.append(f"{plan.source}: the text that --ocr added has made it larger")
-        return {
-            "format": "pdf",
-            "bytes": size,
-            "source_bytes": plan.source_bytes(),
-            "saved_bytes": plan.source_bytes() - size,
-            "options": plan.options.changed(),
-            "images": list(self._image_reports()),
-            "pages": pages,
-            "warnings": warnings,
+        advice = remedy(options) if self._gives_up_marks() else "-o writes the page, with its loss"
+        notes = {
+            page: f"keeps its original image, since it would lose {what}; {advice}"
+            for page, what in self._spared.items()
         }
+        for page, verdict in self._outcome.verdicts.items():
+            if note := _note_on(verdict, options, page in warned):
+                notes[page] = note
+        return warnings + [f"{self._plan.source}, page {n + 1}: {notes[n]}" for n in sorted(notes)]
 
-    def _image_reports(self) -> Iterator[Facts]:
-        indices = iter(range(len(self._images)))
-        for image in self._plan.survey.images:
-            reason = image.reason or self._reasons[index := next(indices)]
-            yield {
-                "pages": [page + 1 for page in image.pages],
-                "width": image.embedded.width,
-                "height": image.embedded.height,
-                "source_bytes": image.stored_bytes,
-                "bytes": image.stored_bytes
-                if reason
-                else _bytes(image, self._store.get(index).coded),
-                "changed": not reason,
-                "reason": reason,
-            }
-        for image in self._plan.survey.unused:
-            yield {
-                "pages": [],
-                "width": image.embedded.width,
-                "height": image.embedded.height,
-                "source_bytes": image.stored_bytes,
-                "bytes": image.stored_bytes * self._is_copy,
-                "changed": not self._is_copy,
-                "reason": "the file would not shrink" * self._is_copy,
-            }
+
+def _what_is_lost(verdict: Verdict) -> str:
+    return "writing" if verdict.loses_writing else "marks"
+
+
+def _note_on(verdict: Verdict, options: Options, is_warned: bool) -> str:
+    if verdict.is_unlike:
+        return f"much of it was lost or altered; {remedy(options)}"
+    if verdict.places and not is_warned:
+        return loss_warning(options, verdict.places, verdict.loses_writing)
+    return ""
 
 
 def _bytes(image: Image, coded: CodedPage) -> int:
     layers = len(coded.mask) + coded_bytes(coded.foreground) + coded_bytes(coded.background)
-    return layers + _OBJECT_BYTES * (not image.is_bilevel)
+    keeps_mask = not coded.mask if image.embedded.is_layer else image.masking is Masking.WINDOW
+    if image.is_bilevel:
+        return layers + image.mask_bytes
+    return layers + _OBJECT_BYTES + image.mask_bytes * keeps_mask

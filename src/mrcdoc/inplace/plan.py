@@ -6,15 +6,14 @@ from pathlib import Path
 from mrcdoc.errors import InputError, decoding
 from mrcdoc.inplace import standing
 from mrcdoc.inplace.survey import Survey, survey
-from mrcdoc.pipeline.coding import PageResult
 from mrcdoc.pipeline.options import Options
-from mrcdoc.pipeline.page import PageTask, compress_page
+from mrcdoc.pipeline.page import PageTask
 from mrcdoc.pipeline.plan import Plan
 from mrcdoc.scans.kinds import kind_of
 from mrcdoc.scans.page import PageRef, check_count
 from mrcdoc.scans.pdf import source as pdf_source
-from mrcdoc.scans.pdf.images import UnsupportedError
-from mrcdoc.support.model import CodedPage, Metadata
+from mrcdoc.scans.pdf.census import Census
+from mrcdoc.support.model import Metadata
 from mrcdoc.text import page_ranges
 
 
@@ -28,7 +27,11 @@ class InPlacePlan(Plan):
     is_encrypted: bool
     pages: frozenset[int]
     """Those that may change, from 0."""
+    census: Census
+    is_linearized: bool
+    claims_pdf_x: bool
     linearize: bool = False
+    replaces_source: bool = False
 
     def file(self) -> pdf_source.PdfFile:
         return pdf_source.PdfFile(self.source, self.options.password)
@@ -47,14 +50,15 @@ class InPlacePlan(Plan):
 
 def check_is_pdf(source: Path) -> None:
     if source.is_dir():
-        raise InputError(f"{source}: is a folder; use mrcdoc batch --optimize")
+        raise InputError(f"{source}: is a folder; add --in-place, or use mrcdoc batch --optimize")
     if kind_of(source) != "pdf":
         raise InputError(f"{source}: is not a PDF; use mrcdoc compress")
 
 
 def plan_in_place(source: Path, options: Options) -> InPlacePlan:
     check_is_pdf(source)
-    with decoding(source), pdf_source.PdfFile(source, options.password).opened(flat=True) as pdf:
+    file = pdf_source.PdfFile(source, options.password)
+    with decoding(source), file.opened(flat=True) as pdf:
         warnings = pdf_source.check_pages(pdf, source)
         check_count(source, count := len(pdf.pages))
         if (is_signed := standing.is_signed(pdf)) and not options.drop_signatures:
@@ -65,11 +69,13 @@ def plan_in_place(source: Path, options: Options) -> InPlacePlan:
         if standing.is_pdf_a_1(pdf):
             options = replace(options, pdf_layers="jpeg")
         pages, is_encrypted = frozenset(page_ranges.indices(options.pages, count)), pdf.is_encrypted
-        found = survey(pdf)
+        is_linearized, claims_pdf_x = pdf.is_linearized, standing.claims_pdf_x(pdf)
+        census, found = Census.of(file), survey(pdf)
     for image in found.images:
         if not pages.issuperset(image.pages):
             image.reason = "it is on a page that --pages leaves out"
-    if len(pages) < count:
+    # What draws an image in a damaged file may be the part that was lost.
+    if len(pages) < count or census.is_damaged or census.loss:
         found.unused = []
     tasks = tuple(
         PageTask(
@@ -83,7 +89,12 @@ def plan_in_place(source: Path, options: Options) -> InPlacePlan:
                 embedded=image.embedded,
                 password=options.password,
             ),
-            replace(options, ocr=None),  # Text is read from whole pages.
+            replace(
+                options,
+                ocr=None,  # Text is read from whole pages.
+                # Its layers are stored as negatives, which not every viewer undoes for JPEG 2000.
+                pdf_layers="jpeg" if image.is_ink else options.pdf_layers,
+            ),
             "pdf",
         )
         for image in found.images
@@ -91,12 +102,17 @@ def plan_in_place(source: Path, options: Options) -> InPlacePlan:
     )
     warnings += tuple(f"{source}, {warning}" for warning in found.warnings)
     return InPlacePlan(
-        tasks, options, "pdf", Metadata(), warnings, source, found, is_signed, is_encrypted, pages
+        tasks,
+        options,
+        "pdf",
+        Metadata(),
+        warnings,
+        source=source,
+        survey=found,
+        is_signed=is_signed,
+        is_encrypted=is_encrypted,
+        pages=pages,
+        census=census,
+        is_linearized=is_linearized,
+        claims_pdf_x=claims_pdf_x,
     )
-
-
-def code_image(task: PageTask) -> PageResult:
-    try:
-        return compress_page(task)
-    except UnsupportedError as error:
-        return PageResult(CodedPage(1, 1, 1, b""), {"reason": str(error)})

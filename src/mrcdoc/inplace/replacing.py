@@ -2,12 +2,16 @@
 
 import os
 import shutil
+import stat
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from mrcdoc.errors import InputError, OutputError, writing
-from mrcdoc.pipeline.fingerprints import sha256_of, stamp_of
+from mrcdoc.errors import InputError, OutputError, decoding, writing
+from mrcdoc.pipeline.fingerprints import changed, sha256_of, stamp_of
+from mrcdoc.support import system
+
+_WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
 @dataclass(frozen=True)
@@ -22,19 +26,27 @@ class Original:
     def of(cls, name: Path, force: bool) -> "Original":
         """Before it is read."""
         path = name.resolve()
-        if (links := path.stat().st_nlink) > 1 and not force:
+        status = path.stat()
+        # A rename needs no right to the file itself, and the superuser needs none at all.
+        is_writable = status.st_mode & _WRITE_BITS and os.access(path, os.W_OK)
+        if not (is_writable or force):
+            raise OutputError(f"{name}: is read-only; add --force to replace it, or use -o")
+        if (links := status.st_nlink) > 1 and not force:
             raise InputError(
                 f"{name}: has {links} hard links, and the others would keep the old file; add "
                 "--force to replace this one"
             )
-        return cls(name, path, stamp_of(path), sha256_of(path))
+        with decoding(name):
+            return cls(name, path, stamp_of(path), sha256_of(path))
 
-    def give_way_to(self, new: Path) -> list[str]:
+    def give_way_to(self, new: Path, keep_date: bool) -> list[str]:
         """Returns any warning."""
         with writing(self.name):
             self._check_unchanged(self.path.is_file() and sha256_of(self.path) == self.sha256)
             with new.open("r+b") as file:
                 warnings = self._pass_on_rights(new)
+                if not keep_date:
+                    os.utime(new)  # Backups go by the date.
                 os.fsync(file.fileno())
             self._check_unchanged(True)
             new.replace(self.path)
@@ -48,7 +60,7 @@ class Original:
 
     def _check_unchanged(self, has_same_content: bool) -> None:
         if not has_same_content or stamp_of(self.path) != self.stamp:
-            raise InputError(f"{self.name}: changed meanwhile, and was left as it is; run again")
+            raise changed(self.name)
 
     def _pass_on_rights(self, new: Path) -> list[str]:
         old, own, warnings = self.path.stat(), new.stat(), []
@@ -64,6 +76,9 @@ class Original:
                 shutil.chown(new, old.st_uid)
             except PermissionError:
                 warnings.append(f"{self.name}: now belongs to you, since its owner cannot be kept")
-        shutil.copystat(self.path, new)  # With its extended attributes and access lists.
-        os.utime(new)  # Backups go by the date.
+        system.drop_inherited_access_list(new)
+        shutil.copystat(self.path, new)  # With its date, extended attributes and access list.
+        # That passes over whatever it is not allowed to copy.
+        if system.access_lists(new) != system.access_lists(self.path):
+            raise OutputError(f"{self.name}: its access list cannot be kept; use -o")
         return warnings

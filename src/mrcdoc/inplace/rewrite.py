@@ -1,25 +1,24 @@
 """Write the PDF again with its scans replaced.
 
 An image's own object becomes a form that fills the same unit square. So every page, form and tag
-that refers to it still does, and no content changes except where strips are joined.
+that refers to it still does, and no content changes except where strips are joined, an inline
+image becomes an object, or text is read.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import pikepdf
-from pikepdf import Dictionary, Name
 
 from mrcdoc.codecs.pdf.document import save
 from mrcdoc.codecs.pdf.drawing import Painter, number
 from mrcdoc.codecs.pdf.font import HiddenFont
 from mrcdoc.codecs.pdf.hidden_text import text_content
-from mrcdoc.imaging.pdf_entries import entry, inherited
 from mrcdoc.inplace import standing
+from mrcdoc.inplace.ocr import edits_of
 from mrcdoc.inplace.plan import InPlacePlan
-from mrcdoc.inplace.strips import Join
+from mrcdoc.inplace.replacement import replacement
 from mrcdoc.inplace.survey import Image
 from mrcdoc.pipeline.coding import PageResult
 from mrcdoc.scans.page import ObjectId
@@ -28,29 +27,31 @@ from mrcdoc.scans.pdf import marks, resources
 from mrcdoc.scans.pdf.walk import Content
 from mrcdoc.support.model import CodedPage
 
-_ALSO_OF_FORMS = {"/Type", "/Length", "/StructParent", "/OC", "/Metadata", "/AF", "/PieceInfo"}
-
 
 def rewrite(
     plan: InPlacePlan,
     path: Path,
     images: Iterable[tuple[Image, CodedPage]],
-    texts: Iterable[PageResult],
+    texts: Callable[[], Iterable[PageResult]],
 ) -> None:
     options = plan.options
     with plan.file().opened(flat=True) as pdf:
         unused = {image.owner for image in plan.survey.unused}
         for owner in sorted(plan.survey.listing) if unused else ():
             resources.keep_only(pdf.get_object(owner), lambda item: item.objgen not in unused)
-        painter, joins = Painter(pdf), defaultdict[ObjectId, list[tuple[Join, Any]]](list)
+        painter, edits = Painter(pdf), edits_of(texts())
         version, singles, strips = "1.4", [], set[ObjectId]()
         for image, coded in images:
-            first = pdf.get_object(image.embedded.pieces[0][0])
-            new = _replacement(pdf, painter, image, first, coded)
+            first = pdf_images.pieces_of(pdf, image.embedded, image.pages[0])[0]
+            new = replacement(pdf, painter, image, first, coded)
             new[marks.SETTINGS_KEY] = options.settings()
-            if image.join:
-                joins[image.join.holder].append((image.join, new))
-                strips.update(piece[0] for piece in image.embedded.pieces)
+            if join := image.join:
+                name = resources.add(pdf.get_object(join.owner), "/XObject", new)
+                matrix = " ".join(map(number, join.matrix))
+                edits.insert(join.holder, join.before, f"q {matrix} cm {name} Do Q")
+                for index in join.removed:
+                    edits.remove(join.holder, index)
+                strips |= image.numbers()
             else:
                 singles.append((first, new))
             version = (
@@ -58,12 +59,12 @@ def rewrite(
             )
         for old, new in singles:  # Last, since a strip may also be drawn by itself.
             _take_over(old, new)
-        for holder, own in joins.items():
-            _join(pdf, pdf.get_object(holder), own)
+        edits.apply(pdf)
         if strips:
             resources.unlist(pdf, strips - _still_drawn(pdf, strips))
-        _add_text(pdf, texts)
+        _add_text(pdf, texts())
         standing.drop_signatures(pdf)
+        standing.drop_print_claim(pdf)
         modes = pikepdf.ObjectStreamMode
         save(
             pdf,
@@ -86,36 +87,6 @@ def _still_drawn(pdf: pikepdf.Pdf, images: set[ObjectId]) -> set[ObjectId]:
     return drawn
 
 
-def _replacement(pdf: Any, painter: Painter, image: Image, old: Any, coded: CodedPage) -> Any:
-    kept = {
-        key: value
-        for key, value in old.items()
-        if (image.is_bilevel or key in _ALSO_OF_FORMS) and key != "/Length"
-    }
-    new = pdf.make_stream(b"", kept)
-    if image.is_bilevel:
-        painter.fill_with_jbig2(new, coded.mask, coded.dictionary)
-        new.Width, new.Height = coded.width, coded.height
-        if pdf_images.ink_is_one(old):
-            new.Decode = list(old.get("/Decode", [0, 1]))[::-1]
-        return new
-    colours = pdf_images.Colours.of(old)
-    # PDF/A allows a device's colours only if its output intent has them.
-    is_renamed = (colours.is_cmyk or "/ColorSpace" not in old) and colours.channels == 3
-    space = painter.srgb if is_renamed and "/Metadata" in pdf.Root else colours.space
-    content, new.Resources = painter.layers(coded, space, colours.channels)
-    intent = old.Intent.unparse() + b" ri\n" if "/Intent" in old else b""
-    if "/OC" in old:  # Ghostscript ignores the form's own entry.
-        content, new.Resources.Properties = f"/OC/L BDC\n{content}\nEMC", Dictionary(L=old.OC)
-    new.write(intent + content.encode())
-    new.Subtype, new.BBox = Name.Form, [0, 0, 1, 1]
-    new[marks.SIZE_KEY] = [image.embedded.width, image.embedded.height]
-    outer = entry(inherited(pdf.get_object(image.owner), "/Resources"), "/ColorSpace", default={})
-    if defaults := {key: space for key, space in outer.items() if key.startswith("/Default")}:
-        new.Resources.ColorSpace = defaults | dict(new.Resources.get("/ColorSpace", {}))
-    return new
-
-
 def _take_over(old: Any, new: Any) -> None:
     old.write(new.read_raw_bytes())
     for key in set(old.keys()) - {"/Length"}:
@@ -123,15 +94,6 @@ def _take_over(old: Any, new: Any) -> None:
     for key, value in new.items():
         if key != "/Length":
             old[key] = value
-
-
-def _join(pdf: Any, holder: Any, joins: list[tuple[Join, Any]]) -> None:
-    added = defaultdict[int, str](str)
-    for join, new in joins:
-        name = resources.add(pdf.get_object(join.owner), "/XObject", new)
-        added[join.before] += f"q {' '.join(map(number, join.matrix))} cm {name} Do Q "
-    removed = {index for join, _ in joins for index in join.removed}
-    resources.edit_content(pdf, holder, removed, added)
 
 
 def _add_text(pdf: Any, texts: Iterable[PageResult]) -> None:

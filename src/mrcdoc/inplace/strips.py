@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from mrcdoc.imaging.pdf_entries import entry
 from mrcdoc.scans.page import ObjectId
 from mrcdoc.scans.pdf.images import is_bilevel
 from mrcdoc.scans.pdf.layout import bounds_of
+from mrcdoc.scans.pdf.masking import mask_of
 from mrcdoc.scans.pdf.placing import Drawing, Moment
 from mrcdoc.support.arrays import Floats
 
@@ -19,7 +21,7 @@ _OWN_ENTRIES = ("/Mask", "/SMask", "/OC", "/StructParent", "/Metadata", "/Altern
 
 @dataclass(frozen=True)
 class Join:
-    """How a page's or a form's content changes when its strips become one image."""
+    """How a page's or a form's content changes when strips or an inline image become an object."""
 
     holder: ObjectId
     owner: ObjectId
@@ -40,7 +42,26 @@ class Mosaic:
 
     @classmethod
     def of_one(cls, drawing: Drawing) -> "Mosaic":
-        return cls([drawing], [(0, 0)], *drawing.size(), drawing.state.matrix)
+        index = drawing.moments[-1].index
+        # An inline image has no object that could be replaced.
+        join = Join(drawing.holder, drawing.owner, (index,), index, (1, 0, 0, 1, 0, 0))
+        is_inline = drawing.inline is not None
+        return cls(
+            [drawing], [(0, 0)], *drawing.size(), drawing.state.matrix, join if is_inline else None
+        )
+
+    def area(self) -> float:
+        return abs(float(np.linalg.det(self.matrix)))
+
+    def bounds(self) -> Floats:
+        return bounds_of((0, 0, 1, 1), self.matrix)
+
+    def density(self, with_mask: bool = False) -> float:
+        """In pixels to the page's unit. A layered scan's mask is finer than its colours."""
+        mask = mask_of(self.drawings[0].image)[1] if with_mask else None
+        own = [int(entry(mask, side, default=0)) for side in ("/Width", "/Height")]
+        lengths = np.maximum(np.hypot(*self.matrix[:2, :2].T), 1e-6)
+        return float(np.max(np.maximum([self.width, self.height], own) / lengths))
 
 
 def mosaics(drawings: list[Drawing]) -> Iterator[Mosaic]:
@@ -59,7 +80,8 @@ def _kind(drawing: Drawing) -> object:
         return object()
     if image.get("/Subtype") == "/Form" or not state.is_plain:
         return object()
-    return image.get("/ColorSpace"), is_bilevel(image) and [image.get("/Decode")]
+    ranges = is_bilevel(image) and [image.get("/Decode")]
+    return image.get("/ColorSpace"), ranges, drawing.inline is None
 
 
 def _largest_rectangle(drawings: list[Drawing]) -> Mosaic | None:

@@ -1,32 +1,26 @@
-"""List a PDF's images, and say of each whether it is a scan that we can take."""
+"""List a PDF's images, with where each is drawn and whether it can be taken."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pikepdf
 
 from mrcdoc.codecs.pdf.reader import is_our_page, layer_streams
 from mrcdoc.errors import decoding
 from mrcdoc.imaging.pdf_entries import entry, inherited
+from mrcdoc.inplace.choosing import LAYERED, SMALLEST_SCAN_PIXELS, Chooser, may_be_a_scan
 from mrcdoc.inplace.strips import Join, Mosaic, mosaics
 from mrcdoc.inplace.usage import Usage
-from mrcdoc.scans.page import MAX_PIXELS, MAX_SIDE_PX, Embedded, ObjectId
+from mrcdoc.scans.page import Embedded, ObjectId
 from mrcdoc.scans.pdf import images as pdf_images
 from mrcdoc.scans.pdf import marks
-from mrcdoc.scans.pdf.layout import bounds_of
-from mrcdoc.scans.pdf.placing import Drawing
+from mrcdoc.scans.pdf.masking import Masking, mask_of
+from mrcdoc.scans.pdf.placing import Place
 from mrcdoc.scans.pdf.source import PdfFile
-from mrcdoc.scans.pdf.streams import filters_of
 from mrcdoc.scans.pdf.walk import Content, LimitError
 from mrcdoc.scans.resolution import HIGHEST_DPI, LOWEST_DPI
-from mrcdoc.support.arrays import Floats
 
-LAYERED = "it is already layered"
-_SMALLEST_SCAN_PIXELS, _SMALLEST_BYTES = 40_000, 300
-_CAPTION_BYTES = 300  # More visible text than a scanner's footer makes a page born-digital.
-_FINER, _MANY_MASKS, _BACKGROUND_DPI = 1.3, 3, 170
 _ASIDE = "it is part of an annotation, a glyph or a soft mask"
 _UNKNOWN = frozenset({(-1, 0)})  # Stands for images that have no number.
 
@@ -42,6 +36,31 @@ class Image:
     """From 0."""
     reason: str = ""
     """Why it is left alone, if that is known without coding it."""
+    places: dict[int, Place] = field(default_factory=dict)
+    """On each page that draws it itself."""
+    masking: Masking = Masking.NONE
+    mask_bytes: int = 0
+    """Its mask's share of `stored_bytes`."""
+    is_blended: bool = False
+    """Somewhere it is drawn with a blend mode, an opacity or a soft mask."""
+    is_ink: bool = False
+    """Its samples are amounts of one ink."""
+
+    def numbers(self) -> set[ObjectId]:
+        """Of its objects. Inline images have none."""
+        return set() if self.embedded.inline_in else {piece[0] for piece in self.embedded.pieces}
+
+    def add_use(self, other: "Image", page: int) -> None:
+        """`other` is the same image, as that page draws it."""
+        self.pages += [page] * (page not in self.pages[-1:])
+        place = other.places[page]
+        self.places[page] = Place.around([self.places.get(page, place), place])
+        self.reason = self.reason or other.reason
+        self.is_blended |= other.is_blended
+        self.embedded = replace(
+            self.embedded,
+            may_be_figure=self.embedded.may_be_figure or other.embedded.may_be_figure,
+        )
 
 
 @dataclass(frozen=True)
@@ -50,8 +69,8 @@ class Sheet:
 
     density: float = 0
     """Of its largest image, in pixels to the page's unit."""
-    has_text: bool = True
-    """Other than a scanner's footer."""
+    is_typed: bool = False
+    """It has more visible text than a scanner's footer."""
     open_saves: int = 0
     images: frozenset[ObjectId] | None = None
     """The large ones that it draws in any way; None if it is past a limit."""
@@ -74,8 +93,9 @@ def survey(pdf: pikepdf.Pdf) -> Survey:
     for index, page in enumerate(pdf.pages):
         try:
             content = Content.of(page.obj)
-            wholes = list(mosaics(content.drawings))
-            images = [_image(pdf, whole, page.obj, content) for whole in wholes]
+            chooser = Chooser(page.obj, content)
+            wholes = list(filter(_is_listed, mosaics(content.drawings)))
+            images = [_image(pdf, whole, index, chooser, content) for whole in wholes]
         except (pikepdf.PdfError, ValueError, TypeError, AttributeError, IndexError) as error:
             cause = "past the limit of" if isinstance(error, LimitError) else "unreadable:"
             found.warnings.append(f"page {index + 1}: was left alone, as it is {cause} {error}")
@@ -88,37 +108,28 @@ def survey(pdf: pikepdf.Pdf) -> Survey:
         masks |= {u.objgen for u in (*uses, page.get("/Thumb")) if isinstance(u, pikepdf.Stream)}
         for image in images:
             key = (image.join.holder, image.join.removed) if image.join else image.embedded.pieces
-            first = known.setdefault(key, image)
-            first.pages += [index] * (index not in first.pages[-1:])
-            first.reason = LAYERED if is_ours else first.reason or image.reason
-        for own, _ in content.inline_images:
-            if may_be_a_scan(own.obj):
-                size = len(own.unparse())
-                inline = Image(Embedded(own.width, own.height, 0, ()), (0, 0), size, pages=[index])
-                inline.reason = "it is written into the page's content"
-                known[object()] = inline
+            image.reason = LAYERED if is_ours else image.reason
+            known.setdefault(key, image).add_use(image, index)
         for item in _set_aside(content):
             aside = Image(_embedded(item), (0, 0), int(item.get("/Length", 0)), reason=_ASIDE)
             known.setdefault(("aside", item.objgen), aside).pages.append(index)
-        largest = max(wholes, key=lambda w: (_area(w.matrix) // 1, _density(w)), default=None)
-        density = _density(largest) if largest else 0
+        density = max(((w.area() // 1, w.density(True)) for w in wholes), default=(0, 0))[1]
         large = frozenset(image.objgen for image in content.images() if may_be_a_scan(image))
         large |= _UNKNOWN if content.missing or content.inline_images else frozenset()
-        has_footer = (
-            content.text_bytes == content.visible_text_bytes <= _CAPTION_BYTES
-            and largest is not None
-            and _covers_half(largest, page.obj)
-        )
-        has_text = content.text_bytes > 0 and not has_footer
-        found.sheets.append(Sheet(density, has_text, content.open_saves, large))
-    drawn = {piece[0] for image in known.values() for piece in image.embedded.pieces}
+        found.sheets.append(Sheet(density, chooser.is_typed, content.open_saves, large))
+    drawn = {number for image in known.values() for number in image.numbers()}
     found.images = [i for key, i in known.items() if i.reason != _ASIDE or key[1] not in drawn]
     unused, found.listing = usage.unused(pdf)
     found.unused = [Image(_embedded(item), item.objgen, _stored_bytes([item])) for item in unused]
     for image in found.images:
-        if any(piece[0] in masks for piece in image.embedded.pieces):
+        if image.numbers() & masks:
             image.reason = image.reason or "it also serves as a mask or a thumbnail"
     return found
+
+
+def _is_listed(whole: Mosaic) -> bool:
+    """Some programs draw every rule and dot as an inline image."""
+    return whole.drawings[0].inline is None or whole.width * whole.height >= SMALLEST_SCAN_PIXELS
 
 
 def _embedded(image: Any) -> Embedded:
@@ -140,15 +151,6 @@ def _stored_bytes(images: list[Any]) -> int:
     return sum(int(s.get("/Length", 0)) for s in {s.objgen: s for s in (*images, *masks)}.values())
 
 
-def _covers_half(whole: Mosaic, page: Any) -> bool:
-    left, bottom, right, top = map(float, inherited(page, "/MediaBox") or (0, 0, 612, 792))
-    return _area(whole.matrix) >= abs((right - left) * (top - bottom)) / 2
-
-
-def may_be_a_scan(image: Any) -> bool:
-    return bool(image.get("/Width", 0) * image.get("/Height", 0) >= _SMALLEST_SCAN_PIXELS)
-
-
 def check_page(file: PdfFile, index: int, decoded: Collection[ObjectId] = ()) -> None:
     """Raises unless each of its large images, but for those `decoded` already, is whole."""
     with decoding(f"{file.path}, page {index + 1}"), file.opened() as pdf:
@@ -157,87 +159,43 @@ def check_page(file: PdfFile, index: int, decoded: Collection[ObjectId] = ()) ->
         except LimitError:
             return  # The survey warns of it.
         pdf_images.check_whole(
-            content, lambda image: may_be_a_scan(image) and image.objgen not in decoded
+            pdf, content, lambda image: may_be_a_scan(image) and image.objgen not in decoded
         )
 
 
-def _image(pdf: pikepdf.Pdf, whole: Mosaic, page: Any, content: Content) -> Image:
+def _image(pdf: pikepdf.Pdf, whole: Mosaic, page: int, chooser: Chooser, content: Content) -> Image:
     first = whole.drawings[0]
-    owner = pdf.get_object(first.owner)
-    spaces = entry(inherited(owner, "/Resources"), "/ColorSpace", default={})
-    dpi = 72 * _density(whole) / float(page.get("/UserUnit", 1))
+    spaces = entry(inherited(pdf.get_object(first.owner), "/Resources"), "/ColorSpace", default={})
+    dpi = 72 * whole.density() / float(pdf.pages[page].get("/UserUnit", 1))
+    is_bilevel, is_layer = pdf_images.is_bilevel(first.image), chooser.is_layer(whole)
+    is_device_rgb = first.image.get("/ColorSpace") == "/DeviceRGB" and "/DefaultRGB" not in spaces
     embedded = Embedded(
         whole.width,
         whole.height,
         round(min(max(dpi, LOWEST_DPI), HIGHEST_DPI), 2),
-        tuple((d.image.objgen, *at) for d, at in zip(whole.drawings, whole.corners, strict=True)),
-        first.image.get("/ColorSpace") == "/DeviceRGB" and "/DefaultRGB" not in spaces,
+        tuple((d.number, *at) for d, at in zip(whole.drawings, whole.corners, strict=True)),
+        may_turn_grey=is_device_rgb and not is_layer,
+        inline_in=None if first.inline is None else first.holder,
+        may_be_figure=chooser.is_typed and not is_bilevel,
+        is_layer=is_layer,
     )
-    streams = {d.image.objgen: d.image for d in whole.drawings}.values()
-    is_ours = bool(marks.scan_size(first.image))
-    size = _stored_bytes([*streams, *(layer_streams(first.image).values() if is_ours else ())])
-    image = Image(embedded, first.owner, size, pdf_images.is_bilevel(first.image), whole.join)
-    if is_ours or any("/JBIG2Decode" in filters_of(stream) for stream in streams):
-        image.reason = LAYERED if is_ours else "it is JBIG2 already"
-    elif max(whole.width, whole.height) > MAX_SIDE_PX or whole.width * whole.height > MAX_PIXELS:
-        image.reason = "it is past the limit on a page's size"
-    elif size < _SMALLEST_BYTES:
-        image.reason = "it is too small to shrink"
-    elif not image.is_bilevel:
-        image.reason = _objection(whole, page, content)
-    elif isinstance(first.image.get("/Mask"), pikepdf.Array):
-        image.reason = pdf_images.TRANSPARENT
-    return image
-
-
-def _objection(whole: Mosaic, page: Any, content: Content) -> str:
-    """To a grey or colour image."""
-    image, state = whole.drawings[0].image, whole.drawings[0].state
-    is_masked = not all(pdf_images.hides_nothing(image.get(key)) for key in ("/Mask", "/SMask"))
-    if (is_masked and _is_ink_layer(image)) or _lies_under_ink(whole, content.drawings):
-        return LAYERED
-    if is_masked or image.get("/SMaskInData", 0):
-        return pdf_images.TRANSPARENT
-    if not state.is_plain:
-        return "it is drawn with transparency"
-    if "/Alternates" in image or "/OPI" in image:
-        return "it stands in for another image"
-    try:
-        pdf_images.Colours.of(image)
-    except pdf_images.UnsupportedError as error:
-        return str(error)
-    if whole.width * whole.height < _SMALLEST_SCAN_PIXELS:
-        return "it is too small to be a scan"
-    if not _covers_half(whole, page) and content.visible_text_bytes > _CAPTION_BYTES:
-        return "it is a figure on a born-digital page"
-    return ""
-
-
-def _is_ink_layer(image: Any) -> bool:
-    mask = image.get("/Mask", image.get("/SMask"))
-    return image.get("/ImageMask") is True or (
-        isinstance(mask, pikepdf.Stream) and pdf_images.is_bilevel(mask)
+    streams = [drawing.image for drawing in whole.drawings]
+    if embedded.inline_in:
+        size = int(content.packing * sum(stream.Length for stream in streams))
+    else:
+        layers = layer_streams(first.image).values() if marks.scan_size(first.image) else ()
+        size = _stored_bytes([*streams, *layers])
+    reason = chooser.objection(whole, size)
+    return Image(
+        embedded,
+        first.owner,
+        size,
+        is_bilevel,
+        whole.join,
+        reason=reason,
+        places={page: Place(whole.bounds(), whole.density(with_mask=True))},
+        masking=chooser.masking(first),
+        mask_bytes=int(entry(mask_of(first.image)[1], "/Length", default=0)),
+        is_blended=not first.state.is_plain,
+        is_ink=not (reason or is_bilevel) and pdf_images.Colours.of(first.image).is_ink,
     )
-
-
-def _lies_under_ink(whole: Mosaic, drawings: list[Drawing]) -> bool:
-    """Under a mask of its own size; or coarse, and under many small ones that are finer."""
-    own, weight = bounds_of((0, 0, 1, 1), whole.matrix), 0.0
-    inks = [d for d in drawings if d is not whole.drawings[0] and _is_ink_layer(d.image)]
-    may_be_ground = len(inks) >= _MANY_MASKS and 72 * _density(whole) < _BACKGROUND_DPI
-    for drawing in inks:
-        overlap = float(np.diff(drawing.bounds().clip(*own), axis=0).prod())
-        ratio = _density(Mosaic.of_one(drawing)) / _density(whole)
-        # A coarser stencil is a watermark.
-        is_ink = ratio * _FINER > 1 or drawing.image.get("/ImageMask") is not True
-        weight += overlap * is_ink * (10 if may_be_ground and ratio > _FINER else 1)
-    return weight > _area(whole.matrix) / 2
-
-
-def _area(matrix: Floats) -> float:
-    return abs(float(np.linalg.det(matrix)))
-
-
-def _density(whole: Mosaic) -> float:
-    lengths = np.maximum(np.hypot(*whole.matrix[:2, :2].T), 1e-6)
-    return float(np.max(np.array([whole.width, whole.height]) / lengths))

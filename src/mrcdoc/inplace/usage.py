@@ -19,7 +19,9 @@ class Usage:
     _owners: set[ObjectId] = field(default_factory=set)
 
     def add(self, page: Any, content: Content) -> None:
-        self.is_known &= content.is_understood and not content.missing
+        # Without content, a page lists images only if that content has been lost.
+        is_emptied = "/Contents" not in page and bool(resources.images_listed(page))
+        self.is_known &= content.is_understood and not (content.missing or is_emptied)
         self._reached.update(content.reached)
         self._owners.update(n for n, item in content.reached.items() if "/Resources" in item)
         self._owners.add(page.objgen)

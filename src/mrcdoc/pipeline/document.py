@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Unpack, cast
 
@@ -9,6 +10,7 @@ from mrcdoc.codecs.formats import coder_for
 from mrcdoc.errors import OptionError, with_names
 from mrcdoc.pipeline.dropping import without_blanks
 from mrcdoc.pipeline.endpoints import Inputs, Output, as_files
+from mrcdoc.pipeline.fingerprints import Watch
 from mrcdoc.pipeline.options import Options, checked_jobs
 from mrcdoc.pipeline.page import compress_page
 from mrcdoc.pipeline.parallel import for_each
@@ -48,11 +50,12 @@ def compress(
         raise OptionError(f"--format must be djvu or pdf, not {format!r}")
     target = None if output is None else Output(output, force)
     plain_text = None if sidecar is None else Output(sidecar, force)
-    with as_files(scans) as inputs, scratch_folder() as folder:
+    with as_files(scans) as inputs, scratch_folder() as folder, ExitStack() as stack:
         target = target or Output(_default_target(inputs, format), force)
         output_format = _format_of(target, format)
         require_tools(checked, output_format)
         plan = plan_document(inputs.paths, checked, output_format)
+        stack.enter_context(Watch(plan.scans()))
         target.check(plan.inputs())
         check_sidecar(plain_text, target, force, plan.inputs())
         jobs, store, count = plan.fitting_jobs(jobs), PageStore(folder), len(plan.tasks)

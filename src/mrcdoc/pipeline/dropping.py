@@ -21,7 +21,8 @@ def without_blanks(plan: Plan, store: PageStore) -> tuple[Plan, PageStore, list[
     kept = [index for index in range(count) if index not in blank]
     # `inspect` needs them to pair each page with its scan.
     settings = f"{plan.metadata.settings} dropped={page_ranges.written(n + 1 for n in blank)}"
-    metadata = replace(plan.metadata.for_pages(kept), settings=settings).fit_for(plan.output_format)
+    metadata = plan.metadata.for_pages(kept, moves_bookmarks=True)
+    metadata = replace(metadata, settings=settings).fit_for(plan.output_format)
     plan = replace(plan, tasks=tuple(plan.tasks[index] for index in kept), metadata=metadata)
     dropped = [{key: facts[key] for key in ("source", "source_page")} for facts in blank.values()]
     return plan, store.only(kept), dropped

@@ -32,6 +32,7 @@ _SWITCHES = (
     "drop_signatures",
     "no_matching",
     "drop_blank",
+    "force_ocr",
 )
 
 
@@ -63,6 +64,7 @@ class Options:
     drop_blank: bool = False
     pages: str | None = None
     password: str | None = field(default=None, repr=False)
+    force_ocr: bool = False
 
     @classmethod
     def checked(cls, given: Mapping[str, Any], offered: type = CompressOptions) -> "Options":
@@ -85,6 +87,8 @@ class Options:
             ENHANCERS.resolve(spec)
         if options.ocr and options.hocr:
             raise OptionError("--ocr and --text (or --hocr) both supply the text; give one of them")
+        if options.force_ocr and not options.ocr:
+            raise OptionError("--force-ocr needs the language; add --ocr eng, or another")
         if options.no_matching and options.share_glyphs:
             raise OptionError(
                 "--share-glyphs matches shapes, which --no-matching forbids; drop one"

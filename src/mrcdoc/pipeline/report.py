@@ -39,30 +39,30 @@ def layered_facts(options: Options, layout: Layout, damage: Damage) -> Facts:
             + (f", or {remedy}" if options.size or options.mask_scale == "1" else "")
         )
     if places:
-        warnings.append(loss_warning(options, damage, places))
+        warnings.append(loss_warning(options, places, damage.is_in_writing(places[0])))
     return {
         "kind": "layered" if layout.mask.any() else "picture",
         "rescued_marks": layout.rescued_marks,
-        **fidelity_facts(damage, places),
+        **fidelity_facts(damage.smeared_percent(), places),
         "warnings": warnings,
     }
 
 
-def fidelity_facts(damage: Damage, lost: list[Box]) -> Facts:
+def fidelity_facts(smeared_percent: float, lost: list[Box]) -> Facts:
     return {
-        "smeared_percent": round(damage.smeared_percent(), 2),
+        "smeared_percent": round(smeared_percent, 2),
         "lost_marks": [list(place) for place in lost[:_LISTED_PLACES]],
     }
 
 
-def loss_warning(options: Options, damage: Damage, places: list[Box]) -> str:
+def loss_warning(options: Options, places: list[Box], is_writing: bool) -> str:
     where = ", ".join(f"{x1 - x0}×{y1 - y0} at ({x0}, {y0})" for x0, y0, x1, y1 in places[:3])
     count = "1 place" if len(places) == 1 else f"{len(places)} places"
-    what = "writing was" if damage.is_in_writing(places[0]) else "marks were"
-    return f"{what} blurred, altered or lost in {count}, worst {where}; {_remedy(options)}"
+    what = "writing was" if is_writing else "marks were"
+    return f"{what} blurred, altered or lost in {count}, worst {where}; {remedy(options)}"
 
 
-def _remedy(options: Options) -> str:
+def remedy(options: Options) -> str:
     if options.colour == "bw":
         return "try --colour grey"
     if options.size or options.qbg:

@@ -33,13 +33,16 @@ class Look:
             pixels = greyed(pixels, scan.content)
         return Gauge(pixels, scan.content)
 
-    def measure(self, scan: Gauge, copy: Pixels) -> Damage:
-        """Paper that was removed is no damage. Writing that was removed is."""
+    def measure(self, scan: Gauge, copy: Pixels, asked: Gauge | None = None) -> Damage:
+        """Paper that was removed is no damage. Writing that was removed is.
+
+        `asked` is the scan's `gauge`, if that is at hand.
+        """
         if self == Look():
             return scan.measure(copy)
         if self.colour == "bw":
             return scan.vanished(copy)
-        asked = self.gauge(scan)
+        asked = asked or self.gauge(scan)
         return asked.measure(copy).with_losses_of(scan.vanished(asked.scan))
 
     def of_two_tones(self, tones: TwoTones) -> TwoTones:

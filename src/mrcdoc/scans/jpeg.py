@@ -3,18 +3,25 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
+import cv2
 import numpy as np
 
 from mrcdoc.support.arrays import Pixels
 
 _FRAMES = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _FIRST_ARITHMETIC_FRAME, _SCAN, _LATE_HEIGHT, _JFIF, _ADOBE = 0xC9, 0xDA, 0xDC, 0xE0, 0xEE
-_TABLES = (0xC4, 0xCC, 0xDB, 0xDD)
+_RESTART_INTERVAL = 0xDD
+_TABLES = (0xC4, 0xCC, 0xDB, _RESTART_INTERVAL)
 _START, _END = b"\xff\xd8", b"\xff\xd9"
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
 _TALLEST = 65_500  # Writers that do not know the height yet give 0, or more than this.
-_HARMLESS_BYTES = 16  # Some encoders pad their data. More than this left over is damage.
+_RESTART = re.compile(rb"\xff[\xd0-\xd7]")
+_ZEROS_BYTES = 16  # The last blocks of a whole picture may be coded as so many.
+_BLOCK_PX = 8
+_SEAM_LEVELS = 3
+_SEAM_SHARE = 0.7  # Of the width. Whole scans stay under a half, even coarsely coded ones.
 
 
 @dataclass(frozen=True)
@@ -80,16 +87,21 @@ class Jpeg:
         try:
             return np.asarray(simplejpeg.decode_jpeg(self.coded, space, strict=True))
         except ValueError as error:
-            if re.search("Corrupt|Premature|Inconsistent", str(error)) and not self._pads(error):
-                raise ValueError(f"its JPEG data breaks off: {error}") from error
-        return self._by_libjpeg()
-
-    def _pads(self, error: ValueError) -> bool:
-        """Whether all that is wrong is filling after the last row."""
-        spare = re.search(r"(\d+) extraneous bytes before marker 0xd9", str(error))
-        return spare is not None and (
-            int(spare[1]) <= _HARMLESS_BYTES or len(set(self.coded[-2 - int(spare[1]) : -2])) <= 2
-        )
+            complaint = str(error)
+        # Scanners pad their data, and feeders go on scanning past the height that they stated.
+        has_spare_bytes = "extraneous bytes" in complaint
+        if re.search("Corrupt|Premature|Inconsistent", complaint) and not has_spare_bytes:
+            raise ValueError(f"its JPEG data breaks off: {complaint}")
+        if _lacks_intervals(self.coded):
+            raise ValueError("its JPEG data breaks off: some of its rows are missing")
+        if has_spare_bytes and self.coded[:-2].endswith(bytes(_ZEROS_BYTES + 1)):
+            # A copy that stopped short can have zeros for the rest, and they decode as bare paper.
+            unpadded = self.coded[:-2].rstrip(b"\0") + bytes(_ZEROS_BYTES) + _END
+            return replace(self, coded=unpadded).samples()
+        pixels = self._by_libjpeg()
+        if has_spare_bytes and _has_seam(pixels):
+            raise ValueError("its JPEG data is corrupt, which shifts the rows below")
+        return pixels
 
     def _by_libjpeg(self) -> Pixels:
         """It takes any sampling of the colours, but says nothing when the data runs out.
@@ -105,6 +117,42 @@ class Jpeg:
         if not np.array_equal(plain, padded):
             raise ValueError("its JPEG data ends before its last rows")
         return plain if plain.dtype == np.uint8 else (plain >> 4).astype(np.uint8)
+
+
+def _lacks_intervals(coded: bytes) -> bool:
+    """Whether a scan has fewer restart markers than its blocks need. Decoders fill in grey."""
+    interval, frame = 0, b""
+    for kind, body, data in _segments(coded)[0]:
+        if kind in _FRAMES:
+            frame = body
+        elif kind == _RESTART_INTERVAL:
+            interval = int.from_bytes(body)
+        elif kind == _SCAN and interval:
+            sampling = {frame[n]: divmod(frame[n + 1], 16) for n in range(6, len(frame), 3)}
+            size = np.array([int.from_bytes(frame[3:5]), int.from_bytes(frame[1:3])])
+            own = sampling[body[1]] if body[0] == 1 else (1, 1)
+            units = np.ceil(size * own / (_BLOCK_PX * np.max(list(sampling.values()), axis=0)))
+            if (len(_RESTART.findall(data)) + 1) * interval < units.prod():
+                return True
+    return False
+
+
+def _has_seam(pixels: Pixels) -> bool:
+    """Whether the tone jumps across the page, exactly between two rows of blocks.
+
+    Overwritten data can leave bytes to spare too. Each block's tone is coded as a step from the
+    one before, so all that follows the damage is offset.
+    """
+    # A feeder fills the foot of the image with one tone.
+    is_filling = (pixels[:, ::_BLOCK_PX] == pixels[-1, 0]).all(axis=(1, 2))
+    rows = np.arange(_BLOCK_PX, len(pixels) - np.argmin(is_filling[::-1]) - _BLOCK_PX, _BLOCK_PX)
+    if len(rows) < 3:
+        return False
+    lines = [cv2.boxFilter(pixels[rows + n], cv2.CV_32F, (_BLOCK_PX, 1)) for n in range(-2, 2)]
+    above, between, below = (np.atleast_3d(cv2.absdiff(*two)).max(2) for two in pairwise(lines))
+    jumps = between > _SEAM_LEVELS + 2 * np.maximum(above, below)
+    # The damage starts within a row of blocks, which is 8 or 16 pixels high.
+    return any((jumps[:-n] | jumps[n:]).mean(axis=1).max() > _SEAM_SHARE for n in (1, 2))
 
 
 def with_its_height(content: bytes) -> bytes:

@@ -1,5 +1,6 @@
 """What Pillow misses or misreads in JPEG 2000: profiles, resolutions and deep samples."""
 
+import io
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,10 +10,11 @@ from typing import BinaryIO
 import numpy as np
 
 from mrcdoc.scans import colour
-from mrcdoc.support.arrays import Pixels
+from mrcdoc.support.arrays import Array, Pixels
 
 _CODESTREAM = b"\xff\x4f\xff\x51"
 _CMYK = b"\1\0\0\0\0\0\x0c"
+_UNKNOWN_SPACE = b"\1\0\0\0\0\0\0"
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ def header_of(path: Path) -> Header:
     space = boxes.get(b"colr", b"\0")
     return Header(
         (start[42] & 0x7F) + 1,
-        space[3:] if space[0] in (2, 3) else None,
+        _profile(space),
         _dpi(boxes.get(b"resc", b"")) or _dpi(boxes.get(b"resd", b"")),
         space[:1] + b"\0\0" + space[3:] == _CMYK,
     )
@@ -50,6 +52,32 @@ def _boxes(file: BinaryIO, start: int, end: int) -> Iterator[tuple[bytes, bytes]
         start += max(size, 8)
 
 
+def profile_in(content: bytes) -> bytes | None:
+    return _profile(_colour_box(content))
+
+
+def samples_in(content: bytes) -> Array:
+    """(height, width, channels), as they are stored.
+
+    imagecodecs would apply a colour profile by itself, and wrongly to 16-bit grey. The other
+    boxes must stay, since they hold any palette and the order of the channels.
+    """
+    import imagecodecs
+
+    if _profile(box := _colour_box(content)):
+        content = content.replace(box, _UNKNOWN_SPACE.ljust(len(box), b"\0"), 1)
+    return np.atleast_3d(imagecodecs.jpeg2k_decode(content, planar=False))
+
+
+def _colour_box(content: bytes) -> bytes:
+    boxes = () if content.startswith(_CODESTREAM) else _boxes(io.BytesIO(content), 0, len(content))
+    return next((body for name, body in boxes if name == b"colr"), b"")
+
+
+def _profile(box: bytes) -> bytes | None:
+    return box[3:] if box[:1] in (b"\2", b"\3") else None
+
+
 def _dpi(box: bytes) -> tuple[float, float] | None:
     """A box holds fractions and powers of ten of pixels to the metre, down and then across."""
     if len(box) < 10 or not all((numbers := struct.unpack_from(">4H2b", box))[:4]):
@@ -62,9 +90,7 @@ def _dpi(box: bytes) -> tuple[float, float] | None:
 
 def deep_pixels(path: Path, header: Header) -> tuple[Pixels, tuple[str, ...]]:
     """Pillow wraps the brightest samples of more than 8 bits round to black."""
-    import imagecodecs
-
-    samples = np.atleast_3d(imagecodecs.jpeg2k_decode(path.read_bytes(), planar=False))
+    samples = samples_in(path.read_bytes())
     if samples.dtype.kind == "i":
         samples = samples.astype(np.int32) + (1 << header.bits - 1)
     levels = colour.to_8_bits(samples, header.bits)

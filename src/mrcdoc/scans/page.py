@@ -35,6 +35,12 @@ class Embedded:
     pieces: tuple[tuple[ObjectId, int, int], ...]
     """Each strip or tile, with its left and its top."""
     may_turn_grey: bool = False
+    inline_in: ObjectId | None = None
+    """The page or form into whose content the pieces are written."""
+    may_be_figure: bool = False
+    """It stands among typed text, so only its pixels can tell that it is a scan."""
+    is_layer: bool = False
+    """It is a colour layer of a scan that is layered already."""
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ import numpy as np
 from PIL import Image, ImageFile
 
 from mrcdoc.errors import needs_extra
-from mrcdoc.scans import colour, jpeg, jpeg2000
+from mrcdoc.scans import colour, jpeg, jpeg2000, resolution
 from mrcdoc.scans.page import MAX_PIXELS, Decoded, Frame, PageRef, check_count, check_size
 from mrcdoc.support.arrays import Pixels
 
@@ -157,15 +157,19 @@ def _inflated_size(chunk: bytes) -> int:
 
 
 def _dpi(image: Image.Image) -> tuple[float, float] | None:
-    dpi: Any = image.info.get("dpi")
-    if dpi is None or (image.format == "JPEG" and image.info.get("jfif_unit") not in (1, 2)):
-        exif = image.getexif()
-        scale = {2: 1.0, 3: 2.54}.get(exif.get(0x0128, 2))
-        if not (scale and 0x011A in exif):
-            return None
-        dpi = (exif[0x011A], exif.get(0x011B, exif[0x011A]))
-    else:
-        scale = 1.0
+    is_jpeg = image.format == "JPEG"
+    has_own = not is_jpeg or image.info.get("jfif_unit") in (1, 2)
+    own = _as_numbers(image.info.get("dpi"), 1) if has_own else None
+    # Libraries write a default into the JFIF header, and pass the scanner's EXIF through.
+    if own and not (is_jpeg and resolution.is_placeholder(own)):
+        return own
+    exif = image.getexif()
+    tags = exif.get(0x011A), exif.get(0x011B, exif.get(0x011A))
+    told = _as_numbers(tags, {2: 1.0, 3: 2.54}.get(exif.get(0x0128, 2)))
+    return own if own and (not told or resolution.is_placeholder(told)) else told
+
+
+def _as_numbers(dpi: Any, scale: Any) -> tuple[float, float] | None:
     try:
         return float(dpi[0]) * scale, float(dpi[1]) * scale
     except (TypeError, ValueError, ZeroDivisionError):

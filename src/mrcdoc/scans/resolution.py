@@ -13,10 +13,14 @@ def tidy(dpi: float) -> float:
     return float(round(dpi)) if abs(dpi - round(dpi)) < 0.001 * dpi else dpi
 
 
+def is_placeholder(dpi: tuple[float, float]) -> bool:
+    """Whether it is what software writes when it does not know."""
+    return all(not LOWEST_DPI <= v <= HIGHEST_DPI or round(v) in _SOFTWARE_DEFAULTS for v in dpi)
+
+
 def is_plausible(dpi: tuple[float, float], width: int, height: int) -> bool:
     if not all(LOWEST_DPI <= value <= HIGHEST_DPI for value in dpi):
         return False
     longest = max(width / dpi[0], height / dpi[1])
-    is_default = all(round(value) in _SOFTWARE_DEFAULTS for value in dpi)
-    limit = _LONGEST_AT_DEFAULT_INCHES if is_default else _LONGEST_INCHES
+    limit = _LONGEST_AT_DEFAULT_INCHES if is_placeholder(dpi) else _LONGEST_INCHES
     return longest <= limit and max(dpi) <= _MOST_UNEQUAL * min(dpi)

@@ -90,13 +90,18 @@ class Metadata:
     extra: dict[str, str] = field(default_factory=dict)
     """Subject and Keywords, when a source PDF has them."""
 
-    def for_pages(self, kept: Sequence[int]) -> "Metadata":
-        """A bookmark whose page goes points to the next that stays."""
+    def for_pages(self, kept: Sequence[int], moves_bookmarks: bool = False) -> "Metadata":
+        """A bookmark goes with its page, unless it has children that stay or `moves_bookmarks`.
+
+        It then points to the next page that stays.
+        """
+        staying = set(kept)
 
         def moved(marks: tuple[Bookmark, ...]) -> tuple[Bookmark, ...]:
             return tuple(
-                Bookmark(m.title, min(bisect_left(kept, m.page), len(kept) - 1), moved(m.children))
-                for m in marks
+                Bookmark(mark.title, min(bisect_left(kept, mark.page), len(kept) - 1), children)
+                for mark, children in ((mark, moved(mark.children)) for mark in marks)
+                if moves_bookmarks or children or mark.page in staying
             )
 
         labels = tuple(self.labels[index] for index in kept) if self.labels else ()

@@ -4,6 +4,7 @@ import ctypes
 import gc
 import os
 import sys
+import warnings
 
 # From glibc's malloc.h.
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
@@ -13,6 +14,8 @@ def tune_process() -> None:
     """Call before NumPy is imported."""
     # Nothing here multiplies large matrices, and idle BLAS threads spin on the cores we need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if not (sys.warnoptions or os.environ.get("MRCDOC_DEBUG")):
+        warnings.simplefilter("ignore")  # Libraries' warnings are for programmers.
     gc.set_threshold(50_000)  # Imports make many objects and no garbage.
     sys.setswitchinterval(0.0003)  # Or an interpreted coder starves the thread beside it.
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):

@@ -9,6 +9,8 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+_ACCESS_LISTS = ("system.posix_acl_access", "system.nfs4_acl")
+
 
 def signal_numbers(*names: str) -> list[int]:
     """Of those that exist here."""
@@ -24,6 +26,21 @@ def usable_cores() -> int:
 def user_id() -> int | None:
     """None where each user has a temporary folder of their own."""
     return os.getuid() if hasattr(os, "getuid") else None
+
+
+def access_lists(path: Path) -> dict[str, bytes]:
+    """As Linux shows them, among the extended attributes. Elsewhere none are seen."""
+    with suppress(OSError, AttributeError):
+        return {
+            name: os.getxattr(path, name) for name in os.listxattr(path) if name in _ACCESS_LISTS
+        }
+    return {}
+
+
+def drop_inherited_access_list(path: Path) -> None:
+    """A new file takes its folder's default one."""
+    if _ACCESS_LISTS[0] in access_lists(path):
+        os.removexattr(path, _ACCESS_LISTS[0])
 
 
 def apart() -> dict[str, Any]:

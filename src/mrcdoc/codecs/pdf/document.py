@@ -2,6 +2,8 @@
 
 import io
 import math
+import threading
+import warnings
 from collections.abc import Iterable
 from decimal import Decimal
 from pathlib import Path
@@ -18,6 +20,7 @@ from mrcdoc.support.model import CodedPage, Metadata
 
 _SHORTEST_SIDE, _LONGEST_SIDE = 3, 14_400  # PDF/A's limits, in a page's units.
 SCALE_KEY = "/MRCD_MaskScale"
+_WARNING_FILTERS = threading.Lock()  # All threads share them.
 
 
 def write(pages: Iterable[CodedPage], metadata: Metadata, path: Path) -> None:
@@ -56,9 +59,20 @@ class _Patient(io.BufferedWriter):
 def save(pdf: pikepdf.Pdf, path: Path, **settings: Any) -> None:
     with _Patient(io.FileIO(path, "w")) as file:
         is_encrypted = bool(settings.get("encryption"))
-        pdf.save(file, deterministic_id=not is_encrypted, fix_metadata_version=False, **settings)
+        settings |= {"deterministic_id": not is_encrypted, "fix_metadata_version": False}
+        save_quietly(pdf, file, **settings)
     if file.failure:
         raise file.failure
+
+
+def save_quietly(pdf: pikepdf.Pdf, file: Any, **settings: Any) -> None:
+    """pikepdf would remark on form fields that the source itself had left out of its form."""
+    pdf.trailer.Size = 0  # qpdf fills in the number, but only if a damaged trailer has the entry.
+    with (
+        _WARNING_FILTERS,
+        warnings.catch_warnings(category=pikepdf.PageCopyWarning, action="ignore"),
+    ):
+        pdf.save(file, **settings)
 
 
 def _add_page(pdf: pikepdf.Pdf, page: CodedPage, font: HiddenFont | None, painter: Painter) -> None:

@@ -12,6 +12,7 @@ import pikepdf
 from PIL import Image
 
 from mrcdoc.codecs.pdf.document import SCALE_KEY
+from mrcdoc.codecs.pdf.drawing import GROUP_NAME
 from mrcdoc.codecs.pdf.masks import decode_mask
 from mrcdoc.codecs.pdf.render import render_page
 from mrcdoc.codecs.stored import ForeignError, StoredPage, parsing
@@ -104,7 +105,9 @@ def _pixels(layer: Any) -> Pixels:
 
 
 def layer_streams(page: Any) -> dict[str, Any]:
-    ink, paper = (page.Resources.XObject.get(name) for name in ("/I", "/B"))
+    listed = page.Resources.XObject
+    listed = entry(listed, GROUP_NAME, "/Resources", "/XObject", default=listed)
+    ink, paper = (listed.get(name) for name in ("/I", "/B"))
     is_plain = ink is None or "/Mask" not in ink
     found = {
         "mask": ink if is_plain else ink.Mask,

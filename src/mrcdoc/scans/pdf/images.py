@@ -10,19 +10,23 @@ import pikepdf
 import pypdfium2 as pdfium
 
 from mrcdoc.errors import InputError
+from mrcdoc.imaging import grids
 from mrcdoc.imaging.pdf_entries import entry
 from mrcdoc.imaging.pdfium_lock import PDFIUM
 from mrcdoc.scans import colour
 from mrcdoc.scans.page import Embedded, ObjectId, Page, PageRef
+from mrcdoc.scans.pdf import inline, masking, resources
 from mrcdoc.scans.pdf import source as pdf_source
 from mrcdoc.scans.pdf.drawing import draw
 from mrcdoc.scans.pdf.layout import filling
 from mrcdoc.scans.pdf.samples import (
+    DEVICE_SPACES,
     Samples,
     channels_of,
     family_of,
     is_awkward,
     own_space,
+    remaps_samples,
     samples_of,
 )
 from mrcdoc.scans.pdf.streams import filters_of
@@ -31,7 +35,8 @@ from mrcdoc.support.arrays import Array, Pixels
 
 _CHANNELS = {"/DeviceGray": 1, "/CalGray": 1, "/DeviceRGB": 3, "/CalRGB": 3}
 _PICTURE_FILTERS = ("/DCTDecode", "/JPXDecode")
-_BILEVEL_FILTERS = ("/JBIG2Decode", "/CCITTFaxDecode")
+_FEW_ROWS, _FEW_ROWS_SHARE = 32, 0.1  # What a feeder scans past the end of a sheet.
+_BARE_LEVELS, _RINGING_PX = 8, 8  # A JPEG rings within a block of an edge.
 TRANSPARENT = "it has transparency"
 
 
@@ -47,13 +52,20 @@ class Colours:
     palette: bytes | None = None
     is_cmyk: bool = False
     """Then `space` is RGB, and its pixels are those that a viewer shows."""
+    is_ink: bool = False
+    """Its one channel is an amount of ink. Its pixels are then the negative of its samples."""
+    profile: bytes | None = None
+    """A JPEG 2000 image's own, where the PDF names no colour space."""
 
     @classmethod
     def of(cls, image: Any) -> "Colours":
-        space, palette = image.get("/ColorSpace"), None
+        space, palette, profile = image.get("/ColorSpace"), None, None
         if space is None:
-            if not (name := own_space(image)):
+            name, profile = own_space(image)
+            if not name:
                 raise UnsupportedError("it names no colour space")
+            if remaps_samples(image):
+                raise UnsupportedError("viewers disagree on whether it is a negative")
             space = pikepdf.Name(name)
         if family_of(space) == "/Indexed":
             table = space[3]
@@ -61,13 +73,15 @@ class Colours:
             space = space[1]
         family = family_of(space)
         if family in ("/Separation", "/DeviceN"):
-            raise UnsupportedError("it has spot colours")
+            if channels_of(space) > 1:
+                raise UnsupportedError("it has several spot colours")
+            return cls(space, 1, palette, is_ink=True)
         channels = int(space[1].N) if family == "/ICCBased" else _CHANNELS.get(family, 0)
         if channels == 4 or family == "/DeviceCMYK":
             return cls(pikepdf.Name.DeviceRGB, 3, None, True)
         if channels not in (1, 3) or (family == "/ICCBased" and "/Range" in space[1]):
             raise UnsupportedError("its colours are not grey, RGB or CMYK")
-        return cls(space, channels, palette)
+        return cls(space, channels, palette, profile=profile)
 
 
 def is_bilevel(image: Any) -> bool:
@@ -92,17 +106,26 @@ def ink_is_one(image: Any) -> bool:
     return bool(is_reversed != (family == "/Separation"))
 
 
+def pieces_of(pdf: pikepdf.Pdf, embedded: Embedded, page: int) -> list[Any]:
+    """Each as an image object. `page`, from 0, draws them."""
+    numbers = [number for number, _, _ in embedded.pieces]
+    if embedded.inline_in:
+        drawings = Content.of(pdf.pages[page].obj).inline_images
+        own = {d.number: d for d in drawings if d.holder == embedded.inline_in}
+        return [inline.as_object(pdf, own[n].image, own[n].inline) for n in numbers]
+    if any(pdf.get_object(number) is None for number in numbers):
+        list(pdf.objects)  # qpdf mends a cross-reference table only once it is led astray.
+    return [pdf.get_object(number) for number in numbers]
+
+
 def read(ref: PageRef, embedded: Embedded) -> Page:
     with pdf_source.PdfFile(ref.path, ref.password).opened() as pdf:
-        if any(pdf.get_object(number) is None for number, _, _ in embedded.pieces):
-            pdf.pages[
-                0
-            ].obj.keys()  # qpdf mends a cross-reference table only once it is led astray.
         pixels = None
-        for number, left, top in embedded.pieces:
-            piece = _pixels_of(pdf.get_object(number))
+        images = pieces_of(pdf, embedded, ref.number - 1)
+        for image, (_, left, top) in zip(images, embedded.pieces, strict=True):
+            piece = _pixels_of(image)
             if len(embedded.pieces) == 1 and piece.shape[:2] == (embedded.height, embedded.width):
-                pixels = np.require(piece, requirements=["C", "W"])
+                pixels = np.require(_with_bare_corners_filled(piece, image), None, ["C", "W"])
                 break
             if pixels is None:
                 pixels = np.empty((embedded.height, embedded.width, *piece.shape[2:]), np.uint8)
@@ -118,18 +141,20 @@ def _pixels_of(image: Any) -> Pixels:
     if is_bilevel(image):
         paper: Pixels = ((found.values[..., 0] == 0) == ink_is_one(image)).view(np.uint8)
         return paper * np.uint8(255)
-    colours, last = Colours.of(image), "".join(filters_of(image)[-1:])
+    colours = Colours.of(image)
     if isinstance(key := image.get("/Mask"), pikepdf.Array):
         low, high = np.array([int(end) for end in key]).reshape(-1, 2).T
         if ((found.values >= low) & (found.values <= high)).all(axis=2).any():
             raise UnsupportedError(TRANSPARENT)
+    if found.hidden_rows > max(_FEW_ROWS, _FEW_ROWS_SHARE * len(found.values)):
+        raise UnsupportedError("its data holds much more than the page shows")
     if colours.is_cmyk:
         return _as_shown(image, found)
     shape = int(image.Height), int(image.Width), 1 if colours.palette else colours.channels
     if found.values.shape != shape:
         raise UnsupportedError("its data has another shape than it states")
-    ranges = image.get("/Decode") if last != "/JPXDecode" else None
-    levels = _levels(found.values, found.bits, colours, ranges)
+    levels = _levels(found.values, found.bits, colours, image.get("/Decode"))
+    levels = ~levels if colours.is_ink else levels
     return levels[..., 0] if colours.channels == 1 else levels
 
 
@@ -139,7 +164,7 @@ def _as_shown(image: Any, found: Samples) -> Pixels:
     with pikepdf.new() as lone:
         own = lone.copy_foreign(image)
         if not found.suits_viewers:
-            _store_plainly(own, found)
+            _store_plainly(lone, own, found)
         for key in {"/OC", "/Mask", "/SMask"} & set(own.keys()):
             del own[key]
         page = lone.add_blank_page(page_size=(100, 100))
@@ -149,21 +174,20 @@ def _as_shown(image: Any, found: Samples) -> Pixels:
             return draw(document[0], filling(np.full(2, 100.0), size), size, hard_edges=True)
 
 
-def hides_nothing(mask: Any) -> bool:
-    """Of an image's stencil or soft mask."""
-    if not entry(mask, "/Width"):
-        return True
-    is_stencil, height = mask.get("/ImageMask") is True, int(mask.get("/Height", 0))
-    if set(filters_of(mask)) & set(_BILEVEL_FILTERS) and mask.get("/Length", 0) > height + 200:
-        return False  # No flat image takes so much, and decoding it would be slow.
-    try:
-        found = samples_of(mask)
-    except ValueError:
-        return False
-    is_reversed = entry(mask, "/Decode", default=[0])[0] == 1
-    if list(mask.get("/Decode", [0, 1])) not in ([0, 1], [1, 0]):
-        return False
-    return bool((found.values == ((1 << found.bits) - 1) * (is_reversed == is_stencil)).all())
+def _with_bare_corners_filled(pixels: Pixels, image: Any) -> Pixels:
+    """Under a mask there is often plain black, which a coarse layer would let seep out."""
+    if masking.masking_of(image) is not masking.Masking.WINDOW:
+        return pixels
+    opacity = masking.opacity_of(masking.mask_of(image)[1])
+    assert opacity is not None
+    is_hidden = cv2.resize(opacity, pixels.shape[1::-1], interpolation=cv2.INTER_AREA) == 0
+    hidden = pixels[grids.shrink(is_hidden, _RINGING_PX)]
+    # Whatever else the mask hides is kept.
+    if not len(hidden) or is_hidden.all() or np.ptp(hidden, axis=0).max() > _BARE_LEVELS:
+        return pixels
+    filled = pixels.copy()
+    filled[is_hidden] = cv2.mean(pixels, (~is_hidden).view(np.uint8))[: np.size(pixels[0, 0])]
+    return filled
 
 
 def _levels(samples: Array, bits: int, colours: Colours, ranges: Any) -> Pixels:
@@ -184,46 +208,46 @@ def _levels(samples: Array, bits: int, colours: Colours, ranges: Any) -> Pixels:
 
 
 def check_whole(
-    content: Content, wanted: Callable[[Any], bool] = lambda image: True
+    pdf: pikepdf.Pdf, content: Content, wanted: Callable[[Any], bool] = lambda image: True
 ) -> dict[ObjectId, Samples]:
-    """Decode a page's images, or raise ValueError. Returns those that some viewers would not."""
+    """Decode a page's images, or raise ValueError. Returns those that PDFium would draw wrongly."""
     if content.missing:
         raise ValueError("an image that it draws is missing")
     awkward = {}
     for image in filter(wanted, content.images()):
         if not (found := samples_of(image)).suits_viewers:
             awkward[image.objgen] = found
-    with pikepdf.new() as scratch:
-        for inline, resources in content.inline_images:
-            if wanted(inline.obj):
-                samples_of(_as_object(scratch, inline, resources))
+    for drawing in content.inline_images:
+        if wanted(drawing.image):
+            samples_of(inline.as_object(pdf, drawing.image, drawing.inline))
     return awkward
 
 
-def _as_object(pdf: pikepdf.Pdf, inline: Any, resources: Any) -> Any:
-    image = pdf.make_stream(inline.read_raw_bytes(), inline.obj.copy())
-    space = image.get("/ColorSpace")
-    if isinstance(space, pikepdf.Name) and space in entry(resources, "/ColorSpace", default={}):
-        channels = channels_of(resources.ColorSpace[space])
-        image.ColorSpace = [pikepdf.Name.DeviceN, [None] * channels]
-    return image
-
-
-def _store_plainly(image: Any, found: Samples) -> None:
+def _store_plainly(pdf: pikepdf.Pdf, image: Any, found: Samples) -> None:
     """In place of its coded data, for any renderer."""
+    height, width, channels = found.values.shape
+    if "/ColorSpace" not in image:
+        image.Decode, profile = [0, 1] * channels, own_space(image)[1]
+        name = pikepdf.Name(DEVICE_SPACES[channels])
+        image.ColorSpace = (
+            [pikepdf.Name.ICCBased, pdf.make_stream(profile, N=channels)] if profile else name
+        )
+    elif channels_of(image.ColorSpace) != channels:
+        image.ColorSpace = pikepdf.Name(DEVICE_SPACES[channels])
     image.write(colour.to_8_bits(found.values, found.bits).tobytes())
-    image.Height, image.Width, channels = found.values.shape
-    image.BitsPerComponent = 8
-    if "/ColorSpace" not in image or channels_of(image.ColorSpace) != channels:
-        spaces = {1: "/DeviceGray", 3: "/DeviceRGB", 4: "/DeviceCMYK"}
-        image.ColorSpace = pikepdf.Name(spaces[channels])
+    image.Height, image.Width, image.BitsPerComponent = height, width, 8
 
 
-def mended_page(file: pdf_source.PdfFile, index: int) -> bytes | None:
-    """A PDF of that page alone, if it has a JPEG that PDFium would not draw as it is."""
+def mended_page(
+    file: pdf_source.PdfFile, index: int, edits: resources.Edits | None = None
+) -> bytes | None:
+    """A PDF of that page alone, if it has an image that PDFium would draw wrongly, or `edits`."""
     with file.opened() as pdf:
-        content = Content.of(page := pdf.pages[index].obj)
-        if not (awkward := check_whole(content, is_awkward)):
+        page = pdf.pages[index].obj
+        if edits:
+            edits.apply(pdf)
+        content = Content.of(page)
+        if not (awkward := check_whole(pdf, content, is_awkward)) and edits is None:
             return None
         with plain_page(pdf, page, content, awkward) as lone:
             return pdf_source.as_bytes(lone)
@@ -234,5 +258,5 @@ def plain_page(
 ) -> pikepdf.Pdf:
     lone = pdf_source.lone_page(pdf, page, content)
     for number, found in awkward.items():
-        _store_plainly(lone.copy_foreign(content.reached[number]), found)
+        _store_plainly(lone, lone.copy_foreign(content.reached[number]), found)
     return lone

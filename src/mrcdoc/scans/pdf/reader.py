@@ -18,6 +18,7 @@ from mrcdoc.scans.pdf import annotations as pdf_annotations
 from mrcdoc.scans.pdf import layout as pdf_layout
 from mrcdoc.scans.pdf import patterns, xmp
 from mrcdoc.scans.pdf import source as pdf_source
+from mrcdoc.scans.pdf.census import Census
 from mrcdoc.scans.pdf.drawing import Vectors, draw, visible_vectors
 from mrcdoc.scans.pdf.images import check_whole, plain_page
 from mrcdoc.scans.pdf.layout import PlacedImage
@@ -84,7 +85,7 @@ def _viewed(pdf: pikepdf.Pdf, source: Any, name: str, is_drawn: bool) -> Iterato
             raise InputError(
                 f"{name}: is past the limit of {error}; export it as an image"
             ) from error
-        awkward = check_whole(content) if is_drawn else {}
+        awkward = check_whole(pdf, content) if is_drawn else {}
         lone = stack.enter_context(plain_page(pdf, source, content, awkward))
         own = lone.pages[0].obj
         if content.fills:
@@ -181,10 +182,13 @@ def _lost_from_document(pdf: pikepdf.Pdf) -> list[str]:
 
 
 def metadata(path: Path, password: str | None) -> tuple[Metadata, tuple[str, ...]]:
-    """Also returns warnings, for facts that are dropped and bookmarks that lead to no page."""
-    with PdfFile(path, password).opened() as pdf:
+    """Also returns warnings, for what is out of reach or dropped, and for stray bookmarks."""
+    unreached = Census.of(file := PdfFile(path, password)).loss
+    with file.opened() as pdf:
         described = xmp.properties(pdf)
-    with PdfFile(path, password).viewed() as document:
+        # PDFium would make another repair, and count other pages.
+        repaired = pdf_source.as_bytes(pdf) if unreached and pdf.pages else None
+    with file.viewed(repaired) as document:
         facts = document.get_metadata_dict()
         facts |= {key: facts[key] or described.get(name, "") for key, name in _KEPT_FACTS.items()}
         labels = [document.get_page_label(index) for index in range(len(document))]
@@ -208,10 +212,15 @@ def metadata(path: Path, password: str | None) -> tuple[Metadata, tuple[str, ...
     loss = (
         f"{path}: not carried over: its metadata's {', '.join(dropped)}. mrcdoc optimize keeps them"
     )
+    warnings = {
+        f"{path}: {unreached}; keep the original": unreached,
+        warning: astray,
+        loss: dropped,
+    }
     return Metadata(
         title=facts["Title"],
         author=facts["Author"],
         labels=tuple(labels) if any(labels) else (),
         outline=Bookmark.tree(placed[::-1]),
         extra={key: facts[key] for key in ("Subject", "Keywords") if facts[key]},
-    ), (warning,) * bool(astray) + (loss,) * bool(dropped)
+    ), tuple(text for text, is_due in warnings.items() if is_due)

@@ -1,6 +1,7 @@
 """Change what a page or a form lists and draws, and leave all others as they are."""
 
 from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
 from typing import Any
 
 import pikepdf
@@ -44,13 +45,28 @@ def add(owner: Any, kind: str, resource: Any) -> str:
     return name
 
 
-def edit_content(pdf: Any, holder: Any, removed: Collection[int], added: dict[int, str]) -> None:
-    """Of a page or a form, by the numbers of its instructions. What is added goes before them."""
-    parts = []
-    for index, step in enumerate(pikepdf.parse_content_stream(holder)):
-        parts += [added[index].encode()] if index in added else []
-        parts += [] if index in removed else [pikepdf.unparse_content_stream([step])]
-    if isinstance(holder, pikepdf.Stream):
-        holder.write(b"\n".join(parts))
-    else:
-        holder.Contents = pdf.make_stream(b"\n".join(parts))
+@dataclass
+class Edits:
+    """To the content of pages and forms, by the numbers of their instructions."""
+
+    removed: set[tuple[ObjectId, int]] = field(default_factory=set)
+    added: dict[tuple[ObjectId, int], str] = field(default_factory=dict)
+
+    def remove(self, holder: ObjectId, index: int) -> None:
+        self.removed.add((holder, index))
+
+    def insert(self, holder: ObjectId, before: int, instructions: str) -> None:
+        self.added[holder, before] = f"{self.added.get((holder, before), '')} {instructions}"
+
+    def apply(self, pdf: pikepdf.Pdf) -> None:
+        for number in sorted({holder for holder, _ in (*self.removed, *self.added)}):
+            holder: Any = pdf.get_object(number)
+            parts = []
+            for index, step in enumerate(pikepdf.parse_content_stream(holder)):
+                parts.append(self.added.get((number, index), "").encode())
+                if (number, index) not in self.removed:
+                    parts.append(pikepdf.unparse_content_stream([step]))
+            if isinstance(holder, pikepdf.Stream):
+                holder.write(b"\n".join(filter(None, parts)))
+            else:
+                holder.Contents = pdf.make_stream(b"\n".join(filter(None, parts)))

@@ -2,20 +2,22 @@
 
 import io
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pikepdf
 
 from mrcdoc.codecs.pdf.masks import decode_stencil
+from mrcdoc.scans import jpeg2000
 from mrcdoc.scans.jpeg import Jpeg
 from mrcdoc.scans.page import MAX_PIXELS
 from mrcdoc.scans.pdf import fax
-from mrcdoc.scans.pdf.streams import Unfiltered, filters_of, unfiltered
+from mrcdoc.scans.pdf.streams import FAILS_CHECKSUM, Unfiltered, filters_of, unfiltered
 from mrcdoc.support.arrays import Array
 
 _CHANNELS = {"/DeviceRGB": 3, "/CalRGB": 3, "/Lab": 3, "/DeviceCMYK": 4}
+DEVICE_SPACES = {1: "/DeviceGray", 3: "/DeviceRGB", 4: "/DeviceCMYK"}
 _SPARE_BYTES = 1 << 20
 _CODESTREAM, _CODESTREAM_END = b"\xff\x4f\xff\x51", b"\xff\xd9"
 _JBIG2_REGIONS, _JBIG2_PAGE, _JBIG2_STRIPE = (6, 7, 22, 23, 38, 39, 42, 43), 48, 50
@@ -27,7 +29,9 @@ class Samples:
     """(height, width, channels), before `Decode` and the colour space."""
     bits: int
     suits_viewers: bool = True
-    """If not, some draw nothing for it."""
+    """If not, PDFium draws nothing for it, or something else than other viewers do."""
+    hidden_rows: int = 0
+    """Those that its data has beyond the height that the PDF states."""
 
 
 def family_of(space: Any) -> str:
@@ -47,35 +51,60 @@ def samples_of(image: Any) -> Samples:
     channels = 1 if is_stencil else channels_of(image.get("/ColorSpace"))
     stored = unfiltered(image, 2 * shape[0] * (max(channels, 4) * shape[1] + 1) + _SPARE_BYTES)
     if stored.coding == "/DCTDecode":
-        return _jpeg(stored.data, shape[0], stored.parameters.get("/ColorTransform"))
+        found = _jpeg(stored.data, shape[0], stored.parameters.get("/ColorTransform"))
+        return _cut_to(found, shape)
     if stored.coding == "/JPXDecode":
-        return _jpeg2000(stored.data)
+        found = _cut_to(_jpeg2000(stored.data), shape)
+        return replace(found, suits_viewers=found.suits_viewers and not is_awkward(image))
     if stored.coding:
         return Samples(_bilevel(image, stored, shape[0]).view(np.uint8)[..., None], 1)
     bits = 1 if is_stencil else int(image.get("/BitsPerComponent", 1))
+    if stored.fails_checksum and len(stored.data) != shape[0] * -(-shape[1] * channels * bits // 8):
+        raise ValueError(FAILS_CHECKSUM)  # Real damage nearly always changes the length.
     return Samples(_unpacked(stored.data, shape, channels, bits), bits)
 
 
 def is_awkward(image: Any) -> bool:
-    """Whether it is a JPEG that not every viewer reads. Nothing is decoded."""
-    if not isinstance(image, pikepdf.Stream) or filters_of(image)[-1:] != ["/DCTDecode"]:
-        return False
+    """Whether it is a JPEG or a JPEG 2000 that PDFium draws wrongly. Nothing is decoded."""
+    coding = filters_of(image)[-1:] if isinstance(image, pikepdf.Stream) else []
     try:
-        return not Jpeg.of(unfiltered(image, MAX_PIXELS).data, int(image.Height)).is_ordinary
+        if coding == ["/JPXDecode"]:
+            # PDFium ignores `Decode` for colour, and the profile that stands for a colour space.
+            return remaps_samples(image) if "/ColorSpace" in image else bool(own_space(image)[1])
+        if coding == ["/DCTDecode"]:
+            jpeg = Jpeg.of(unfiltered(image, MAX_PIXELS).data, int(image.Height))
+            return not jpeg.is_ordinary or (jpeg.height > image.Height)
     except ValueError:
-        return False
+        pass
+    return False
 
 
-def own_space(image: Any) -> str:
-    """Of a JPEG 2000 image that leaves its colours to its data; empty if they are not plain."""
+def remaps_samples(image: Any) -> bool:
+    ranges = list(image.get("/Decode", []))
+    return ranges != [0, 1] * (len(ranges) // 2)
+
+
+def own_space(image: Any) -> tuple[str, bytes | None]:
+    """Of a JPEG 2000 image that leaves its colours to its data: their kind, and any profile.
+
+    The kind is empty if they are not plain.
+    """
     if filters_of(image)[-1:] != ["/JPXDecode"]:
-        return ""
+        return "", None
     data = unfiltered(image, MAX_PIXELS).data
     start = max(data.find(_CODESTREAM), 0)
     channels, head = int.from_bytes(data[start + 40 : start + 42]), data[:start]
     if b"pclr" in head or (channels == 4) != (b"colr\1\0\0\0\0\0\x0c" in head):
-        return ""
-    return {1: "/DeviceGray", 3: "/DeviceRGB", 4: "/DeviceCMYK"}.get(channels, "")
+        return "", None
+    return DEVICE_SPACES.get(channels, ""), jpeg2000.profile_in(data)
+
+
+def _cut_to(found: Samples, shape: tuple[int, int]) -> Samples:
+    """Viewers show the rows that the PDF states. PDFium alone squeezes in the rest."""
+    height, width = found.values.shape[:2]
+    if height <= shape[0] or width != shape[1]:
+        return found
+    return Samples(found.values[: shape[0]], found.bits, False, height - shape[0])
 
 
 def _check_size(height: int, width: int) -> None:
@@ -99,14 +128,14 @@ def _jpeg2000(data: bytes) -> Samples:
     _check_size(bottom - top, right - left)
     closed = data if _CODESTREAM_END in data[-64:] else data + _CODESTREAM_END
     try:
-        values = imagecodecs.jpeg2k_decode(closed, planar=False)
+        values = jpeg2000.samples_in(closed)
     except NotImplementedError:  # Channels of unequal size or depth.
         from PIL.Jpeg2KImagePlugin import Jpeg2KImageFile
 
         return Samples(np.atleast_3d(np.asarray(Jpeg2KImageFile(io.BytesIO(closed)))), 8)
     except imagecodecs.Jpeg2kError as error:
         raise ValueError("its JPEG 2000 data breaks off") from error
-    return Samples(np.atleast_3d(values), (data[start + 42] & 0x7F) + 1, closed is data)
+    return Samples(values, (data[start + 42] & 0x7F) + 1, closed is data)
 
 
 def _bilevel(image: Any, stored: Unfiltered, height: int) -> Array:

@@ -1,6 +1,7 @@
 """Open a PDF as viewers do, and cut one page out of it. Damage is mended, but loss is an error."""
 
 import io
+import logging
 import mmap
 import os
 import re
@@ -13,6 +14,7 @@ from typing import Any, BinaryIO
 import pikepdf
 
 from mrcdoc.codecs.pdf import reader as stored
+from mrcdoc.codecs.pdf.document import save_quietly
 from mrcdoc.errors import InputError
 from mrcdoc.imaging.pdf_entries import inherited
 from mrcdoc.imaging.pdfium_lock import PDFIUM
@@ -23,6 +25,9 @@ _INHERITED = ("/Resources", "/MediaBox", "/CropBox", "/Rotate")
 CUT_SHORT = "its end is cut off; its pages are whole, but later changes may be missing"
 PASSWORD_VARIABLE = "MRCDOC_PASSWORD"
 _OWN = ("/Contents", "/Group", "/UserUnit")
+
+# Or Python would print qpdf's remarks on a repair, which the census puts in our own words.
+logging.getLogger("pikepdf").addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
@@ -35,12 +40,7 @@ class PdfFile:
     def opened(self, flat: bool = False) -> Iterator[pikepdf.Pdf]:
         """With `flat`, each page is given the entries that it inherits."""
         with self.path.open("rb") as file:
-            passwords: list[str | bytes] = [*self._passwords()]
-            # Encryption before PDF 2 has its own character set.
-            passwords += (
-                [self._passwords()[-1].encode("pdfdoc", "replace")] if passwords[1:] else []
-            )
-            for password in passwords:
+            for password in self._spellings():
                 try:
                     pdf = _repaired(file, password=password, inherit_page_attributes=flat)
                 except pikepdf.PasswordError:
@@ -50,7 +50,12 @@ class PdfFile:
                         continue  # Viewers would ask, although its owner has set none.
                     yield pdf
                     return
-        if len(self._passwords()) > 1:
+        if not _is_utf_8(self._given()):
+            raise InputError(
+                f"{self.path}: is encrypted, and the password is not UTF-8 and does not open it; "
+                "type it in a terminal that uses UTF-8"
+            )
+        if self._given():
             raise InputError(f"{self.path}: is encrypted, and the password is wrong; check it")
         raise InputError(f"{self.path}: is encrypted; give --password, or set {PASSWORD_VARIABLE}")
 
@@ -60,7 +65,7 @@ class PdfFile:
         import pypdfium2 as pdfium
 
         with PDFIUM, self.path.open("rb") as file:
-            for password in self._passwords():
+            for password in dict.fromkeys(["", self._as_text()]):
                 with suppress(pdfium.PdfiumError):
                     document = pdfium.PdfDocument(mended or file, password or None)
                     break
@@ -70,8 +75,28 @@ class PdfFile:
             with document:
                 yield document
 
-    def _passwords(self) -> list[str]:
-        return list(dict.fromkeys(["", self.password or os.environ.get(PASSWORD_VARIABLE, "")]))
+    def _given(self) -> str:
+        return self.password or os.environ.get(PASSWORD_VARIABLE, "")
+
+    def _as_text(self) -> str:
+        """Bytes that are not UTF-8 most likely come from a terminal set to Latin-1."""
+        given = self._given()
+        return given if _is_utf_8(given) else _typed_bytes(given).decode("latin-1")
+
+    def _spellings(self) -> list[str | bytes]:
+        """Encryption before PDF 2 has its own character set, and writers have used others."""
+        text = self._as_text()
+        older = [text.encode("pdfdoc", "replace"), _typed_bytes(self._given())] if text else []
+        return list(dict.fromkeys(["", text, *older]))
+
+
+def _is_utf_8(password: str) -> bool:
+    """Python hands over other bytes of the command line as lone surrogates."""
+    return not re.search("[\ud800-\udfff]", password)
+
+
+def _typed_bytes(password: str) -> bytes:
+    return re.sub("[\ud800-\udc7f\udd00-\udfff]", "?", password).encode(errors="surrogateescape")
 
 
 def _repaired(file: BinaryIO, **settings: Any) -> pikepdf.Pdf:
@@ -166,7 +191,8 @@ def lone_page(pdf: pikepdf.Pdf, page: Any, content: Content) -> pikepdf.Pdf:
 
 def as_bytes(pdf: pikepdf.Pdf) -> bytes:
     content = io.BytesIO()
-    pdf.save(content, compress_streams=False, stream_decode_level=pikepdf.StreamDecodeLevel.none)
+    as_stored = pikepdf.StreamDecodeLevel.none
+    save_quietly(pdf, content, compress_streams=False, stream_decode_level=as_stored)
     return content.getvalue()
 
 

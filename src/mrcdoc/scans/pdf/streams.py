@@ -20,6 +20,7 @@ _SPELT_OUT = {
 }
 _IMAGE_CODINGS = ("/DCTDecode", "/JPXDecode", "/CCITTFaxDecode", "/JBIG2Decode")
 _LZW_MOST_RATIO = 2731
+FAILS_CHECKSUM = "its Flate data fails its checksum"
 _FLUSH = b"\0\0\xff\xff"
 
 
@@ -33,6 +34,8 @@ class Unfiltered:
     coding: str = ""
     """The image filter that is still to be undone."""
     parameters: Any = None
+    fails_checksum: bool = False
+    """Some programs get it wrong, so it means damage only if the data makes no sense either."""
 
 
 def filters_of(stream: Any) -> list[str]:
@@ -46,13 +49,14 @@ def _listed(value: Any) -> list[Any]:
 def unfiltered(stream: Any, limit: int) -> Unfiltered:
     """Raises ValueError if it is damaged, and `TooLongError` if any step passes `limit` bytes."""
     data, settings = stream.read_raw_bytes(), _listed(stream.get("/DecodeParms"))
+    fails_checksum = False
     for index, name in enumerate(filters_of(stream)):
         own = settings[index] if index < len(settings) else None
         own = dict(own.items()) if isinstance(own, pikepdf.Dictionary) else {}
         if name in _IMAGE_CODINGS:
-            return Unfiltered(data, name, own)
+            return Unfiltered(data, name, own, fails_checksum)
         if name == "/FlateDecode":
-            data = _inflated(data, limit)
+            data, fails_checksum = _inflated(data, limit)
             if own.get("/Predictor", 1) > 1:
                 data = _by_qpdf(zlib.compress(data, 0), name, own)
         elif name != "/Crypt":
@@ -61,13 +65,13 @@ def unfiltered(stream: Any, limit: int) -> Unfiltered:
             data = _by_qpdf(data, name, own)
     if len(data) > limit:
         raise TooLongError("its data is far longer than it states")
-    return Unfiltered(data)
+    return Unfiltered(data, fails_checksum=fails_checksum)
 
 
-def _inflated(data: bytes, limit: int) -> bytes:
-    """Some programs leave out the last block's mark or the checksum, which viewers forgive."""
+def _inflated(data: bytes, limit: int) -> tuple[bytes, bool]:
+    """Also whether it fails its checksum. Viewers forgive a missing one, or last block's mark."""
     if not data.strip():
-        return b""
+        return b"", False
     inflater = zlib.decompressobj(-zlib.MAX_WBITS)
     try:
         plain = inflater.decompress(memoryview(data)[2:], limit + 1)
@@ -78,9 +82,7 @@ def _inflated(data: bytes, limit: int) -> bytes:
     if not inflater.eof and not data.rstrip(b"\r\n").endswith(_FLUSH):
         raise ValueError("its Flate data breaks off")
     checksum = inflater.unused_data[:4]
-    if len(checksum) == 4 and int.from_bytes(checksum) not in (0, zlib.adler32(plain)):
-        raise ValueError("its Flate data fails its checksum")
-    return plain
+    return plain, len(checksum) == 4 and int.from_bytes(checksum) not in (0, zlib.adler32(plain))
 
 
 def _by_qpdf(data: bytes, name: str, settings: dict[str, Any]) -> bytes:

@@ -1,5 +1,6 @@
 """Follow all that a page draws, once and within bounds, and note where and how it draws images."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,21 +10,29 @@ import pikepdf
 
 from mrcdoc.imaging.pdf_entries import entry, inherited
 from mrcdoc.scans.page import ObjectId
-from mrcdoc.scans.pdf import marks
+from mrcdoc.scans.pdf import inline, marks
 from mrcdoc.scans.pdf.layout import DEEPEST_FORM, affine, bounds_of
-from mrcdoc.scans.pdf.placing import Drawing, Fill, Moment, State
-from mrcdoc.scans.pdf.streams import TooLongError, unfiltered
+from mrcdoc.scans.pdf.placing import Drawing, Fill, Lettering, Moment, State, split_by_sight
+from mrcdoc.scans.pdf.streams import FAILS_CHECKSUM, TooLongError, unfiltered
 from mrcdoc.support.arrays import Floats
 
 MOST_CONTENT_BYTES, MOST_TOKENS = 100_000_000, 1_000_000
 _TOKENS_PER_VISIT, _TOKENS_PER_IMAGE = 50, 10
-_MOST_SAVES, _MOST_CLIPS, _MOST_COVERS = 1000, 32, 200
+_MOST_SAVES, _MOST_CLIPS = 1000, 32
 _MOVES_TEXT = {"BT", "Td", "TD", "Tm", "T*", "'", '"'}
 _SETS_FILL = {"scn", "sc", "cs", "g", "rg", "k"}
 _SHOWS_TEXT, _INVISIBLE_MODES = ("Tj", "TJ", "'", '"'), (3, 7)
 _MARKS_OR_PAINTS = {"f", "F", "f*", "S", "s", "B", "B*", "b", "b*", "sh", "BMC", "BDC", "EMC"}
+_OTHER_OPERATORS = (
+    "q Q cm w J j M d ri i gs m l c v y h re n W W* ET Tc Tw Tz TL Tf Tr Ts d0 d1 CS SC SCN G RG K "
+    "Do MP DP BX EX"
+)
+_OPERATORS = {*_OTHER_OPERATORS.split(), *_MOVES_TEXT, *_SETS_FILL, *_SHOWS_TEXT, *_MARKS_OR_PAINTS}
 _IS_SPACE, _OPENS = (np.isin(np.arange(256), list(some)) for some in (b"\0\t\n\f\r ", b"/[(<"))
 _COUNTED_AT_ONCE = 1 << 22
+
+# Viewers pass over operands that no operator follows.
+warnings.filterwarnings("ignore", "Unexpected end of stream", UserWarning, r"pikepdf\.")
 
 
 class LimitError(ValueError):
@@ -38,17 +47,18 @@ class Content:
     """Those whose tile draws an image."""
     reached: dict[ObjectId, Any] = field(default_factory=dict)
     """Every image and form in use: also by masks, patterns, glyphs and annotations."""
-    inline_images: list[tuple[Any, Any]] = field(default_factory=list)
-    """Each with the resources that it may name."""
+    inline_images: list[Drawing] = field(default_factory=list)
+    """Also those of glyphs, annotations and masks."""
     missing: list[str] = field(default_factory=list)
     """Names that are drawn and stand for nothing."""
-    text_bytes: int = 0
     visible_text_bytes: int = 0
-    """Neither in an invisible mode nor beneath an image."""
+    hidden_text: list[Lettering] = field(default_factory=list)
     is_understood: bool = True
     """If not, a viewer may find more in it than was found."""
     open_saves: int = 0
     """The `q` that the page leaves without a `Q`."""
+    packing: float = 1
+    """The bytes that its content takes in the file, as a share of those that it unpacks to."""
 
     @classmethod
     def of(cls, page: Any) -> "Content":
@@ -68,36 +78,30 @@ class _Walk:
         self._pending: list[tuple[Any, Any, int]] = []
         """What paints without a place of its own, with its resources' owner and its depth."""
         self._fonts: set[object] = set()
-        self._shown: list[tuple[float, float, int, int]] = []
-        """Each string's start and bytes, and how many images were drawn before it."""
+        self._strings: list[Lettering] = []
+        self._fails_checksum = self._has_nonsense = False
         self._filled: set[object] = set()
         self._filling: set[ObjectId] = set()
-        self._tokens = self._bytes = self._run = 0
+        self._tokens = self._bytes = self._stored_bytes = self._run = 0
 
     def run(self) -> Content:
         page, found = self._page, self._found
         found.open_saves = self._follow(page, page, State(), 0)
-        own = len(found.drawings), len(found.fills), found.text_bytes
-        found.visible_text_bytes = self._uncovered_bytes()
+        own = len(found.drawings), len(found.fills)
+        visible, found.hidden_text = split_by_sight(self._strings, found.drawings)
+        found.visible_text_bytes = sum(string.size for string in visible)
         for appearance in _appearances(page):
             self._set_aside(appearance, page, 0)
         while self._pending:
             holder, owner, depth = self._pending.pop()
             self._follow(holder, owner, State(), depth)
         del found.drawings[own[0] :], found.fills[own[1] :]
-        found.text_bytes = own[2]
-        found.is_understood = not (self._scratch.get_warnings() or found.inline_images)
+        found.packing = self._stored_bytes / max(self._bytes, 1)
+        is_garbled = self._has_nonsense or bool(self._scratch.get_warnings())
+        if is_garbled and self._fails_checksum:
+            raise ValueError(FAILS_CHECKSUM)
+        found.is_understood = not (is_garbled or found.inline_images)
         return found
-
-    def _uncovered_bytes(self) -> int:
-        shown = np.array(self._shown).reshape(-1, 4)
-        drawings = enumerate(self._found.drawings if len(shown) else ())
-        covers = [(order, d.bounds()) for order, d in drawings if d.is_opaque()]
-        covers.sort(key=lambda cover: -np.diff(cover[1], axis=0).prod())
-        for order, (low, high) in covers[:_MOST_COVERS]:
-            is_inside = ((shown[:, :2] >= low) & (shown[:, :2] <= high)).all(axis=1)
-            shown = shown[~is_inside | (shown[:, 3] > order)]
-        return int(shown[:, 2].sum())
 
     def _set_aside(self, holder: Any, owner: Any, depth: int) -> None:
         if isinstance(holder, pikepdf.Stream):
@@ -123,13 +127,16 @@ class _Walk:
             self._spend(_TOKENS_PER_VISIT)
             if isinstance(stream, pikepdf.Stream):
                 try:
-                    parts.append(unfiltered(stream, MOST_CONTENT_BYTES - self._bytes).data)
+                    plain = unfiltered(stream, MOST_CONTENT_BYTES - self._bytes)
                 except TooLongError:
                     raise LimitError(
                         f"{MOST_CONTENT_BYTES // 10**6} MB of content on a page"
                     ) from None
-                self._bytes += len(parts[-1])
-                for count in _token_counts(parts[-1]):
+                parts.append(plain.data)
+                self._bytes += len(plain.data)
+                self._stored_bytes += len(stream.read_raw_bytes())
+                self._fails_checksum |= plain.fails_checksum
+                for count in _token_counts(plain.data):
                     self._spend(count)
         steps = list(pikepdf.parse_content_stream(self._scratch.make_stream(b"\n".join(parts))))
         self._parsed[holder.objgen] = steps, self._tokens - before
@@ -177,10 +184,13 @@ class _Walk:
             elif name == "n" or name in _MARKS_OR_PAINTS:
                 path, self._run = [], self._run + (name != "n")
             elif name in _SHOWS_TEXT and operands:
-                self._show(operands[-1], state, line)
+                self._show(step, holder, index, state, line)
             elif name == "INLINE IMAGE":
-                self._run += 1
-                self._found.inline_images.append((step.iimage, resources))
+                moments = (*saved[-DEEPEST_FORM:], Moment(index, state, self._run))
+                entries = inline.entries_of(step.iimage, resources)
+                drawing = Drawing(entries, holder.objgen, owner.objgen, moments, step.iimage)
+                self._found.drawings.append(drawing)
+                self._found.inline_images.append(drawing)
             elif name == "cm" and (numbers := _numbers(operands, 6)):
                 state = replace(state, matrix=affine(numbers) @ state.matrix)
             elif name == "Tr" and (numbers := _numbers(operands, 1)):
@@ -195,6 +205,8 @@ class _Walk:
                 self._use_font(_resource(resources, "/Font", operands[0]), owner, depth)
             elif name in ("scn", "SCN") and operands:
                 self._set_aside(_resource(resources, "/Pattern", operands[-1]), owner, depth)
+            elif name not in _OPERATORS:
+                self._has_nonsense = True
         return len(saved)
 
     def _draw(
@@ -239,13 +251,18 @@ class _Walk:
         if _lies_in_one_tile(path, np.linalg.inv(matrix), tile):
             found.fills.append(replace(fill, matrix=matrix))
 
-    def _show(self, shown: Any, state: State, line: Floats) -> None:
+    def _show(self, step: Any, holder: Any, index: int, state: State, line: Floats) -> None:
+        shown, (x, y, _) = step.operands[-1], (line[2] @ state.matrix).tolist()
         parts = shown if isinstance(shown, pikepdf.Array) else [shown]
         size = sum(len(bytes(part)) for part in parts if isinstance(part, pikepdf.String))
-        self._found.text_bytes += size
-        if state.text_mode not in _INVISIBLE_MODES:
-            x, y, _ = (line[2] @ state.matrix).tolist()
-            self._shown.append((x, y, size, len(self._found.drawings)))
+        is_invisible = state.text_mode in _INVISIBLE_MODES or not (state.opacity or state.text_mode)
+        rest = "T*" if str(step.operator) in _MOVES_TEXT else ""
+        if spacing := _numbers(step.operands[:-1], 2):
+            rest = f"{spacing[0]:f} Tw {spacing[1]:f} Tc {rest}"
+        before = len(self._found.drawings)
+        self._strings.append(
+            Lettering(holder.objgen, index, (x, y), size, before, is_invisible, rest)
+        )
         self._run += 1
 
     def _use_font(self, font: Any, owner: Any, depth: int) -> None:
@@ -262,7 +279,7 @@ class _Walk:
         if not isinstance(settings, pikepdf.Dictionary):
             return state
         if opacity := _numbers([settings.get("/ca")], 1):
-            state = replace(state, is_translucent=opacity[0] < 1)
+            state = replace(state, opacity=opacity[0])
         if "/BM" in settings:
             state = replace(state, is_blended=settings.BM not in ("/Normal", "/Compatible"))
         if "/SMask" in settings:

@@ -1,0 +1,69 @@
+"""Count what a PDF held and its rewritten copy lacks: pages, images, attachments, annotations."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from typing import Any
+
+import pikepdf
+
+from mrcdoc.imaging.pdf_entries import entry, inherited
+from mrcdoc.scans.page import MAX_PIXELS, ObjectId
+from mrcdoc.scans.pdf.annotations import annotations_of
+from mrcdoc.scans.pdf.census import reachable
+from mrcdoc.scans.pdf.streams import unfiltered
+
+
+def missing(before: pikepdf.Pdf, after: pikepdf.Pdf, gone: Collection[ObjectId]) -> Counter[str]:
+    """By kind. `gone` are the images that were replaced or removed on purpose."""
+    lacking = Counter(page=len(before.pages) - len(after.pages))
+    lacking["annotation"] = (Counter(_annotations(before)) - Counter(_annotations(after))).total()
+    old, new = _streams(before, gone), _streams(after, ())
+    # Saving compresses some streams anew, so those that differ as stored are unpacked.
+    for digest in (_stored_digest, _unpacked_digest):
+        own, kept = ([(kind, digest(stream)) for kind, stream in some] for some in (old, new))
+        shared = set(own) & set(kept)
+        old = [item for item, key in zip(old, own, strict=True) if key not in shared]
+        new = [item for item, key in zip(new, kept, strict=True) if old and key not in shared]
+    lacking.update(kind for kind, _ in old)
+    lacking["attachment"] = max(lacking["attachment"], _listed_files(before) - _listed_files(after))
+    return +lacking
+
+
+def _listed_files(pdf: pikepdf.Pdf) -> int:
+    """Viewers offer only these, even if something else still refers to the others."""
+    listed = reachable([entry(pdf.Root, "/Names", "/EmbeddedFiles")])
+    return sum(entry(item, "/EF") is not None for item in listed)
+
+
+def _annotations(pdf: pikepdf.Pdf) -> Iterator[tuple[object, ...]]:
+    for index, page in enumerate(pdf.pages):
+        for annotation in annotations_of(page.obj):
+            facts = [annotation.get(key) for key in ("/Subtype", "/Rect", "/Contents")]
+            facts += [entry(annotation, "/A", "/URI"), inherited(annotation, "/V")]
+            # Dictionaries are left out: a signature is one, and may have been dropped.
+            plain = pikepdf.String | pikepdf.Name | pikepdf.Array
+            yield index, *(repr(fact) for fact in facts if isinstance(fact, plain))
+
+
+def _streams(pdf: pikepdf.Pdf, gone: Collection[ObjectId]) -> list[tuple[str, Any]]:
+    found: list[tuple[str, Any]] = []
+    for item in reachable([pdf.trailer], gone):
+        if isinstance(files := entry(item, "/EF"), pikepdf.Dictionary):
+            found += [("attachment", file) for _, file in files.items()]
+        if entry(item, "/Subtype") == "/Image":
+            found.append(("image", item))
+    return list(
+        {s.objgen: (kind, s) for kind, s in found if isinstance(s, pikepdf.Stream)}.values()
+    )
+
+
+def _stored_digest(stream: Any) -> bytes:
+    return hashlib.sha256(stream.read_raw_bytes()).digest()
+
+
+def _unpacked_digest(stream: Any) -> bytes:
+    with suppress(ValueError):
+        return hashlib.sha256(unfiltered(stream, MAX_PIXELS).data).digest()
+    return _stored_digest(stream)

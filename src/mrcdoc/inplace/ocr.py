@@ -1,0 +1,158 @@
+"""`--ocr` in a PDF: read each scan that has no text of its own, and say which were passed over."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pypdfium2.raw as raw
+
+from mrcdoc.inplace import showing
+from mrcdoc.inplace.choosing import SMALLEST_SCAN_PIXELS
+from mrcdoc.inplace.plan import InPlacePlan
+from mrcdoc.inplace.survey import Image
+from mrcdoc.pipeline.coding import PageResult
+from mrcdoc.scans.pdf.layout import bounds_of, objects_of, to_shown
+from mrcdoc.scans.pdf.placing import Lettering, Place
+from mrcdoc.scans.pdf.resources import Edits
+from mrcdoc.scans.pdf.walk import Content
+from mrcdoc.support.arrays import Floats, Mask
+from mrcdoc.support.model import CodedPage, Line, Word
+from mrcdoc.text import tesseract
+
+HAS_TEXT = "a scan that has hidden text already; --force-ocr replaces that"
+HOLDS_TEXT = "a scan whose hidden text cannot be taken out without changing the page"
+HAS_FIGURE = "an image that it took for a figure"
+HAS_NO_WORDS = "a scan in which it found no words"
+_TOUCHING_PT = 2
+_OTHER_SIZE = 2.5  # A word that many times as high, such as a watermark, is not the same word.
+
+
+def read(plan: InPlacePlan, index: int, scans: list[Image]) -> PageResult:
+    """A page of nothing but text, with where that goes, and what it replaces and passes over."""
+    file, sheet = plan.file(), plan.survey.sheets[index]
+    with file.opened() as pdf:
+        hidden = Content.of(pdf.pages[index].obj).hidden_text
+    places, edits = _places(scans, index, sheet.is_typed), Edits()
+    with showing.opened_page(file, index, edits) as page:
+        words = staying = _words(page)
+        starts = np.array([string.start for string in hidden]).reshape(-1, 2)
+        in_words = starts[_start_words(starts, words, page)]
+        bare = [place for place in places if not _holds(place, in_words).any()]
+        wanted, passed_over, removed = bare, [HAS_TEXT] * (len(bare) < len(places)), []
+        if passed_over and plan.options.force_ocr:
+            is_inside = np.any([_holds(place, starts) for place in places], axis=0)
+            going = [_removal(s) for s, inside in zip(hidden, is_inside, strict=True) if inside]
+            with showing.opened_page(file, index, _edits(going)) as without:
+                if showing.changed_part(page, without) is None:
+                    wanted, passed_over, removed, staying = places, [], going, _words(without)
+                else:
+                    passed_over = [HOLDS_TEXT]
+        if not wanted:
+            return PageResult(CodedPage(1, 1, 1, b""), {"passed_over": passed_over})
+        shown = _scans_alone(page, wanted)
+        to_pixels = np.linalg.inv(to_shown(page)) @ shown.to_pixels
+    height, width = shown.pixels.shape[:2]
+    found = tesseract.read_words(shown.pixels, shown.dpi, plan.options.ocr or "")
+    lines = _not_there_yet(found.fitted(width, height), staying, to_pixels)
+    matrix = np.array([[1, 0, 0], [0, -1, 0], [0, height, 1]]) @ np.linalg.inv(shown.to_pixels)
+    facts = {
+        "page": index,
+        "matrix": matrix[:, :2].ravel().tolist(),
+        "open_saves": sheet.open_saves,
+        "removed": removed,
+        "replaced_words": Counter(w.text for w in words) - Counter(w.text for w in staying),
+        "passed_over": passed_over + [HAS_NO_WORDS] * (not found.lines),
+    }
+    return PageResult(CodedPage(width, height, shown.dpi, b"", lines=lines), facts)
+
+
+def edits_of(texts: Iterable[PageResult]) -> Edits:
+    """That take out the hidden text which these replace."""
+    return _edits([removal for text in texts for removal in text.facts["removed"]])
+
+
+def _removal(string: Lettering) -> list[Any]:
+    """As JSON holds it."""
+    return [*string.holder, string.index, string.without_text]
+
+
+def _edits(removals: list[list[Any]]) -> Edits:
+    edits = Edits()
+    for number, generation, index, rest in removals:
+        if ((number, generation), index) not in edits.removed:  # A form may be drawn twice.
+            edits.remove((number, generation), index)
+            edits.insert((number, generation), index, rest)
+    return edits
+
+
+def _places(scans: list[Image], index: int, is_typed: bool) -> list[Place]:
+    """One for each group of images that touch, such as the layers or the strips of one scan."""
+    large, small = list[Place](), list[Place]()
+    for image in scans:
+        is_large = image.embedded.width * image.embedded.height >= SMALLEST_SCAN_PIXELS
+        (large if is_large else small).append(image.places[index])
+    # Among typed text small images are logos. Elsewhere they may be the pieces of a scan.
+    groups: list[list[Place]] = []
+    for place in large + ([Place.around(small)] if small and not is_typed else []):
+        touched = [group for group in groups if any(_touch(place, other) for other in group)]
+        groups = [group for group in groups if not any(group is other for other in touched)]
+        groups.append([place, *(other for group in touched for other in group)])
+    return list(map(Place.around, groups))
+
+
+def _touch(one: Place, other: Place) -> bool:
+    gaps = np.maximum(one.bounds[0] - other.bounds[1], other.bounds[0] - one.bounds[1])
+    return bool(gaps.max() < _TOUCHING_PT)
+
+
+def _holds(place: Place, points: Floats) -> Mask:
+    low, high = place.bounds[0] - _TOUCHING_PT, place.bounds[1] + _TOUCHING_PT
+    return np.asarray(((points >= low) & (points <= high)).all(axis=1))
+
+
+def _words(page: Any) -> list[Word]:
+    return [word for line in showing.lines_of(page) for word in line]
+
+
+def _start_words(starts: Floats, words: list[Word], page: Any) -> Mask:
+    """Which strings begin at a word. Some scanners add a hidden space or dot to every page."""
+    to_points = to_shown(page)
+    points, found = starts @ to_points[:2, :2] + to_points[2, :2], np.zeros(len(starts), np.bool_)
+    for word in words:
+        if any(map(str.isalnum, word.text)):
+            low, high = np.reshape(word.box, (2, 2))
+            reach = (high - low).min() + 1  # A string may begin with a space.
+            found |= ((points >= low - reach) & (points <= high + reach)).all(axis=1)
+    return found
+
+
+def _scans_alone(page: Any, places: list[Place]) -> showing.Shown:
+    """Without the page's real text, which must not be read a second time."""
+    for item in objects_of(page):
+        raw.FPDFPageObj_SetIsActive(item, item.type != raw.FPDF_PAGEOBJ_TEXT)
+    whole = Place.around(places)
+    shown = showing.drawn(page, whole.density, whole.bounds)
+    is_outside = np.ones(shown.pixels.shape[:2], np.bool_)
+    for place in places:
+        corners = bounds_of(tuple(place.bounds.ravel()), shown.to_pixels)
+        (left, top), (right, bottom) = np.rint(corners).clip(0).astype(int)
+        is_outside[top:bottom, left:right] = False
+    shown.pixels[is_outside] = 255
+    return shown
+
+
+def _not_there_yet(
+    lines: tuple[Line, ...], present: list[Word], to_pixels: Floats
+) -> tuple[Line, ...]:
+    """Text can be hidden in ways that pass for visible, such as in white."""
+    boxes = np.array([bounds_of(word.box, to_pixels) for word in present]).reshape(-1, 2, 2)
+    heights = np.diff(boxes, axis=1).min(axis=2)[:, 0]
+
+    def is_new(word: Word) -> bool:
+        low, high = np.reshape(word.box, (2, 2))
+        middle = (low + high) / 2
+        covers = ((boxes[:, 0] <= middle) & (middle <= boxes[:, 1])).all(axis=1)
+        return not (covers & (heights < _OTHER_SIZE * (high - low).min())).any()
+
+    return tuple(filter(None, (tuple(filter(is_new, line)) for line in lines)))
