@@ -39,12 +39,24 @@ def scanner_pdf(pictures, path, quality=85):
     return path
 
 
+def count_kept(source):
+    for options in ({}, {"quality": "small"}, {"background": "white"}, {"colour": "bw"}):
+        report = mrcdoc.optimize(source, in_place=True, dry_run=True, **options)
+        kept = sum("would lose" in image["reason"] for image in report["images"])
+        print(f"{options}: {kept} of {len(report['pages'])} pages keep their image", flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scans", type=Path)
-    scans = sorted(parser.parse_args().scans.iterdir())
+    parser.add_argument("--kept", action="store_true", help="count what --in-place would not do")
+    arguments = parser.parse_args()
+    scans = sorted(arguments.scans.iterdir())
     with tempfile.TemporaryDirectory() as name:
         source = scanner_pdf((read_single(scan).pixels for scan in scans), Path(name, "in.pdf"))
+        if arguments.kept:
+            count_kept(source)
+            return
         output = Path(name, "out.pdf")
         print(f"{'source':13} {source.stat().st_size:10,} bytes")
         theirs = [sys.executable, "-m", "ocrmypdf", "-O3", "--tesseract-timeout", "0"]

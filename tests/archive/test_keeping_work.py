@@ -1,11 +1,18 @@
 import errno
 import json
+import os
 import shutil
+from collections import deque
+from unittest import mock
 
+import cv2
 import pytest
 from support import cli, printed, save
 
 import mrcdoc
+from mrcdoc.archive import steps
+from mrcdoc.archive.scheduling import Outcome, run_jobs
+from mrcdoc.pipeline.options import Options
 
 
 def box(root, *texts):
@@ -80,3 +87,28 @@ def test_a_file_system_without_locks_is_not_another_batch(tmp_path, monkeypatch)
     monkeypatch.setattr("fcntl.flock", refuse)
     with pytest.raises(mrcdoc.OutputError, match="cannot be locked"):
         batch(box(tmp_path / "in", "one"))
+
+
+@pytest.mark.parametrize("pages", [1, 3])
+def test_a_scan_that_changes_is_not_called_damaged(tmp_path, monkeypatch, pages):
+    for number in range(pages):
+        save(printed(), tmp_path / f"in/{number}.png")
+
+    def truncating(folder, make_folder=steps.make_folder):
+        os.truncate(tmp_path / "in/0.png", 99)
+        make_folder(folder)
+
+    class InThisProcess(deque):
+        has_room, submit, close = (lambda self: not self), deque.append, deque.clear
+
+        def next_outcome(self):
+            task = self.popleft()
+            return Outcome(task, *steps.attempt(cv2.getNumThreads(), task.step, *task.arguments))
+
+    monkeypatch.setattr(steps, "make_folder", truncating)
+    names, ended = tuple(f"{number}.png" for number in range(pages)), []
+    order = steps.Order(tmp_path / "in", names, (), Options(), "pdf", tmp_path / "work", [])
+    listener = mock.Mock(ended=lambda job, result: ended.append(result.reason))
+    job = mock.Mock(order=order, begun=None, failure=None, tasks_out=0, seconds=0)
+    run_jobs(iter([job]), InThisProcess(), 60, listener)
+    assert len(ended) == 1 and "0.png: changed" in ended[0]

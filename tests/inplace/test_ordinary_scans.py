@@ -261,3 +261,19 @@ def test_jpeg_xl_is_read_also_in_a_cbz(letter, tmp_path, size):
     (tmp_path / "b.jxl").write_bytes(imagecodecs.jpegxl_encode(pixels, effort=1)[:-200])
     with pytest.raises(mrcdoc.InputError, match="damaged"):
         mrcdoc.compress(tmp_path / "b.jxl")
+
+
+def test_bytes_that_are_not_utf_8_are_no_damage(letter, tmp_path):
+    page = add_jpeg(pdf := pikepdf.new(), letter, extra="\xff\xfe")
+    odd = pikepdf.Object.parse(b"<< /FT /Btn /V /Oui#e9 /AP << /N << /Oui#e9 1 >> >> /#b0#a1 1 >>")
+    page.Annots = [annotation(pdf, "Widget", [0, 0, 9, 9], FT=odd.FT, V=odd.V, Other=odd)]
+    pdf.Root.AcroForm = Dictionary(Fields=page.Annots)
+    pdf.trailer.Info = pdf.make_indirect(odd)
+    assert mrcdoc.compress(source := saved(pdf, tmp_path / "a.pdf"))["pages"]
+    assert mrcdoc.optimize(source, in_place=True)["saved_bytes"]
+
+
+def test_a_scan_of_film_keeps_its_pixels(letter, tmp_path):
+    add_jpeg(pdf := pikepdf.new(), letter, dpi=4000)
+    (page,) = mrcdoc.compress(saved(pdf, tmp_path / "a.pdf"))["pages"]
+    assert (page["width"], page["dpi"]) == (700, 4000)

@@ -16,7 +16,7 @@ from mrcdoc.codecs.stored import StoredDocument
 from mrcdoc.errors import DiskFullError, InputError, MrcdocError, writing
 from mrcdoc.pipeline.checkpoints import checkpoint_name, tool_versions
 from mrcdoc.pipeline.document import assemble
-from mrcdoc.pipeline.fingerprints import Watch, sha256_of, stamp_of
+from mrcdoc.pipeline.fingerprints import sha256_of, stamp_of
 from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.page import PageTask, compress_page
 from mrcdoc.pipeline.plan import Plan, plan_document, require_tools
@@ -137,10 +137,12 @@ def begin(order: Order) -> Unchanged | Kept | Begun | Finished:
     )
     if len(begun.missing) > 1:
         return begun
-    with Watch(plan.scans()):
+    try:
         for index in begun.missing:
             one_page(plan.tasks[index], store.folder, store.names[index])
         return finish(begun)
+    except InputError as error:
+        raise InputError(begun.change() or str(error)) from error
 
 
 def one_page(task: PageTask, folder: Path, name: str) -> None:

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mrcdoc.errors import BudgetError, InputError, decoding
-from mrcdoc.inplace import ocr
+from mrcdoc.errors import BudgetError, InputError
+from mrcdoc.inplace import ocr, rulings
 from mrcdoc.inplace.coding import code_image
 from mrcdoc.inplace.figures import FIGURE
 from mrcdoc.inplace.gate import Gate, Verdict
@@ -15,10 +15,8 @@ from mrcdoc.inplace.plan import InPlacePlan
 from mrcdoc.inplace.report import NO_SMALLER, Outcome, growth, report_on
 from mrcdoc.inplace.rewrite import rewrite
 from mrcdoc.inplace.survey import Image, check_page
-from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.progress import Meter, announce
-from mrcdoc.pipeline.report import loss_warning, remedy
 from mrcdoc.pipeline.sharing import recode_masks
 from mrcdoc.pipeline.sizing import SizeFitter, with_thrift
 from mrcdoc.pipeline.store import PageStore
@@ -29,7 +27,6 @@ from mrcdoc.support.wording import page_list
 _WORTHWHILE = 0.9
 _OBJECT_BYTES = 250  # A form's and its layers' dictionaries.
 _NOT_WORTHWHILE = "it would not shrink by a tenth"
-_UNLIKE = "would have changed by more than --quality allows"
 
 
 class Assembly:
@@ -41,8 +38,8 @@ class Assembly:
         self._images = [image for image in plan.survey.images if not image.reason]
         self._outcome = Outcome([r.facts.get("reason", "") for r in store.results(len(plan.tasks))])
         self._texts = PageStore(store.folder, tuple(f"t{n}" for n in range(plan.page_count())))
-        self._spared: dict[int, str] = {}
-        """The pages that keep their images lest they lose marks, each with what it would lose."""
+        self._spared: dict[int, Verdict] = {}
+        """The pages that keep their images lest they lose marks."""
 
     def run(self) -> dict[str, Any]:
         options, outcome = self._plan.options, self._outcome
@@ -105,28 +102,11 @@ class Assembly:
         self._plan = replace(plan, tasks=tuple(replace(t, thrift=thrift) for t in plan.tasks))
 
     def _read_text(self) -> None:
-        plan, outcome, scans = self._plan, self._outcome, defaultdict[int, list[Image]](list)
-        reasons, passed_over = iter(outcome.reasons), set[tuple[str, int]]()
-        for image in plan.survey.images:
-            is_figure = not image.reason and next(reasons) == FIGURE
-            for page in filter(plan.pages.__contains__, image.places):
-                if is_figure:
-                    passed_over.add((ocr.HAS_FIGURE, page))
-                else:
-                    scans[page].append(image)
-        pages = sorted(scans)
-
-        def one_page(number: int) -> None:
-            with decoding(f"{plan.source}, page {(page := pages[number]) + 1}"):
-                text = ocr.read(plan, page, scans[page])
-            passed_over.update([(reason, page) for reason in text.facts["passed_over"]])
-            if text.coded.lines:
-                self._texts.put(page, text)
-                outcome.words[page] = sum(map(len, text.coded.lines))
-
-        for_each(one_page, len(pages), self._jobs, self._meter.during("reading the text"))
-        for reason, page in passed_over:
-            outcome.passed_over[reason].append(page)
+        outcome, progress = self._outcome, self._meter.during("reading the text")
+        figures = [i for i, why in zip(self._images, outcome.reasons, strict=True) if why == FIGURE]
+        outcome.words, outcome.passed_over = ocr.read_all(
+            self._plan, figures, self._texts, self._jobs, progress
+        )
 
     def _fit(self) -> None:
         size, written = self._plan.options.size, self._write()
@@ -204,7 +184,7 @@ class Assembly:
             if again.isdisjoint(on_page[page]):
                 self._leave(set(on_page[page]), reason)
                 if self._plan.replaces_source:
-                    self._spared[page] = _what_is_lost(outcome.verdicts[page])
+                    self._spared[page] = outcome.verdicts[page]
         self._code_finely(sorted(again))
         for page in (page for page, own in on_page.items() if not again.isdisjoint(own)):
             del outcome.verdicts[page]
@@ -229,19 +209,8 @@ class Assembly:
         )
 
     def _objection(self, page: int, images: list[int]) -> str:
-        options, verdict = self._plan.options, self._outcome.verdicts[page]
-        if self._plan.replaces_source:
-            # The coder saw all of each image, also what is cropped or in a hidden layer.
-            unseen = any(self._store.get(index).facts["lost_marks"] for index in images)
-            loses_marks = options.quality != "small" and bool(verdict.places or unseen)
-            if verdict.loses_writing or loses_marks or verdict.is_unlike:
-                return f"it would lose {_what_is_lost(verdict)}, which --in-place forbids"
-        # With -o, whoever asked for a cap or a clean page gets it, and is told what it cost.
-        return f"page {page + 1} {_UNLIKE}" * (verdict.is_unlike and not self._gives_up_marks())
-
-    def _gives_up_marks(self) -> bool:
-        options = self._plan.options
-        return options.size is not None or options.background != "keep" or options.colour != "keep"
+        has_lost = any(self._store.get(index).facts["lost_marks"] for index in images)
+        return rulings.objection(self._plan, page, self._outcome.verdicts[page], has_lost)
 
     def _account(self) -> None:
         outcome, source = self._outcome, self._plan.source
@@ -262,27 +231,11 @@ class Assembly:
             facts = self._store.get(index).facts
             warnings += facts["warnings"]
             warned.update(self._images[index].pages if facts["lost_marks"] else ())
-        advice = remedy(options) if self._gives_up_marks() else "-o writes the page, with its loss"
-        notes = {
-            page: f"keeps its original image, since it would lose {what}; {advice}"
-            for page, what in self._spared.items()
-        }
+        notes = {page: rulings.note_on_spared(options, v) for page, v in self._spared.items()}
         for page, verdict in self._outcome.verdicts.items():
-            if note := _note_on(verdict, options, page in warned):
+            if note := rulings.note_on_changed(options, verdict, page in warned):
                 notes[page] = note
         return warnings + [f"{self._plan.source}, page {n + 1}: {notes[n]}" for n in sorted(notes)]
-
-
-def _what_is_lost(verdict: Verdict) -> str:
-    return "writing" if verdict.loses_writing else "marks"
-
-
-def _note_on(verdict: Verdict, options: Options, is_warned: bool) -> str:
-    if verdict.is_unlike:
-        return f"much of it was lost or altered; {remedy(options)}"
-    if verdict.places and not is_warned:
-        return loss_warning(options, verdict.places, verdict.loses_writing)
-    return ""
 
 
 def _bytes(image: Image, coded: CodedPage) -> int:

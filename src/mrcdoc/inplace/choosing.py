@@ -34,6 +34,7 @@ class Chooser:
     def __init__(self, page: Any, content: Content) -> None:
         self._page, self._drawings = page, content.drawings
         self.is_typed = content.visible_text_bytes > _CAPTION_BYTES
+        self.user_unit = float(page.get("/UserUnit", 1))
 
     def objection(self, whole: Mosaic, stored_bytes: int) -> str:
         """Empty if there is none."""

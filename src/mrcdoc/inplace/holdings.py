@@ -42,9 +42,15 @@ def _annotations(pdf: pikepdf.Pdf) -> Iterator[tuple[object, ...]]:
         for annotation in annotations_of(page.obj):
             facts = [annotation.get(key) for key in ("/Subtype", "/Rect", "/Contents")]
             facts += [entry(annotation, "/A", "/URI"), inherited(annotation, "/V")]
-            # Dictionaries are left out: a signature is one, and may have been dropped.
-            plain = pikepdf.String | pikepdf.Name | pikepdf.Array
-            yield index, *(repr(fact) for fact in facts if isinstance(fact, plain))
+            parts = [p for f in facts for p in (list(f) if isinstance(f, pikepdf.Array) else [f])]
+            yield index, *map(_plain, parts)
+
+
+def _plain(value: Any) -> object:
+    if isinstance(value, pikepdf.String | pikepdf.Name):
+        return value.unparse(resolved=True)
+    # Dictionaries are left out: a signature is one, and may have been dropped.
+    return None if isinstance(value, pikepdf.Object) else value
 
 
 def _streams(pdf: pikepdf.Pdf, gone: Collection[ObjectId]) -> list[tuple[str, Any]]:

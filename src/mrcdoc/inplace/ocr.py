@@ -1,17 +1,21 @@
 """`--ocr` in a PDF: read each scan that has no text of its own, and say which were passed over."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pypdfium2.raw as raw
 
+from mrcdoc.errors import decoding
 from mrcdoc.inplace import showing
 from mrcdoc.inplace.choosing import SMALLEST_SCAN_PIXELS
 from mrcdoc.inplace.plan import InPlacePlan
 from mrcdoc.inplace.survey import Image
 from mrcdoc.pipeline.coding import PageResult
+from mrcdoc.pipeline.parallel import for_each
+from mrcdoc.pipeline.progress import Progress
+from mrcdoc.pipeline.store import PageStore
 from mrcdoc.scans.pdf.layout import bounds_of, objects_of, to_shown
 from mrcdoc.scans.pdf.placing import Lettering, Place
 from mrcdoc.scans.pdf.resources import Edits
@@ -20,15 +24,44 @@ from mrcdoc.support.arrays import Floats, Mask
 from mrcdoc.support.model import CodedPage, Line, Word
 from mrcdoc.text import tesseract
 
-HAS_TEXT = "a scan that has hidden text already; --force-ocr replaces that"
-HOLDS_TEXT = "a scan whose hidden text cannot be taken out without changing the page"
-HAS_FIGURE = "an image that it took for a figure"
-HAS_NO_WORDS = "a scan in which it found no words"
+_HAS_TEXT = "a scan that has hidden text already; --force-ocr replaces that"
+_HOLDS_TEXT = "a scan whose hidden text cannot be taken out without changing the page"
+_HAS_FIGURE = "an image that it took for a figure"
+_HAS_STAMP = "an image that is part of an annotation, a glyph or a soft mask"
+_HAS_NO_WORDS = "a scan in which it found no words"
 _TOUCHING_PT = 2
 _OTHER_SIZE = 2.5  # A word that many times as high, such as a watermark, is not the same word.
 
 
-def read(plan: InPlacePlan, index: int, scans: list[Image]) -> PageResult:
+def read_all(
+    plan: InPlacePlan, figures: list[Image], texts: PageStore, jobs: int, progress: Progress
+) -> tuple[dict[int, int], dict[str, list[int]]]:
+    """Into `texts`. Returns the words on each page, and the pages passed over for each reason."""
+    scans, passed, words = defaultdict[int, list[Image]](list), set[tuple[int, str]](), {}
+    reasons = {id(image): _HAS_FIGURE for image in figures}
+    for image in plan.survey.images:
+        for page in plan.pages.intersection(image.pages):
+            if reason := reasons.get(id(image), _HAS_STAMP * (not image.places)):
+                passed.add((page, reason))
+            else:
+                scans[page].append(image)
+    pages = sorted(scans)
+
+    def one_page(number: int) -> None:
+        with decoding(f"{plan.source}, page {(page := pages[number]) + 1}"):
+            text = _read(plan, page, scans[page])
+        passed.update([(page, reason) for reason in text.facts["passed_over"]])
+        if text.coded.lines:
+            texts.put(page, text)
+            words[page] = sum(map(len, text.coded.lines))
+
+    for_each(one_page, len(pages), jobs, progress)
+    return words, {
+        why: sorted(page for page, own in passed if own == why) for why in {w for _, w in passed}
+    }
+
+
+def _read(plan: InPlacePlan, index: int, scans: list[Image]) -> PageResult:
     """A page of nothing but text, with where that goes, and what it replaces and passes over."""
     file, sheet = plan.file(), plan.survey.sheets[index]
     with file.opened() as pdf:
@@ -39,7 +72,7 @@ def read(plan: InPlacePlan, index: int, scans: list[Image]) -> PageResult:
         starts = np.array([string.start for string in hidden]).reshape(-1, 2)
         in_words = starts[_start_words(starts, words, page)]
         bare = [place for place in places if not _holds(place, in_words).any()]
-        wanted, passed_over, removed = bare, [HAS_TEXT] * (len(bare) < len(places)), []
+        wanted, passed_over, removed = bare, [_HAS_TEXT] * (len(bare) < len(places)), []
         if passed_over and plan.options.force_ocr:
             is_inside = np.any([_holds(place, starts) for place in places], axis=0)
             going = [_removal(s) for s, inside in zip(hidden, is_inside, strict=True) if inside]
@@ -47,7 +80,7 @@ def read(plan: InPlacePlan, index: int, scans: list[Image]) -> PageResult:
                 if showing.changed_part(page, without) is None:
                     wanted, passed_over, removed, staying = places, [], going, _words(without)
                 else:
-                    passed_over = [HOLDS_TEXT]
+                    passed_over = [_HOLDS_TEXT]
         if not wanted:
             return PageResult(CodedPage(1, 1, 1, b""), {"passed_over": passed_over})
         shown = _scans_alone(page, wanted)
@@ -62,7 +95,7 @@ def read(plan: InPlacePlan, index: int, scans: list[Image]) -> PageResult:
         "open_saves": sheet.open_saves,
         "removed": removed,
         "replaced_words": Counter(w.text for w in words) - Counter(w.text for w in staying),
-        "passed_over": passed_over + [HAS_NO_WORDS] * (not found.lines),
+        "passed_over": passed_over + [_HAS_NO_WORDS] * (not found.lines),
     }
     return PageResult(CodedPage(width, height, shown.dpi, b"", lines=lines), facts)
 

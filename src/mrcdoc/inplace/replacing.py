@@ -76,9 +76,9 @@ class Original:
                 shutil.chown(new, old.st_uid)
             except PermissionError:
                 warnings.append(f"{self.name}: now belongs to you, since its owner cannot be kept")
-        system.drop_inherited_access_list(new)
-        shutil.copystat(self.path, new)  # With its date, extended attributes and access list.
-        # That passes over whatever it is not allowed to copy.
-        if system.access_lists(new) != system.access_lists(self.path):
-            raise OutputError(f"{self.name}: its access list cannot be kept; use -o")
+        shutil.copystat(self.path, new)  # With its date, and what extended attributes it can.
+        try:
+            system.copy_access_lists(self.path, new)
+        except OSError as error:
+            raise OutputError(f"{self.name}: its access list cannot be kept; use -o") from error
         return warnings

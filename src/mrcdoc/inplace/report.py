@@ -1,6 +1,5 @@
 """What became of each image and page of a PDF. docs/api.md lists the report's keys."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -25,7 +24,7 @@ class Outcome:
     verdicts: dict[int, Verdict] = field(default_factory=dict)
     """On each page that has changed."""
     words: dict[int, int] = field(default_factory=dict)
-    passed_over: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+    passed_over: dict[str, list[int]] = field(default_factory=dict)
     """The pages on which OCR did, for each reason."""
     warnings: list[str] = field(default_factory=list)
     is_copy: bool = False
@@ -62,7 +61,7 @@ def _notes(plan: InPlacePlan, outcome: Outcome, size: int) -> Iterator[str]:
             not outcome.is_copy
         )
     for reason, pages in sorted(outcome.passed_over.items()):
-        yield f"on {page_list([page + 1 for page in sorted(pages)])}, --ocr passed over {reason}"
+        yield f"on {page_list([page + 1 for page in pages])}, --ocr passed over {reason}"
     if outcome.is_copy:
         return
     if plan.census.deleted:

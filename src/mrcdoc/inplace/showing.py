@@ -64,9 +64,9 @@ def changed_part(before: Any, after: Any) -> Floats | None:
     height, width = old.pixels.shape[:2]
     box = (0, 0, width, height)
     if old.pixels.shape == new.pixels.shape:
-        differs = cv2.absdiff(old.pixels, new.pixels).max(axis=2) > _SAME_LEVELS
-        if not differs.any():
+        if cv2.norm(old.pixels, new.pixels, cv2.NORM_INF) <= _SAME_LEVELS:
             return None
+        differs = cv2.absdiff(old.pixels, new.pixels).max(axis=2) > _SAME_LEVELS
         left, top, width, height = cv2.boundingRect(differs.view(np.uint8))
         box = (left, top, left + width, top + height)
     return bounds_of(box, np.linalg.inv(old.to_pixels))

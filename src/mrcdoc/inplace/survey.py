@@ -166,7 +166,7 @@ def check_page(file: PdfFile, index: int, decoded: Collection[ObjectId] = ()) ->
 def _image(pdf: pikepdf.Pdf, whole: Mosaic, page: int, chooser: Chooser, content: Content) -> Image:
     first = whole.drawings[0]
     spaces = entry(inherited(pdf.get_object(first.owner), "/Resources"), "/ColorSpace", default={})
-    dpi = 72 * whole.density() / float(pdf.pages[page].get("/UserUnit", 1))
+    dpi = 72 * whole.density() / chooser.user_unit
     is_bilevel, is_layer = pdf_images.is_bilevel(first.image), chooser.is_layer(whole)
     is_device_rgb = first.image.get("/ColorSpace") == "/DeviceRGB" and "/DefaultRGB" not in spaces
     embedded = Embedded(

@@ -37,10 +37,13 @@ def access_lists(path: Path) -> dict[str, bytes]:
     return {}
 
 
-def drop_inherited_access_list(path: Path) -> None:
-    """A new file takes its folder's default one."""
-    if _ACCESS_LISTS[0] in access_lists(path):
-        os.removexattr(path, _ACCESS_LISTS[0])
+def copy_access_lists(source: Path, target: Path) -> None:
+    """In place of any that `target` has from its folder. Raises OSError if that is not allowed."""
+    wanted, own = access_lists(source), access_lists(target)
+    for name in own.keys() - wanted.keys():
+        os.removexattr(target, name)
+    for name, entries in wanted.items() - own.items():
+        os.setxattr(target, name, entries)
 
 
 def apart() -> dict[str, Any]:

@@ -158,7 +158,7 @@ def native_grid(
     scan = max(fitting, key=lambda group: density_of(group).prod())
     if len(fitting) < len(groups):
         lowest_dpi = max(lowest_dpi, _ORNAMENT_DPI / 2)
-    scale = density_of(scan) * math.ceil(lowest_dpi / dpi(scan) - 0.01)
+    scale = density_of(scan) * max(math.ceil(lowest_dpi / dpi(scan) - 0.01), 1)
     if not scan[0].is_square_on:
         return scaling(np.full(2, scale.max()), np.zeros(2))
     corner = scan[0].bounds[0] * scale

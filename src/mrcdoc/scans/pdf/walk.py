@@ -11,6 +11,18 @@ import pikepdf
 from mrcdoc.imaging.pdf_entries import entry, inherited
 from mrcdoc.scans.page import ObjectId
 from mrcdoc.scans.pdf import inline, marks
+from mrcdoc.scans.pdf.instructions import (
+    INVISIBLE_MODES,
+    MARKS_OR_PAINTS,
+    MOVES_TEXT,
+    OPERATORS,
+    SETS_FILL,
+    SHOWS_TEXT,
+    next_line,
+    numbers_of,
+    operator_of,
+    token_counts,
+)
 from mrcdoc.scans.pdf.layout import DEEPEST_FORM, affine, bounds_of
 from mrcdoc.scans.pdf.placing import Drawing, Fill, Lettering, Moment, State, split_by_sight
 from mrcdoc.scans.pdf.streams import FAILS_CHECKSUM, TooLongError, unfiltered
@@ -19,17 +31,6 @@ from mrcdoc.support.arrays import Floats
 MOST_CONTENT_BYTES, MOST_TOKENS = 100_000_000, 1_000_000
 _TOKENS_PER_VISIT, _TOKENS_PER_IMAGE = 50, 10
 _MOST_SAVES, _MOST_CLIPS = 1000, 32
-_MOVES_TEXT = {"BT", "Td", "TD", "Tm", "T*", "'", '"'}
-_SETS_FILL = {"scn", "sc", "cs", "g", "rg", "k"}
-_SHOWS_TEXT, _INVISIBLE_MODES = ("Tj", "TJ", "'", '"'), (3, 7)
-_MARKS_OR_PAINTS = {"f", "F", "f*", "S", "s", "B", "B*", "b", "b*", "sh", "BMC", "BDC", "EMC"}
-_OTHER_OPERATORS = (
-    "q Q cm w J j M d ri i gs m l c v y h re n W W* ET Tc Tw Tz TL Tf Tr Ts d0 d1 CS SC SCN G RG K "
-    "Do MP DP BX EX"
-)
-_OPERATORS = {*_OTHER_OPERATORS.split(), *_MOVES_TEXT, *_SETS_FILL, *_SHOWS_TEXT, *_MARKS_OR_PAINTS}
-_IS_SPACE, _OPENS = (np.isin(np.arange(256), list(some)) for some in (b"\0\t\n\f\r ", b"/[(<"))
-_COUNTED_AT_ONCE = 1 << 22
 
 # Viewers pass over operands that no operator follows.
 warnings.filterwarnings("ignore", "Unexpected end of stream", UserWarning, r"pikepdf\.")
@@ -136,7 +137,7 @@ class _Walk:
                 self._bytes += len(plain.data)
                 self._stored_bytes += len(stream.read_raw_bytes())
                 self._fails_checksum |= plain.fails_checksum
-                for count in _token_counts(plain.data):
+                for count in token_counts(plain.data):
                     self._spend(count)
         steps = list(pikepdf.parse_content_stream(self._scratch.make_stream(b"\n".join(parts))))
         self._parsed[holder.objgen] = steps, self._tokens - before
@@ -150,11 +151,11 @@ class _Walk:
         base, line, start = state.matrix, np.eye(3), 0
         steps = self._steps(holder)
         for index, step in enumerate(steps):
-            name, operands = str(step.operator), step.operands
+            name, operands = operator_of(step), step.operands
             start = start if path else index
-            if name in _MOVES_TEXT:
-                line, state = _next_line(name, operands, line, state)
-            if name in _SETS_FILL and (name == "scn" or state.fill is not None):
+            if name in MOVES_TEXT:
+                line, state = next_line(name, operands, line, state)
+            if name in SETS_FILL and (name == "scn" or state.fill is not None):
                 tile = _resource(resources, "/Pattern", operands[-1]) if operands else None
                 state = replace(state, fill=tile if isinstance(tile, pikepdf.Stream) else None)
             if name in ("f", "F", "f*") and state.fill is not None and path:
@@ -172,7 +173,7 @@ class _Walk:
                 moments = (*saved[-DEEPEST_FORM:], Moment(index, state, self._run))
                 self._draw(operands[-1], holder, owner, moments, depth)
             elif name == "re":
-                left, bottom, width, height = _numbers(operands, 4) or (0, 0, 0, 0)
+                left, bottom, width, height = numbers_of(operands, 4) or (0, 0, 0, 0)
                 path = [left, bottom, left + width, bottom + height] if not path else [0, 0, 0, 0]
             elif name in ("m", "l", "c", "v", "y"):
                 path = [0, 0, 0, 0]  # As a clip, any other shape is taken to hide everything.
@@ -181,9 +182,9 @@ class _Walk:
                 box = tuple(path) if path and len(state.clips) < _MOST_CLIPS else (0, 0, 0, 0)
                 clips = (*state.clips[:_MOST_CLIPS], bounds_of(box, state.matrix))
                 state = replace(state, clips=clips)
-            elif name == "n" or name in _MARKS_OR_PAINTS:
+            elif name == "n" or name in MARKS_OR_PAINTS:
                 path, self._run = [], self._run + (name != "n")
-            elif name in _SHOWS_TEXT and operands:
+            elif name in SHOWS_TEXT and operands:
                 self._show(step, holder, index, state, line)
             elif name == "INLINE IMAGE":
                 moments = (*saved[-DEEPEST_FORM:], Moment(index, state, self._run))
@@ -191,11 +192,11 @@ class _Walk:
                 drawing = Drawing(entries, holder.objgen, owner.objgen, moments, step.iimage)
                 self._found.drawings.append(drawing)
                 self._found.inline_images.append(drawing)
-            elif name == "cm" and (numbers := _numbers(operands, 6)):
+            elif name == "cm" and (numbers := numbers_of(operands, 6)):
                 state = replace(state, matrix=affine(numbers) @ state.matrix)
-            elif name == "Tr" and (numbers := _numbers(operands, 1)):
+            elif name == "Tr" and (numbers := numbers_of(operands, 1)):
                 state = replace(state, text_mode=int(numbers[0]))
-            elif name == "TL" and (numbers := _numbers(operands, 1)):
+            elif name == "TL" and (numbers := numbers_of(operands, 1)):
                 state = replace(state, leading=numbers[0])
             elif name == "gs" and operands:
                 state = self._set(
@@ -205,7 +206,7 @@ class _Walk:
                 self._use_font(_resource(resources, "/Font", operands[0]), owner, depth)
             elif name in ("scn", "SCN") and operands:
                 self._set_aside(_resource(resources, "/Pattern", operands[-1]), owner, depth)
-            elif name not in _OPERATORS:
+            elif name not in OPERATORS:
                 self._has_nonsense = True
         return len(saved)
 
@@ -221,7 +222,7 @@ class _Walk:
             return
         self._spend(_TOKENS_PER_IMAGE)
         if item.get("/Subtype") == "/Form" and not marks.scan_size(item):
-            matrix = affine(_numbers(item.get("/Matrix"), 6) or (1, 0, 0, 1, 0, 0)) @ state.matrix
+            matrix = affine(numbers_of(item.get("/Matrix"), 6) or (1, 0, 0, 1, 0, 0)) @ state.matrix
             self._run += 1
             owner = item if "/Resources" in item else owner
             self._follow(item, owner, replace(state, matrix=matrix), depth + 1)
@@ -238,7 +239,7 @@ class _Walk:
         tile, found = fill.pattern, self._found
         if not entry(tile, "/Resources", "/XObject") or tile.objgen in self._filling:
             return
-        placed = affine(_numbers(tile.get("/Matrix"), 6) or (1, 0, 0, 1, 0, 0)) @ fill.matrix
+        placed = affine(numbers_of(tile.get("/Matrix"), 6) or (1, 0, 0, 1, 0, 0)) @ fill.matrix
         if not (np.linalg.det(placed) and np.linalg.det(state.matrix)):
             return
         if (key := (tile.objgen, placed.tobytes())) not in self._filled:
@@ -255,9 +256,9 @@ class _Walk:
         shown, (x, y, _) = step.operands[-1], (line[2] @ state.matrix).tolist()
         parts = shown if isinstance(shown, pikepdf.Array) else [shown]
         size = sum(len(bytes(part)) for part in parts if isinstance(part, pikepdf.String))
-        is_invisible = state.text_mode in _INVISIBLE_MODES or not (state.opacity or state.text_mode)
-        rest = "T*" if str(step.operator) in _MOVES_TEXT else ""
-        if spacing := _numbers(step.operands[:-1], 2):
+        is_invisible = state.text_mode in INVISIBLE_MODES or not (state.opacity or state.text_mode)
+        rest = "T*" if operator_of(step) in MOVES_TEXT else ""
+        if spacing := numbers_of(step.operands[:-1], 2):
             rest = f"{spacing[0]:f} Tw {spacing[1]:f} Tc {rest}"
         before = len(self._found.drawings)
         self._strings.append(
@@ -278,7 +279,7 @@ class _Walk:
     def _set(self, settings: Any, state: State, owner: Any, depth: int) -> State:
         if not isinstance(settings, pikepdf.Dictionary):
             return state
-        if opacity := _numbers([settings.get("/ca")], 1):
+        if opacity := numbers_of([settings.get("/ca")], 1):
             state = replace(state, opacity=opacity[0])
         if "/BM" in settings:
             state = replace(state, is_blended=settings.BM not in ("/Normal", "/Compatible"))
@@ -290,25 +291,17 @@ class _Walk:
         return state
 
 
-def _next_line(name: str, operands: Any, line: Floats, state: State) -> tuple[Floats, State]:
-    if name in ("BT", "Tm"):
-        return affine(_numbers(operands, 6) or (1, 0, 0, 1, 0, 0)), state
-    right, up = (_numbers(operands, 2) if name in ("Td", "TD") else []) or (0, -state.leading)
-    state = replace(state, leading=-up) if name == "TD" else state
-    return affine((1, 0, 0, 1, right, up)) @ line, state
-
-
 def _lies_in_one_tile(path: list[Any], to_tile: Floats, tile: Any) -> bool:
-    points, box = [], _numbers(tile.get("/BBox"), 4)
+    points, box = [], numbers_of(tile.get("/BBox"), 4)
     for step in path:
-        numbers = _numbers(step.operands, len(step.operands))
-        if str(step.operator) == "re" and len(numbers) == 4:
+        numbers = numbers_of(step.operands, len(step.operands))
+        if operator_of(step) == "re" and len(numbers) == 4:
             x, y, width, height = numbers
             numbers = [x, y, x + width, y, x, y + height, x + width, y + height]
-        elif str(step.operator) not in ("m", "l", "c", "v", "y", "h"):
+        elif operator_of(step) not in ("m", "l", "c", "v", "y", "h"):
             return False
         points += [(*point, 1) for point in zip(numbers[::2], numbers[1::2], strict=False)]
-    steps = np.abs(_numbers([tile.get("/XStep"), tile.get("/YStep")], 2))
+    steps = np.abs(numbers_of([tile.get("/XStep"), tile.get("/YStep")], 2))
     if not (points and box and len(steps)) or tile.get("/PaintType") != 1:
         return False
     (low, high), filled = bounds_of(tuple(box), np.eye(3)), (np.array(points) @ to_tile)[:, :2]
@@ -323,15 +316,6 @@ def _resource(resources: Any, kind: str, name: Any) -> Any:
     return names.get(name) if is_named else None
 
 
-def _numbers(operands: Any, count: int) -> list[float]:
-    """Empty unless there are so many. Viewers pass over such an instruction."""
-    try:
-        numbers = [float(operand) for operand in operands]
-    except (TypeError, ValueError):
-        return []
-    return numbers[-count:] if len(numbers) >= count else []
-
-
 def _appearances(page: Any) -> Iterator[Any]:
     annotations = page.get("/Annots")
     for annotation in annotations if isinstance(annotations, pikepdf.Array) else ():
@@ -339,11 +323,3 @@ def _appearances(page: Any) -> Iterator[Any]:
             yield from (
                 dict(look.items()).values() if isinstance(look, pikepdf.Dictionary) else [look]
             )
-
-
-def _token_counts(content: bytes) -> Iterator[int]:
-    """Before parsing, which takes hundreds of bytes for each. An inline image's data counts too."""
-    for start in range(0, len(content), _COUNTED_AT_ONCE):
-        part = np.frombuffer(content[start : start + _COUNTED_AT_ONCE], np.uint8)
-        is_space = _IS_SPACE[part]
-        yield int(np.count_nonzero(_OPENS[part[1:]] | (is_space[:-1] & ~is_space[1:])))
