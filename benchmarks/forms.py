@@ -148,10 +148,16 @@ def meaning(reading):
     return {SPECK: BARE, "pen": "filled", "pencil": "filled"}.get(reading, reading)
 
 
-def read(grey, field):
-    """The drawing that is nearest, where the drawings differ."""
+def read(grey, field, is_cleaned=False):
+    """The drawing that is nearest, where the drawings differ.
+
+    A cleaned page has other levels, so its ink and its paper are first given the drawings'.
+    """
     left, top, right, bottom = field.box
     seen = damage.blur(grey[top:bottom, left:right].astype(np.float32), 0.7)
     drawings = np.array([damage.blur(one, 0.7) for one in field.drawings.values()])
+    if is_cleaned:
+        common = np.ptp(drawings, axis=0) < 3
+        seen = np.polyval(np.polyfit(seen[common], drawings[0][common], 1), seen)
     errors = (np.square(drawings - seen) * np.ptp(drawings, axis=0)).sum(axis=(1, 2))
     return meaning(list(field.drawings)[errors.argmin()])

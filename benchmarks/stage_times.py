@@ -17,11 +17,11 @@ STAGES = {
     "measuring the scan": ["fidelity.gauge.Gauge.__init__", "mrc.layout.depth.Depth.of"],
     "segmenter": ["pipeline.masks.segmented"],
     "choosing the mask": ["pipeline.coding.lay_out"],
-    "mending the mask": ["mrc.layout.choice.mended"],
     "coding the mask": ["codecs.djvu.jb2.encode_mask", "codecs.pdf.masks.encode_mask"],
-    "choosing the layers": ["mrc.layers.search.Search.run"],
-    "checking the page": ["mrc.layers.search.Search._check"],
-    "coding the layers": ["mrc.layers.search.Search._coded"],
+    "choosing the layers": ["pipeline.mending.Layered.first"],
+    "checking the page": ["check.findings.Findings.of"],
+    "mending it": ["pipeline.mending.Mender.layered"],
+    "coding the layers": ["mrc.layers.search.Search.coded"],
 }
 
 

@@ -1,9 +1,10 @@
-"""The three networks. Each works below its input's resolution, which is what makes it fast."""
+"""The four networks. Each works below its input's resolution, which is what makes it fast."""
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from mrcdoc.check import features as check
 from mrcdoc.content import features as content
 from mrcdoc.segment.learned.features import CHANNELS
 
@@ -104,3 +105,28 @@ class ContentNet(nn.Module):
 
     def forward(self, features: Tensor) -> Tensor:
         return self.answers(_down_and_up(self, features))
+
+
+class CheckNet(nn.Module):
+    """A pair's features (N, 48, H/4, W/4) to (N, 5, H/8, W/8); H and W are multiples of 32."""
+
+    STEM, WIDTHS = 32, (48, 64, 56)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.stem = convolution(check.CHANNELS, self.STEM, 1)
+        pairs = list(zip((self.STEM, *self.WIDTHS), self.WIDTHS, strict=False))
+        self.down = nn.ModuleList(
+            nn.Sequential(convolution(a, b, 3, 2), convolution(b, b)) for a, b in pairs
+        )
+        self.context = convolution(self.WIDTHS[-1], self.WIDTHS[-1])
+        self.narrow = nn.ModuleList(nn.Conv2d(deep, shallow, 1) for shallow, deep in pairs[1:])
+        self.up = nn.ModuleList(
+            convolution(width, width, 3 if level else 1)
+            for level, width in enumerate(self.WIDTHS[:-1])
+        )
+        self.answers = nn.Conv2d(self.WIDTHS[0], len(check.OUTPUTS), 1)
+        nn.init.constant_(self.answers.bias, -3.0)  # Most of a copy is sound.
+
+    def forward(self, features: Tensor) -> Tensor:
+        return self.answers(_down_and_up(self, self.stem(features)))

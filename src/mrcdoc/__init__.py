@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from mrcdoc.errors import (
     BudgetError,
     InputError,
+    LossError,
     MissingToolError,
     MrcdocError,
     OptionError,
@@ -41,6 +42,7 @@ __all__ = [
     "CompressReport",
     "InputError",
     "InspectReport",
+    "LossError",
     "MissingToolError",
     "MrcdocError",
     "OptimizeOptions",

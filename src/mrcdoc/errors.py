@@ -62,6 +62,13 @@ class IncompleteError(MrcdocError):
     exit_code = 8
 
 
+class LossError(MrcdocError):
+    """Under `strict`, a loss was reported. The output was written, and `report` is its report."""
+
+    exit_code = 9
+    report: Any = None
+
+
 @contextmanager
 def needs_extra(extra: str, purpose: str) -> Iterator[None]:
     """Turn a failed import of an optional dependency into a hint."""

@@ -107,6 +107,8 @@ class _DocumentReport(TypedDict):
     options: dict[str, Any]
     glyph_sharing: NotRequired[dict[str, float]]
     warnings: list[str]
+    losses: list[str]
+    """Those of the warnings that report a loss."""
     seconds: float
 
 
@@ -186,6 +188,8 @@ class BatchReport(TypedDict):
     bytes: int
     source_bytes: int
     with_warnings: int
+    with_losses: int
+    """Among all of the target's documents, also those of earlier runs."""
     failures: list[BatchFailure]
     warnings: list[str]
     review: list[ReviewedPage]

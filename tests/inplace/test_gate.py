@@ -9,14 +9,11 @@ import pikepdf
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from originals import SAVINGS, SHAPE, document, gleanings, lacking, sheet, spoilt
+from originals import SAVINGS, document, gleanings, lacking, sheet, spoilt
 from pdfs import add_jpeg, add_page, jpeg, saved
 from pikepdf import Dictionary, Name
-from support import paper, scanned, text
 
 import mrcdoc
-from mrcdoc.evaluate.synthetic import damage
-from mrcdoc.fidelity.erasure import erased_places
 from mrcdoc.inplace import assembly
 from mrcdoc.inplace.gate import Gate, Verdict
 
@@ -210,6 +207,8 @@ def test_the_gate_does_not_trust_the_writer(tmp_path, monkeypatch, loss):
 @pytest.mark.parametrize("options", [{"background": "white"}, {"colour": "bw"}])
 def test_a_page_that_would_lose_writing_keeps_its_image(tmp_path, monkeypatch, options, where):
     monkeypatch.setattr("mrcdoc.retouch.look.evened", wiping_blue_pages)
+    monkeypatch.setattr("mrcdoc.pipeline.mending.restored", lambda asked, *others: asked)
+    monkeypatch.setattr("mrcdoc.pipeline.mending._BILEVEL_ROUNDS", 0)
     with pikepdf.open(io.BytesIO(document("Anna", with_light_page=True))) as pdf:
         scan = pdf.pages[1].Resources.XObject.S
         if where != "shown":
@@ -238,7 +237,7 @@ def test_a_page_is_coded_finely_before_it_is_given_up(tmp_path, monkeypatch):
         ]
         for quality in ("standard", "fine")
     ]
-    verdicts, true_verdict = {1: Verdict(loses_writing=True)}, Gate.verdict
+    verdicts, true_verdict = {1: Verdict(places=[(0, 0, 9, 9)], harm="writing")}, Gate.verdict
     monkeypatch.setattr(
         Gate,
         "verdict",
@@ -253,35 +252,9 @@ def test_a_cap_that_costs_writing_is_refused_in_place(tmp_path):
     add_jpeg(pdf := pikepdf.new(), sheet(["Paid in full"]))
     original = (source := saved(pdf, tmp_path / "a.pdf")).read_bytes()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Gate, "verdict", lambda *arguments: Verdict(loses_writing=True))
+        patch.setattr(
+            Gate, "verdict", lambda *arguments: Verdict(places=[(0, 0, 9, 9)], harm="writing")
+        )
         with pytest.raises(mrcdoc.BudgetError, match="page 1 would lose marks"):
             mrcdoc.optimize(source, in_place=True, size=len(original) // 2)
     assert source.read_bytes() == original
-
-
-def marked(shape, colour, ground=(235, 228, 210), blur=0.7):
-    cover = damage.blur(np.dstack([shape.astype(np.float32)] * 3), blur)[..., 0]
-    return scanned(damage.paint(paper(SHAPE, ground), cover, colour))
-
-
-ROWS, COLUMNS = np.indices(SHAPE)
-WORD = text(SHAPE, (60, 40), 60, ["VOID"])
-MARKS = {
-    "a grey stamp": (WORD, (160, 160, 160)),
-    "light writing": (WORD, (250, 250, 250), (80, 160, 220)),
-    "a hue alone": (WORD, (255, 215, 120)),
-    "a filled box": ((abs(ROWS - 70) < 14) & (abs(COLUMNS - 99) < 14), (130, 130, 130)),
-}
-DIRT = {
-    "a speck": (np.hypot(ROWS - 70, COLUMNS - 99) < 3, (30, 30, 30)),
-    "a fold": (abs(ROWS - 60 - COLUMNS / 20) < 1.5, (90, 90, 90)),
-    "a stain": (np.hypot(ROWS - 70, COLUMNS - 99) < 22, (160, 140, 110), (235, 228, 210), 11),
-    "the scanner's edge": (COLUMNS < 14, (30, 30, 30)),
-}
-
-
-@pytest.mark.parametrize("kind", [*MARKS, *DIRT])
-def test_erasure_is_seen_from_the_two_pictures_alone(kind):
-    scan = marked(*(MARKS | DIRT)[kind])
-    assert bool(erased_places(scan, np.full(SHAPE, 255, np.uint8), 300)) == (kind in MARKS)
-    assert not erased_places(scan, np.roll(scan, 1, (0, 1)), 300)

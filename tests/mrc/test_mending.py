@@ -1,18 +1,20 @@
 """The rebuilt page says what the scan says, or the report says that it does not."""
 
+from dataclasses import replace
+
 import cv2
 import forms
 import numpy as np
 import pytest
 from decoding import render
 from marks import one_form
-from support import compressed, paper, save, scanned, text
+from support import compressed, paper, save, scanned, stored_mask, text
 
 import mrcdoc
+from mrcdoc.content.map import Content
 from mrcdoc.evaluate.synthetic import damage
-from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import grow
-from mrcdoc.mrc.layout.mending import mended
+from mrcdoc.mrc.layout.choice import Layout
 
 SHAPE = (300, 640)
 FIGURES = text(SHAPE, lines=["314  275 - 608  1000  964"] * 3)
@@ -30,27 +32,43 @@ def disc(centre, radius):
     return cv2.circle(np.zeros(SHAPE, np.uint8), centre, radius, 1, -1).view(bool)
 
 
-@pytest.mark.parametrize(
-    ("before", "after"),
-    [
-        ([((100, 62), 2, 25)], []),
-        ([], [((100, 62), 2, 25)]),
-        ([((100, 62), 2, 205)], [((100, 62), 2, 25)]),
-        ([((300, 230), 14, 140)], []),
-    ],
-    ids=["lost point", "invented point", "speck made a point", "emptied bubble"],
-)
-def test_the_measure_sees_small_things(before, after):
-    (x, y), _, _ = (before + after)[0]
-    ((left, top, right, bottom),) = Gauge(page(*before)).measure(page(*after)).lost_places()
-    assert left < x < right and top < y < bottom
+def with_a_proposal(monkeypatch, mask):
+    monkeypatch.setattr("mrcdoc.pipeline.coding.lay_out", lambda *arguments: Layout(mask))
 
 
-def test_a_wrong_shape_is_taken_out_and_the_rest_is_left():
-    speck, letters = disc((100, 62), 2), FIGURES > 0.5
-    mask, _ = mended(letters | speck, 1, Gauge(page(((100, 62), 2, 205))))
+def test_a_wrong_shape_is_taken_out_and_the_rest_is_left(tmp_path, monkeypatch):
+    speck, letters = disc((100, 62), 3), FIGURES > 0.5
+    with_a_proposal(monkeypatch, letters | speck)
+    mask = stored_mask(compressed(page(((100, 62), 2, 205)), tmp_path)[0])
     assert not mask[speck].any()
-    assert np.array_equal(mask[~grow(speck, 24)], letters[~grow(speck, 24)])
+    assert np.array_equal(mask[~grow(speck, 32)], letters[~grow(speck, 32)])
+
+
+def test_a_shape_that_the_mask_and_the_map_both_lack_returns_to_the_mask(tmp_path, monkeypatch):
+    point = disc((100, 62), 2)
+    with_a_proposal(monkeypatch, FIGURES > 0.5)
+    monkeypatch.setattr(Content, "of", lambda grey, half: Content.all_paper(grey.shape))
+    monkeypatch.setattr("mrcdoc.mrc.layers.search.Search.looseness", 4)
+    document, report = compressed(page(((100, 62), 2, 25)), tmp_path)
+    assert stored_mask(document)[point].mean() > 0.6 and not report["lost_marks"]
+
+
+@pytest.mark.parametrize("name", ["a.djvu", "a.pdf"])
+def test_a_faint_word_that_the_map_calls_surround_is_kept(tmp_path, monkeypatch, name):
+    def all_surround(grey, half):
+        blank = Content.all_paper(grey.shape)
+        return replace(blank, surround=blank.paper, paper=blank.surround)
+
+    monkeypatch.setattr(Content, "of", all_surround)
+    shape = (1000, 1100)
+    word = text(shape, (600, 800), 26, ["seal of 1863"])
+    pixels = damage.paint(paper(shape, (245,) * 3), text(shape), (25,) * 3)
+    pixels = scanned(damage.paint(pixels, word, (215, 215, 235)))
+    document, report = compressed(pixels, tmp_path, name)
+    area = np.s_[795:835, 595:760]
+    shown = render(document, shape)[area][..., 0]
+    assert np.corrcoef(shown.ravel(), word[area].ravel())[0, 1] < -0.75
+    assert not report["lost_marks"]
 
 
 def test_a_lone_speck_does_not_come_back_as_a_dot(tmp_path):

@@ -120,16 +120,15 @@ def test_decimal_points_are_kept(tmp_path):
 
 
 def test_what_a_budget_loses_is_reported_with_its_place(tmp_path):
-    page = with_text()
-    page[300:500, 400:700] = data.gravel()[:200, :300, None]
+    page = damage.paint(with_text(), text(SHAPE, (480, 380), 36, ["paid in full"]), BLACK)
     _, report = compressed(
-        scanned(page), tmp_path, qbg=0.004, mask=save(text(SHAPE) > 0.5, tmp_path / "mask.png")
+        scanned(page), tmp_path, qbg=0.001, mask=save(text(SHAPE) > 0.5, tmp_path / "mask.png")
     )
     left, top, right, bottom = report["lost_marks"][0]
     assert 350 < left < 550 < right < 750
     assert 250 < top < 400 < bottom < 550
     assert report["smeared_percent"] > 10
-    assert f"at ({left}, {top})" in report["warnings"][-1]
+    assert "LOSS on page 1, lower right" in report["warnings"][0]
 
 
 def test_text_touching_the_edge_is_complete(tmp_path):

@@ -82,6 +82,25 @@ def test_size_is_met_from_below(page, tmp_path, size):
     assert 0.95 * size <= document.stat().st_size <= size
 
 
+@pytest.mark.parametrize("quality", ["small", "fine"])
+def test_a_cap_is_no_worse_than_the_setting_of_that_size(page, tmp_path, quality):
+    named, _ = compressed(page.pixels, tmp_path, "a.djvu", quality=quality)
+    capped, _ = compressed(page.pixels, tmp_path, size=named.stat().st_size)
+    assert psnr(page.pixels, render(capped)) > psnr(page.pixels, render(named)) - 0.15
+
+
+def test_blue_ink_stays_blue_beside_red_under_a_tight_cap(tmp_path):
+    shape = (300, 640)
+    red, blue = text(shape), text(shape, (30, 220), 36, ["signed for the parish"])
+    pixels = scanned(
+        damage.paint(damage.paint(paper(shape), red, (190, 30, 30)), blue, (30, 50, 170))
+    )
+    small, _ = compressed(pixels, tmp_path, "a.djvu", quality="small")
+    capped, _ = compressed(pixels, tmp_path, size=int(0.85 * small.stat().st_size))
+    tone = render(capped, like=pixels)[blue > 0.9].mean(axis=0)
+    assert tone[2] > tone[0] + 60
+
+
 def test_size_is_shared_between_pages(page, tmp_path):
     scans = [
         save(pixels, tmp_path / f"{n}.png")

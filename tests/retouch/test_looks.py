@@ -79,13 +79,18 @@ def test_the_paper_is_evened_and_all_else_is_kept(pixels, tmp_path, background):
     assert not mrcdoc.inspect(document, tmp_path / "in.png")["pages"][0]["lost_marks"]
 
 
-def test_writing_that_retouching_removes_is_reported(pixels, tmp_path, monkeypatch):
+def test_writing_that_retouching_removes_is_put_back_or_else_reported(
+    pixels, tmp_path, monkeypatch
+):
     def careless(*arguments, evened=look.evened):
         page = evened(*arguments)
         page[grow(PEN > 0, 6)] = 255
         return page
 
     monkeypatch.setattr(look, "evened", careless)
+    document, report = compressed(pixels, tmp_path, background="white")
+    assert likeness(render(document, like=pixels), PEN) > 0.8 and not report["lost_marks"]
+    monkeypatch.setattr("mrcdoc.pipeline.mending.restored", lambda asked, *others: asked)
     document, report = compressed(pixels, tmp_path, background="white")
     for page in (report, mrcdoc.inspect(document, tmp_path / "in.png")["pages"][0]):
         left, top, right, bottom = page["lost_marks"][0]

@@ -56,7 +56,7 @@ def _fill(sheet: Sheet, splits: int) -> None:
         block(sheet)
 
 
-def _other_side(front: Sheet) -> Floats:
+def other_side(front: Sheet) -> Floats:
     back = _blank(front.rng, np.full(3, 255), front.type_px, 1, SIDE)
     if back.chance(0.75):
         write = lettering.text if back.chance(0.8) else lettering.hand
@@ -76,32 +76,41 @@ def _turn(sheet: Sheet) -> None:
         0, sheet.between(1, 25), (4, 2)
     )
     warp = cv2.getPerspectiveTransform(corners, np.float32(moved))
-    for name, method in (("pixels", 1), ("flags", 0), ("letter_px", 0)):
+    for name in sheet.PLANES:
         plane = getattr(sheet, name)
+        method = cv2.INTER_NEAREST if plane.dtype == np.uint8 else cv2.INTER_LINEAR
         plane[:] = cv2.warpPerspective(plane, warp, sheet.shape, None, method, cv2.BORDER_REPLICATE)
 
 
-def generated(rng: Generator) -> tuple[Pixels, Floats, Grey]:
-    """The scan, the colour of its whole page's paper, and its truth."""
+def fresh(rng: Generator) -> tuple[Sheet, Floats]:
+    """An empty sheet, and its paper's tone."""
     tone = 262 - log_uniform(rng, 3, 130) + np.array([0, -1, -3]) * log_uniform(rng, 0.3, 22)
     tone = (tone + rng.normal(0, log_uniform(rng, 1, 14), 3)).clip(60, 275)
     type_px = float(np.clip(np.exp(rng.normal(np.log(31), 0.55)), 8, 120))
     strength = rng.uniform(0.75, 1) if rng.random() < 0.8 else log_uniform(rng, 0.07, 0.7)
-    sheet = _blank(rng, tone, type_px, strength, SIDE)
+    return _blank(rng, tone, type_px, strength, SIDE), tone
+
+
+def write_on(sheet: Sheet) -> None:
+    rng = sheet.rng
     if sheet.chance(0.13):
         ruling.stationery(sheet)
     margins = rng.uniform(0, 260, 4) * (rng.random(4) < 0.35)
     _fill(sheet.part(*margins[:2], *(SIDE - margins[2:])), rng.choice(4, p=[0.3, 0.3, 0.25, 0.15]))
     if sheet.chance(0.2):
-        lettering.hand(sheet.somewhere(*(type_px * rng.uniform((3, 4), (8, 16)))))
+        lettering.hand(sheet.somewhere(*(sheet.type_px * rng.uniform((3, 4), (8, 16)))))
+
+
+def use(sheet: Sheet) -> None:
+    """Stamp it, turn it, and let it age."""
     if sheet.chance(0.45):
-        wear.show_through(sheet, _other_side(sheet))
+        wear.show_through(sheet, other_side(sheet))
     for share, step in ((0.13, lettering.rubber_stamp), (0.09, pictures.highlighter), (0.6, _turn)):
         if sheet.chance(share):
             step(sheet)
     wear.texture(sheet)
     if sheet.chance(0.3):
-        sheet.pixels = age(rng, sheet.pixels, type_px).astype(np.float32)
+        sheet.pixels = age(sheet.rng, sheet.pixels, sheet.type_px).astype(np.float32)
     for share, step in (
         (0.45, wear.specks),
         (0.3, wear.creases),
@@ -110,6 +119,13 @@ def generated(rng: Generator) -> tuple[Pixels, Floats, Grey]:
     ):
         if sheet.chance(share):
             step(sheet)
+
+
+def generated(rng: Generator) -> tuple[Pixels, Floats, Grey]:
+    """The scan, the colour of its whole page's paper, and its truth."""
+    sheet, tone = fresh(rng)
+    write_on(sheet)
+    use(sheet)
     pixels, tone = wear.scanned(sheet, tone)
     turns = int(rng.integers(4)) * sheet.chance(0.15)
     pixels, marks, sizes = (

@@ -1,6 +1,7 @@
 """A page being made, with its truth."""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import cv2
 import numpy as np
@@ -31,6 +32,8 @@ class Sheet:
     strength: float
     """Of its ink, from 0 to 1."""
 
+    PLANES: ClassVar[tuple[str, ...]] = ("pixels", "flags", "letter_px")
+
     @property
     def shape(self) -> tuple[int, int]:
         return self.flags.shape
@@ -38,7 +41,7 @@ class Sheet:
     def part(self, top: float, left: float, bottom: float, right: float) -> "Sheet":
         """A view. What is drawn on it is drawn on the whole."""
         box = np.s_[max(int(top), 0) : int(bottom), max(int(left), 0) : int(right)]
-        planes = {name: getattr(self, name)[box] for name in ("pixels", "flags", "letter_px")}
+        planes = {name: getattr(self, name)[box] for name in self.PLANES}
         return replace(self, **planes)
 
     def somewhere(self, height: float, width: float) -> "Sheet":

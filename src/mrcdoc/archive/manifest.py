@@ -38,6 +38,8 @@ _SCHEMA = f"""
     PRAGMA user_version = {FORMAT_VERSION};
     COMMIT;
 """
+LOSS_ATTENTION = 100
+"""What a loss adds to a page's smeared percent, in its claim to a look."""
 _SELECT = "SELECT documents.id, source, format, output, status, record FROM documents"
 _PAGE_ROWS = 500
 
@@ -105,6 +107,8 @@ class Manifest:
     def save(self, entry: Entry, commit: bool = True) -> None:
         places = entry.record.get("review", []) if entry.status == "done" else []
         attention = max((page["attention"] for page in places), default=0)
+        if entry.status == "done" and entry.record.get("losses"):
+            attention = max(attention, LOSS_ATTENTION)
         self._database.execute(
             "UPDATE documents SET status = ?, attention = ?, record = ? WHERE id = ?",
             (entry.status, attention, json.dumps(entry.record), entry.id),
@@ -156,9 +160,12 @@ class Manifest:
         key = (os.fsencode(output.casefold()),)
         return _entry(self._database.execute(f"{_SELECT} WHERE folded_output = ?", key).fetchone())
 
-    def count(self, attention_above: float = -1) -> int:
-        query = "SELECT count(*) FROM documents WHERE attention > ?"
-        return int(self._database.execute(query, (attention_above,)).fetchone()[0])
+    def count(self) -> int:
+        return int(self._database.execute("SELECT count(*) FROM documents").fetchone()[0])
+
+    def count_with_losses(self) -> int:
+        query = "SELECT count(*) FROM documents WHERE attention >= ?"
+        return int(self._database.execute(query, (LOSS_ATTENTION,)).fetchone()[0])
 
     def most_worth_a_look(self, limit: int) -> list[dict[str, Any]]:
         rows = self._database.execute(

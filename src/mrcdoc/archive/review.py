@@ -14,7 +14,7 @@ from mrcdoc.archive.manifest import Entry, Manifest
 from mrcdoc.errors import MrcdocError
 from mrcdoc.evaluate import markup
 from mrcdoc.evaluate.comparing import Comparison, cropped
-from mrcdoc.evaluate.verdict import NOTABLE_PERCENT, finding
+from mrcdoc.evaluate.verdict import finding
 from mrcdoc.inplace.opening import open_any
 from mrcdoc.pipeline.fingerprints import sha256_of, stamp_of
 from mrcdoc.pipeline.options import Options
@@ -30,14 +30,14 @@ _NAMED_SCANS = 20
 def review_page(
     target: Path, manifest: Manifest, problems: list[dict[str, str]], moved_to: Path | None
 ) -> bytes:
-    doubtful, total = manifest.count(NOTABLE_PERCENT), manifest.count()
+    doubtful, total = manifest.count_with_losses(), manifest.count()
     findings = [f"{len(problems):,} did not pass"] * bool(problems)
-    findings += [f"{doubtful:,} may have lost, altered or smeared marks"] * bool(doubtful)
+    findings += [f"{doubtful:,} may have lost or altered marks"] * bool(doubtful)
     records = (entry.record for entry in manifest.entries() if entry.status == "done")
-    if unchecked := sum(not record.get("checked_for_changes") for record in records):
+    if unchecked := sum("losses" not in record for record in records):
         findings.append(
-            f"{unchecked:,} had no check for altered marks as stored, being made by an earlier "
-            "release or with --share-glyphs; mrcdoc inspect --scan checks a document"
+            f"{unchecked:,} had a weaker check or none, being made by an earlier "
+            "release; mrcdoc inspect --scan checks a document"
         )
     sentence = f"Of {total:,} documents, {' and '.join(findings)}."
     if not findings:

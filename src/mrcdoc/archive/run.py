@@ -16,6 +16,7 @@ from mrcdoc.archive.rehearsal import rehearse
 from mrcdoc.archive.scheduling import Pool, run_jobs
 from mrcdoc.archive.steps import REVIEWED_PAGES
 from mrcdoc.errors import InputError, OptionError
+from mrcdoc.pipeline.losses import refuse_batch_losses
 from mrcdoc.pipeline.options import Options, checked_jobs
 from mrcdoc.pipeline.plan import require_tools
 from mrcdoc.pipeline.progress import Progress
@@ -36,6 +37,7 @@ def batch(
     force: bool = False,
     optimize: bool = False,
     dry_run: bool = False,
+    strict: bool = False,
     progress: Progress | None = None,
     **options: Unpack[BatchOptions],
 ) -> BatchReport:
@@ -44,6 +46,7 @@ def batch(
     With `optimize`, its PDFs are shrunk as by `mrcdoc.optimize`, and other files are passed over.
     A document that fails is counted in the summary's `failed` and raises nothing.
     A `dry_run` writes nothing, and lists in `planned` what would become of each file.
+    With `strict`, a loss in any of the target's documents raises a `LossError` at the end.
     """
     started = time.perf_counter()
     source, target = Path(source).resolve(), Path(target).resolve()
@@ -84,9 +87,13 @@ def batch(
         else:
             rehearse(ledger)
         review = manifest.most_worth_a_look(REVIEWED_PAGES)
+        with_losses = manifest.count_with_losses()
     seconds = round(time.perf_counter() - started, 3)
-    summary = {**asdict(ledger.tally), "review": review, "seconds": seconds}
-    return cast(BatchReport, summary | ({"planned": ledger.planned} if dry_run else {}))
+    summary = asdict(ledger.tally) | {"with_losses": with_losses, "review": review}
+    summary |= {"seconds": seconds} | ({"planned": ledger.planned} if dry_run else {})
+    if strict:
+        refuse_batch_losses(target, summary)
+    return cast(BatchReport, summary)
 
 
 def _check_request(

@@ -10,6 +10,7 @@ from typing import Any, cast
 
 import cv2
 
+from mrcdoc.archive.manifest import LOSS_ATTENTION
 from mrcdoc.archive.replacing import Earlier
 from mrcdoc.codecs.reading import open_document
 from mrcdoc.codecs.stored import StoredDocument
@@ -178,8 +179,8 @@ def finish(begun: Begun) -> Finished:
         "tools": tool_versions(order.output_format, bool(order.options.ocr)),
         "warnings": report["warnings"],
         "review": _worth_a_look(report["pages"]),
-        # Shapes are shared after each page's check; `optimize` then checks again.
-        "checked_for_changes": order.in_place or not order.options.share_glyphs,
+        "losses": report["losses"],
+        "checked_for_changes": True,
     }
     if checked_pages(file, order.in_place, order.options.password) != begun.plan.page_count() - len(
         dropped
@@ -223,7 +224,7 @@ def _worth_a_look(pages: list[dict[str, Any]]) -> list[dict[str, Any]]:
             "source": page["source"],
             "smeared_percent": page["smeared_percent"],
             "lost_marks": page["lost_marks"],
-            "attention": page["smeared_percent"] + 100 * bool(page["lost_marks"]),
+            "attention": page["smeared_percent"] + LOSS_ATTENTION * bool(page["lost_marks"]),
         }
         for number, page in enumerate(pages, 1)
         if page["smeared_percent"] or page["lost_marks"]

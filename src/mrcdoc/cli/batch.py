@@ -8,6 +8,7 @@ from click.core import ParameterSource
 import mrcdoc
 from mrcdoc.cli import flags, terminal
 from mrcdoc.errors import IncompleteError, OptionError
+from mrcdoc.pipeline.losses import refuse_batch_losses
 from mrcdoc.support.wording import counted
 
 
@@ -25,9 +26,11 @@ from mrcdoc.support.wording import counted
     "--force", is_flag=True, help="Redo finished documents, even those that would lose pages."
 )
 @click.option("--dry-run", is_flag=True, help="List what would be done, and write nothing.")
-@flags.together(flags.compress_options, flags.drop_signatures, flags.jobs, flags.reporting)
+@flags.together(
+    flags.compress_options, flags.drop_signatures, flags.jobs, flags.strict, flags.reporting
+)
 def batch(
-    source: Path, target: Path, json: bool, quiet: bool, verbose: bool, **options: Any
+    source: Path, target: Path, strict: bool, json: bool, quiet: bool, verbose: bool, **options: Any
 ) -> None:
     """Mirror a tree of scans as documents. Run it again to resume.
 
@@ -75,3 +78,5 @@ def batch(
         raise IncompleteError(
             f"{target}: {summary['failed']} failed; see above, then run again to do only those"
         )
+    if strict:
+        refuse_batch_losses(target, summary)

@@ -5,6 +5,7 @@ import click
 import mrcdoc
 from mrcdoc.cli import flags, streams, terminal
 from mrcdoc.errors import OptionError
+from mrcdoc.pipeline.losses import refuse_losses
 from mrcdoc.support.wording import counted
 
 
@@ -18,11 +19,14 @@ from mrcdoc.support.wording import counted
 )
 @click.option("--format", metavar="djvu|pdf", help="When the output's name does not say.")
 @click.option("--sidecar", metavar="FILE|-", help="Also write the hidden text, as plain text.")
-@flags.together(flags.compress_options, flags.pages, flags.jobs, flags.force, flags.reporting)
+@flags.together(
+    flags.compress_options, flags.pages, flags.jobs, flags.force, flags.strict, flags.reporting
+)
 def compress(
     scans: tuple[str, ...],
     output: str | None,
     sidecar: str | None,
+    strict: bool,
     json: bool,
     quiet: bool,
     verbose: bool,
@@ -56,3 +60,5 @@ def compress(
             )
             for page in report["dropped"]:
                 terminal.say(f"  dropped as blank: {page['source']}, page {page['source_page']}")
+    if strict:
+        refuse_losses(report)

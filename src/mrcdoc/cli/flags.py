@@ -29,6 +29,9 @@ def _limit_threads(context: click.Context, _: click.Parameter, jobs: int | None)
 scan = click.argument("scan", type=PATH)
 target = click.argument("target", type=PATH, metavar="TARGET_DIR")
 force = click.option("--force", is_flag=True, help="Replace existing output.")
+strict = click.option(
+    "--strict", is_flag=True, help="Exit with code 9 if a loss is reported. The file is written."
+)
 json = click.option("--json", is_flag=True, help="Print the report as JSON.")
 quiet = click.option("--quiet", "-q", is_flag=True, help="No progress or summary; warnings stay.")
 verbose = click.option("--verbose", "-v", is_flag=True, help="Show progress as plain lines.")

@@ -7,6 +7,7 @@ import click
 import mrcdoc
 from mrcdoc.cli import flags, streams, terminal
 from mrcdoc.errors import IncompleteError, OptionError
+from mrcdoc.pipeline.losses import refuse_losses
 from mrcdoc.pipeline.options import Options
 from mrcdoc.support.wording import counted, page_list
 from mrcdoc.typed import OptimizeOptions
@@ -29,12 +30,14 @@ from mrcdoc.typed import OptimizeOptions
     flags.drop_signatures,
     flags.jobs,
     click.option("--force", is_flag=True, help="Replace existing output, or a read-only PDF."),
+    flags.strict,
     flags.reporting,
 )
 def optimize(
     sources: tuple[str, ...],
     output: str | None,
     sidecar: str | None,
+    strict: bool,
     json: bool,
     quiet: bool,
     verbose: bool,
@@ -68,12 +71,14 @@ def optimize(
         return report
 
     if is_many and may_be_many:
-        _each_of(sources, one_file, options, json, quiet)
-        return
-    report = one_file(sources[0])
-    if json:
-        with streams.reporting(output, sidecar):
-            terminal.print_json(report)
+        reports = _each_of(sources, one_file, options, json, quiet)
+    else:
+        reports = [one_file(sources[0])]
+        if json:
+            with streams.reporting(output, sidecar):
+                terminal.print_json(reports[0])
+    for report in reports if strict else ():
+        refuse_losses(report)
 
 
 def _each_of(
@@ -82,7 +87,7 @@ def _each_of(
     options: dict[str, Any],
     json: bool,
     quiet: bool,
-) -> None:
+) -> list[mrcdoc.OptimizeReport]:
     from mrcdoc.inplace.folders import each_pdf
 
     names = OptimizeOptions.__annotations__
@@ -102,6 +107,7 @@ def _each_of(
         )
     if failed := len(results) - len(done):
         raise IncompleteError(f"{failed} of {len(results)} files were left as they are; see above")
+    return done
 
 
 def _saving(after: int, before: int, *, is_tried: bool) -> str:

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from mrcdoc.check.features import HARMS
+from mrcdoc.check.findings import Findings
 from mrcdoc.codecs.stored import StoredDocument
 from mrcdoc.errors import InputError, OptionError
 from mrcdoc.evaluate.metrics import psnr
-from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import cell_means
 from mrcdoc.inplace.stored import OptimizedDocument
 from mrcdoc.pipeline.dropping import dropped_indices
@@ -28,18 +29,18 @@ class Pair:
     scan: Pixels
     drawn: Pixels
     """Twice the scan's size where the mask is."""
-    look: Look = field(default_factory=Look)
+    harms: tuple[str, ...] = HARMS
 
     def result(self) -> Pixels:
         return cell_means(self.drawn, len(self.drawn) // len(self.scan))
 
     def changes(self) -> dict[str, Any]:
-        damage = self.look.measure(Gauge(self.scan), result := self.result())
+        found = Findings.of(self.scan, result := self.result(), self.harms)
         return {
             "psnr": round(psnr(self.scan, result), 2),
-            "smeared_percent": round(damage.smeared_percent(), 2),
-            "lost_marks": [list(box) for box in damage.lost_places()[:_WORST_AREAS]],
-            "worst_areas": [list(box) for box in damage.worst_places(_WORST_AREAS)],
+            "smeared_percent": found.smeared_percent(),
+            "lost_marks": [list(box) for box in found.lost_places()[:_WORST_AREAS]],
+            "worst_areas": [list(box) for box in found.worst_places(_WORST_AREAS)],
         }
 
     def around(self, place: Sequence[int], width: int, height: int) -> Box:
@@ -60,7 +61,8 @@ def cropped(picture: Pixels, box: Box, scale: int = 1) -> Pixels:
 class Comparison:
     def __init__(self, name: Path, stored: StoredDocument, scans: Sequence[Path]) -> None:
         options, refs = Options.recorded(stored.settings()), list_pages(scans, rasterise=True)
-        self._stored, self._look = stored, Look(options.background, options.colour)
+        self._stored = stored
+        self._harms = Look(options.background, options.colour).harms(options.quality)
         if len(refs) > len(stored.pages):
             with suppress(OptionError):  # Then these are not its scans, as is said below.
                 refs = [refs[index] for index in page_ranges.indices(options.pages, len(refs))]
@@ -85,4 +87,4 @@ class Comparison:
                 f"{ref}: is {scan.shape[1]}×{scan.shape[0]} but page {index + 1} is "
                 f"{page.width}×{page.height}; give the scans that the document was made from"
             )
-        return Pair(scan, self._stored.render(index), self._look)
+        return Pair(scan, self._stored.render(index), self._harms)

@@ -50,8 +50,8 @@ def viewer_page(
     data = json.dumps(pages).replace("<", "\\u003c")
     body = f'<p id="verdict">{escape(verdict(facts))}</p>{controls}'
     body += f"<h2>Bytes and changes</h2>{markup.table(rows)}"
-    body += "<p>A higher PSNR is closer to the scan. A mark is smeared if its error is over 60% of "
-    body += "its strength.</p>"
+    body += "<p>A higher PSNR is closer to the scan. A mark is smeared if the check has any doubt "
+    body += "that it came back.</p>"
     body += f'<script id="pages" type="application/json">{data}</script>'
     return markup.document(name, body, "viewer.js")
 

@@ -1,1 +1,1 @@
-"""The one measure of visible damage. docs/fidelity.md explains it."""
+"""What an error in a layer costs a reader. It steers bytes; only `check` judges the result."""

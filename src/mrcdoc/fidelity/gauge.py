@@ -1,4 +1,4 @@
-"""Measure copies of a page against its scan."""
+"""How large an error each place of a scan bears."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,11 @@ import numpy as np
 
 from mrcdoc.content.map import Content
 from mrcdoc.fidelity import vision
-from mrcdoc.fidelity.damage import LOST_SHARE, Damage
 from mrcdoc.fidelity.vision import CELL_PX, REACH_PX, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.screens import descreened
-from mrcdoc.support.arrays import Array, Floats, Grey, Mask, Pixels
+from mrcdoc.support.arrays import Floats, Mask, Pixels
 
 _FAINTEST_LEVELS = 2.9
 """RMS of the weakest mark that shows on smooth paper."""
@@ -26,10 +25,8 @@ _BORNE_LEVELS = {"line": 1.5, "picture": 2.0, "tint": 4.0, "paper": 5.0, "surrou
 """The RMS error that each kind of content bears, however smooth it is."""
 _BARE = 1.5  # Paper and surround bear this many times what a mark of their strength would.
 _HUE_LEVELS = 3.5
-_FINE_WEIGHT = 0.8
-_VANISHED, _WRITTEN = 0.25, 0.6  # The share of its strength that is left, and its chance.
 _ALTERED_SHARE, _ALTERED_LEVELS = 0.22, 12
-"""A place is altered when it has changed by this share of the contrast nearby, plus these."""
+"""A change is plain from this share of the contrast nearby, plus these."""
 
 
 @dataclass(frozen=True)
@@ -51,9 +48,9 @@ class Gauge:
         """A scan that comes with its `content` has been through here, and has no screen left."""
         self.scan, self.half, self.grey = scan, grids.cell_means(scan, 2), grids.to_grey(scan)
         self.content = content or Content.of(self.grey, self.half)
-        self._screened = self.content.holds("screen")
+        screened = self.content.holds("screen")
         marks = grids.grow(self.content.holds("marks"), 1)
-        if not content and (smooth := descreened(scan, self._screened, marks, CELL_PX)) is not scan:
+        if not content and (smooth := descreened(scan, screened, marks, CELL_PX)) is not scan:
             self.scan, self.half, self.grey = (
                 smooth,
                 grids.cell_means(smooth, 2),
@@ -74,9 +71,6 @@ class Gauge:
         )
         contrast = cv2.dilate(lightest, square) - cv2.erode(darkest, square)
         self.plain_change: Floats = np.float32(_ALTERED_SHARE) * contrast + _ALTERED_LEVELS
-        # Away from writing and solid ink, what is finer than a full stop is dust.
-        self._is_read = grids.grow(self.content.holds("writing") | (lightest < contrast / 2), 1)
-        self._is_read &= ~self._screened
 
     def allowance(self, ground: Pixels | None = None, shown: Floats | float = 0) -> Allowance:
         """For the ink, or for its `ground`: the half-size page without it.
@@ -108,64 +102,10 @@ class Gauge:
         )
         return Allowance(rest * (np.maximum(borne, _BORNE_LEVELS["line"]) / rest) ** shown, hue)
 
-    def changes(self, copy: Grey) -> Floats:
-        """Per cell, how plainly some small place is darker or lighter. From 1 it is altered."""
-
-        def in_band(band: Band) -> tuple[Grey, ...]:
-            changed = vision.small_changes(self.grey[band.padded], copy[band.padded])
-            return tuple(grids.cell_maxima(one[band.inner], CELL_PX) for one in changed)
-
-        tone, fine = _joined(map_bands(in_band, copy.shape, CELL_PX, CELL_PX))
-        fine = np.float32(_FINE_WEIGHT) * fine * self._is_read
-        plainness: Floats = np.maximum(tone, fine) / self.plain_change
-        return plainness
-
-    def vanished(self, copy: Pixels) -> Damage:
-        """Only the writing of which little is left, in a copy that is not meant to look alike."""
-        left = np.sqrt(pooled(_energy(grids.cell_means(copy, 2)), _MARK_CELLS))
-        gone = self.marked & (left < _VANISHED * self.strength) & (self.content.writing > _WRITTEN)
-        none = np.zeros_like(left)
-        plainness = self.strength / self._faintest
-        return Damage(copy.shape[:2], self.content, self.marked, plainness, none, gone, *[none] * 3)
-
-    def measure(self, copy: Pixels) -> Damage:
-        if copy.ndim != self.scan.ndim:
-            copy = grids.to_grey(copy) if copy.ndim == 3 else cv2.merge([copy] * 3)
-
-        def in_band(band: Band) -> tuple[Floats, Floats]:
-            before, after = (
-                self.half[_reduced(band.padded, 2)],
-                grids.cell_means(copy[band.padded], 2),
-            )
-            marks, hue = vision.energies(cv2.subtract(before, after, dtype=cv2.CV_32F))
-            return marks[_reduced(band.inner, CELL_PX)], hue[_reduced(band.inner, CELL_PX)]
-
-        marks, hue = _joined(map_bands(in_band, copy.shape, REACH_PX, CELL_PX))
-        allowed = self.allowance()
-        error = np.sqrt(pooled(marks, _MARK_CELLS))
-        lost_share = error / np.maximum(self.strength, 1)
-        # A speck that has become darker is wrong, but it is not lost.
-        faded = self.marked & (lost_share > LOST_SHARE)
-        rows = grids.grow(np.asarray(faded.any(axis=1, keepdims=True)), 3 * REACH_PX // CELL_PX)
-        for start, stop in np.flatnonzero(np.diff(rows[:, 0], prepend=0, append=0)).reshape(-1, 2):
-            energy = _energy(grids.cell_means(copy[start * CELL_PX : stop * CELL_PX], 2))
-            faded[start:stop] &= pooled(energy, _MARK_CELLS) < self.strength[start:stop] ** 2
-        return Damage(
-            self.scan.shape[:2],
-            self.content,
-            self.marked,
-            self.strength / self._faintest,
-            lost_share,
-            faded,
-            error / allowed.marks,
-            np.sqrt(pooled(hue, _MARK_CELLS)) / allowed.hue,
-            self.changes(grids.to_grey(copy)),
-        )
-
 
 def _energy(half: Pixels) -> Floats:
     def in_band(band: Band) -> Floats:
-        marks, _ = vision.energies(half[band.padded].astype(np.float32))
+        marks = vision.energy(half[band.padded].astype(np.float32))
         return marks[_reduced(band.inner, CELL_PX // 2)]
 
     return np.concatenate(
@@ -175,7 +115,3 @@ def _energy(half: Pixels) -> Floats:
 
 def _reduced(rows: slice, factor: int) -> slice:
     return slice(rows.start // factor, -(-rows.stop // factor))
-
-
-def _joined(parts: list[tuple[Array, ...]]) -> list[Array]:
-    return [np.concatenate(part) for part in zip(*parts, strict=True)]

@@ -20,8 +20,6 @@ _FINEST, _SLOWEST = 0.25, 0.4  # What is left of sensitivity at either end.
 TO_OPPONENTS = np.array(
     [[0.299, 0.587, 0.114], [0.5, -0.419, -0.081], [-0.169, -0.331, 0.5]], np.float32
 )
-_STOP_PX = (5, 5)
-_STROKE = np.ones((3, 3), np.uint8)
 
 
 def sensitivity(period_px: float, through_mask: bool) -> float:
@@ -42,40 +40,21 @@ def without_ground(seen: Floats) -> Floats:
     return cv2.subtract(seen, grids.interpolate(coarse, 2, seen.shape))
 
 
-def energies(half: Floats) -> tuple[Floats, Floats]:
-    """Per cell, the mean square of the marks in a half-size image, and that of its chroma."""
+def energy(half: Floats) -> Floats:
+    """Per cell, the mean square of the marks in a half-size image."""
 
-    def energy(plane: Floats) -> Floats:
-        return grids.cell_means(cv2.multiply(plane, plane), CELL_PX // 2)
+    def of_plane(plane: Floats) -> Floats:
+        marks = without_ground(softened(plane))
+        return grids.cell_means(cv2.multiply(marks, marks), CELL_PX // 2)
 
     # Plane by plane, since OpenCV halves one channel many times faster than three.
     luma, *chroma = [half] if half.ndim == 2 else cv2.split(cv2.transform(half, TO_OPPONENTS))
-    marks = energy(without_ground(softened(luma)))
-    hue = np.zeros_like(marks)
-    for seen in map(softened, chroma):
-        marks += HUE_WEIGHT**2 * energy(without_ground(seen))
-        hue += energy(seen)
-    return marks, hue
+    return of_plane(luma) + np.float32(HUE_WEIGHT**2) * sum(map(of_plane, chroma))
 
 
 def smoothed_luma(pixels: Pixels) -> Grey:
     """As a lens would leave it."""
     return cv2.GaussianBlur(grids.to_grey(pixels), (3, 3), 0)
-
-
-def small_changes(scan: Grey, copy: Grey) -> tuple[Grey, Grey]:
-    """By how many levels each pixel has changed, in the two ways that a reader could notice.
-
-    One is the tone of a patch the size of a full stop. The other is a dot, a hairline or a gap
-    that the other image has nowhere within a pixel. An outline that has merely moved is neither.
-    """
-    before, after = smoothed_luma(scan), smoothed_luma(copy)
-    tone = cv2.absdiff(*(cv2.blur(image, _STOP_PX) for image in (before, after)))
-    fine = np.zeros_like(tone)
-    for one, other in ((before, after), (after, before)):
-        fine = cv2.max(fine, cv2.subtract(cv2.erode(other, _STROKE), one))
-        fine = cv2.max(fine, cv2.subtract(one, cv2.dilate(other, _STROKE)))
-    return tone, fine
 
 
 def pooled(cells: Floats, sigma_cells: float) -> Floats:

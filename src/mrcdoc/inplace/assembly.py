@@ -15,14 +15,15 @@ from mrcdoc.inplace.plan import InPlacePlan
 from mrcdoc.inplace.report import NO_SMALLER, Outcome, growth, report_on
 from mrcdoc.inplace.rewrite import rewrite
 from mrcdoc.inplace.survey import Image, check_page
+from mrcdoc.pipeline.losses import on_page as loss_on_page
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.progress import Meter, announce
 from mrcdoc.pipeline.sharing import recode_masks
-from mrcdoc.pipeline.sizing import SizeFitter, with_thrift
+from mrcdoc.pipeline.sizing import SizeFitter
 from mrcdoc.pipeline.store import PageStore
 from mrcdoc.scans.pdf.masking import Masking
 from mrcdoc.support.model import CodedPage, coded_bytes
-from mrcdoc.support.wording import page_list
+from mrcdoc.support.wording import Loss, page_list
 
 _WORTHWHILE = 0.9
 _OBJECT_BYTES = 250  # A form's and its layers' dictionaries.
@@ -40,15 +41,14 @@ class Assembly:
         self._texts = PageStore(store.folder, tuple(f"t{n}" for n in range(plan.page_count())))
         self._spared: dict[int, Verdict] = {}
         """The pages that keep their images lest they lose marks."""
+        self._masks: dict[str, Any] = {}
 
     def run(self) -> dict[str, Any]:
         options, outcome = self._plan.options, self._outcome
         self._check_the_others()
         if options.size is None:
             self._leave(set(self._taken()) - set(self._shrinking()), _NOT_WORTHWHILE)
-        else:
-            self._choose_thrift(options.size)
-        masks = recode_masks(*self._scans(), self._jobs, self._meter)
+        self._masks = recode_masks(*self._scans(), self._jobs, self._meter)
         if options.ocr:
             self._read_text()
         self._fit()
@@ -61,7 +61,7 @@ class Assembly:
             self._account()
         outcome.warnings += self._page_warnings()
         report = report_on(self._plan, outcome, self._path.stat().st_size)
-        return report | {key: masks[key] for key in masks.keys() & {"glyph_sharing"}}
+        return report | {key: self._masks[key] for key in self._masks.keys() & {"glyph_sharing"}}
 
     def _check_the_others(self) -> None:
         """Whoever keeps only the result must not learn later that a page never could be read."""
@@ -93,14 +93,6 @@ class Assembly:
                 sizes[index] = size
         return sizes
 
-    def _choose_thrift(self, size: int) -> None:
-        plan = self._plan
-        going = [*(self._images[index] for index in self._taken()), *plan.survey.unused]
-        rest = plan.source_bytes() - sum(image.stored_bytes for image in going)
-        thrifty = with_thrift(*self._scans(), max(size - rest, 1), self._jobs)
-        thrift = max((task.thrift for task in thrifty.tasks), default=0)
-        self._plan = replace(plan, tasks=tuple(replace(t, thrift=thrift) for t in plan.tasks))
-
     def _read_text(self) -> None:
         outcome, progress = self._outcome, self._meter.during("reading the text")
         figures = [i for i, why in zip(self._images, outcome.reasons, strict=True) if why == FIGURE]
@@ -112,8 +104,13 @@ class Assembly:
         size, written = self._plan.options.size, self._write()
         if size is None or written <= size:
             return
+
+        def write() -> int:
+            self._masks = recode_masks(*self._scans(), self._jobs, self._meter)
+            return self._write()
+
         try:
-            SizeFitter(*self._scans(), self._write, self._jobs, self._meter).fit(size, written)
+            SizeFitter(*self._scans(), write, self._jobs, self._meter).fit(size, written)
         except BudgetError as error:
             cause = "masks and all that is not a scan are kept; the smallest possible is"
             cause += f" --size {error.smallest_bytes}"
@@ -223,19 +220,25 @@ class Assembly:
                 raise InputError(
                     f"{source}: was left as it is, since the result would lack {lacking}; use -o"
                 )
-            outcome.warnings.append(f"{source}: the result lacks {lacking}; keep the original")
+            lack = f"{source}: the result lacks {lacking}; keep the original"
+            outcome.warnings.append(Loss(lack))
 
     def _page_warnings(self) -> list[str]:
-        options, warnings, warned = self._plan.options, list[str](), set[int]()
+        options, source, warnings = self._plan.options, self._plan.source, list[str]()
+        verdicts = self._outcome.verdicts
+        lost = {page: rulings.loss_on_changed(options, one) for page, one in verdicts.items()}
         for index in self._outcome.new_bytes:
             facts = self._store.get(index).facts
             warnings += facts["warnings"]
-            warned.update(self._images[index].pages if facts["lost_marks"] else ())
-        notes = {page: rulings.note_on_spared(options, v) for page, v in self._spared.items()}
-        for page, verdict in self._outcome.verdicts.items():
-            if note := rulings.note_on_changed(options, verdict, page in warned):
-                notes[page] = note
-        return warnings + [f"{self._plan.source}, page {n + 1}: {notes[n]}" for n in sorted(notes)]
+            for page in self._images[index].pages if "loss" in facts else ():
+                lost[page] = lost.get(page) or f"in an image's {facts['loss']}"
+        warnings += [
+            loss_on_page(source, page + 1, lost[page]) for page in sorted(lost) if lost[page]
+        ]
+        return warnings + [
+            f"{source}, page {page + 1}: {rulings.note_on_spared(options, self._spared[page])}"
+            for page in sorted(self._spared)
+        ]
 
 
 def _bytes(image: Image, coded: CodedPage) -> int:

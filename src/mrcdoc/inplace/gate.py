@@ -12,8 +12,8 @@ import cv2
 import numpy as np
 import pypdfium2 as pdfium
 
+from mrcdoc.check.findings import Findings
 from mrcdoc.errors import decoding
-from mrcdoc.fidelity.erasure import erased_places
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import cell_means, to_grey
 from mrcdoc.inplace import holdings, showing
@@ -40,9 +40,12 @@ class Verdict:
     smeared_percent: float = 0.0
     places: list[Box] = field(default_factory=list)
     """Where marks are lost or altered, the worst first."""
-    loses_writing: bool = False
+    harm: str = ""
+    """The worst that was done there."""
     is_unlike: bool = False
     """As a whole it has changed by more than its quality allows."""
+    shape: tuple[int, ...] = ()
+    """Of the page, in the pixels that `places` count."""
 
 
 class Gate:
@@ -65,12 +68,14 @@ class Gate:
                 showing.drawn(page, place.density, place.bounds) for page in (old, new)
             )
             points = old.get_size()
-            to_page = to_shown(old) @ filling(np.array(points), showing.size_of(points, sheet))
+            size = showing.size_of(points, sheet)
+            to_page = to_shown(old) @ filling(np.array(points), size)
         is_retouched = any(not (image.is_bilevel or image.embedded.is_layer) for image in images)
         look = Look(options.background, options.colour) if is_retouched else Look()
-        verdict = compared(before.pixels, after.pixels, before.dpi, look, options.quality)
+        verdict = compared(before.pixels, after.pixels, look, options.quality)
         to_page = np.linalg.inv(before.to_pixels) @ to_page
-        return replace(verdict, places=[_moved(box, to_page) for box in verdict.places])
+        boxes = [_moved(box, to_page) for box in verdict.places]
+        return replace(verdict, places=boxes, shape=(int(size[1]), int(size[0])))
 
     def losses(
         self, replaced: list[Image], judged: Collection[int], reread: Mapping[int, Counter[str]]
@@ -125,22 +130,17 @@ class Gate:
                             yield index, old, new
 
 
-def compared(before: Pixels, after: Pixels, dpi: float, look: Look, quality: str) -> Verdict:
+def compared(before: Pixels, after: Pixels, look: Look, quality: str) -> Verdict:
     if before.shape != after.shape:
         return Verdict(100.0, is_unlike=True)
     if np.array_equal(before, after):
         return Verdict()
-    erased = erased_places(before, after, dpi)
-    scan = Gauge(np.ascontiguousarray(drop_empty_colour(before)))
-    asked = look.gauge(scan)
-    damage = look.measure(scan, after, asked)
-    places, smeared = damage.lost_places(), round(damage.smeared_percent(), 2)
-    is_unlike = smeared > _MOST_SMEARED_PERCENT[quality] or _tone_has_changed(
-        asked.scan, after, look
-    )
-    loses_writing = bool(erased) or any(map(damage.is_in_writing, places))
-    unseen = [box for box in erased if not any(_overlap(box, place) for place in places)]
-    return Verdict(smeared, unseen + places, loses_writing, is_unlike)
+    scan = np.ascontiguousarray(drop_empty_colour(before))
+    found = Findings.of(scan, after, look.harms(quality))
+    asked = scan if look == Look() else look.gauge(Gauge(scan)).scan
+    is_unlike = found.smeared_percent() > _MOST_SMEARED_PERCENT[quality]
+    is_unlike |= _tone_has_changed(asked, after, look)
+    return Verdict(found.smeared_percent(), found.lost_places(), found.worst_harm(), is_unlike)
 
 
 def _tone_has_changed(asked: Pixels, after: Pixels, look: Look) -> bool:
@@ -177,7 +177,3 @@ def _lacks_words(old: Any, new: Any, replaced: Counter[str]) -> bool:
 def _moved(box: Box, transform: Floats) -> Box:
     left, top, right, bottom = np.rint(bounds_of(box, transform)).astype(int).ravel().tolist()
     return left, top, right, bottom
-
-
-def _overlap(one: Box, other: Box) -> bool:
-    return all(one[n] < other[n + 2] and other[n] < one[n + 2] for n in (0, 1))

@@ -7,8 +7,9 @@ from typing import Any
 from mrcdoc.inplace.gate import Verdict
 from mrcdoc.inplace.plan import InPlacePlan
 from mrcdoc.inplace.survey import Image
+from mrcdoc.pipeline.losses import ranked
 from mrcdoc.pipeline.report import Facts, fidelity_facts
-from mrcdoc.support.wording import page_list
+from mrcdoc.support.wording import Loss, page_list
 
 NO_SMALLER = "the file would not shrink"
 
@@ -43,6 +44,10 @@ def report_on(plan: InPlacePlan, outcome: Outcome, size: int) -> dict[str, Any]:
         for verdict in [outcome.verdicts.get(page, Verdict())]
     ]
     notes = [f"{plan.source}: {note}" for note in _notes(plan, outcome, size)]
+    if plan.census.loss:
+        note = f"{plan.source}: {plan.census.loss}"
+        lack = Loss(f"{note}; the result lacks it, so keep the original")
+        notes.insert(0, note if outcome.is_copy else lack)
     return {
         "format": "pdf",
         "bytes": size,
@@ -51,15 +56,11 @@ def report_on(plan: InPlacePlan, outcome: Outcome, size: int) -> dict[str, Any]:
         "options": plan.options.changed(),
         "images": list(_images(plan, outcome)),
         "pages": pages,
-        "warnings": [*plan.warnings, *outcome.warnings, *notes],
+        **ranked([*plan.warnings, *outcome.warnings, *notes]),
     }
 
 
 def _notes(plan: InPlacePlan, outcome: Outcome, size: int) -> Iterator[str]:
-    if plan.census.loss:
-        yield plan.census.loss + "; the result lacks it, so keep the original" * (
-            not outcome.is_copy
-        )
     for reason, pages in sorted(outcome.passed_over.items()):
         yield f"on {page_list([page + 1 for page in pages])}, --ocr passed over {reason}"
     if outcome.is_copy:

@@ -2,8 +2,8 @@
 
 from mrcdoc.inplace.gate import Verdict
 from mrcdoc.inplace.plan import InPlacePlan
+from mrcdoc.pipeline.losses import described, remedy
 from mrcdoc.pipeline.options import Options
-from mrcdoc.pipeline.report import loss_warning, remedy
 
 
 def objection(plan: InPlacePlan, page: int, verdict: Verdict, coder_lost_marks: bool) -> str:
@@ -12,8 +12,7 @@ def objection(plan: InPlacePlan, page: int, verdict: Verdict, coder_lost_marks: 
     The coder saw all of each image, also what is cropped away or in a hidden layer.
     """
     if plan.replaces_source:
-        loses_marks = plan.options.quality != "small" and bool(verdict.places or coder_lost_marks)
-        if verdict.loses_writing or loses_marks or verdict.is_unlike:
+        if verdict.places or coder_lost_marks or verdict.is_unlike:
             return f"it would lose {_what_is_lost(verdict)}, which --in-place forbids"
     # With -o, whoever asked for a cap or a clean page gets it, and is told what it cost.
     elif verdict.is_unlike and not _gives_up_marks(plan.options):
@@ -26,12 +25,10 @@ def note_on_spared(options: Options, verdict: Verdict) -> str:
     return f"keeps its original image, since it would lose {_what_is_lost(verdict)}; {advice}"
 
 
-def note_on_changed(options: Options, verdict: Verdict, coder_has_warned: bool) -> str:
+def loss_on_changed(options: Options, verdict: Verdict) -> str:
     if verdict.is_unlike:
-        return f"much of it was lost or altered; {remedy(options)}"
-    if verdict.places and not coder_has_warned:
-        return loss_warning(options, verdict.places, verdict.loses_writing)
-    return ""
+        return f"all over: much of it was lost or altered; {remedy(options)}"
+    return described(options, verdict.places, verdict.shape, verdict.harm) if verdict.places else ""
 
 
 def _gives_up_marks(options: Options) -> bool:
@@ -39,4 +36,4 @@ def _gives_up_marks(options: Options) -> bool:
 
 
 def _what_is_lost(verdict: Verdict) -> str:
-    return "writing" if verdict.loses_writing else "marks"
+    return "writing" if verdict.harm == "writing" else "marks"

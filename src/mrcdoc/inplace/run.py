@@ -15,6 +15,7 @@ from mrcdoc.inplace.folders import each_pdf
 from mrcdoc.inplace.plan import InPlacePlan, check_is_pdf, plan_in_place
 from mrcdoc.inplace.replacing import Original
 from mrcdoc.inplace.stored import OptimizedDocument
+from mrcdoc.pipeline import losses
 from mrcdoc.pipeline.checkpoints import checkpoint_name, work_folder
 from mrcdoc.pipeline.endpoints import Output, as_files
 from mrcdoc.pipeline.fingerprints import Watch, sha256_of
@@ -42,6 +43,7 @@ def optimize(
     dry_run: bool = False,
     sidecar: PathLike | Writable | None = None,
     force: bool = False,
+    strict: bool = False,
     jobs: int | None = None,
     progress: Progress | None = None,
     **options: Unpack[OptimizeOptions],
@@ -50,6 +52,7 @@ def optimize(
 
     Without an `output`, `in.pdf` gives `in.optimized.pdf`. Only `in_place` changes the source,
     which may then be a folder. With `dry_run` nothing is written.
+    With `strict`, a reported loss raises a `LossError` once the output is written.
     """
     started = time.perf_counter()
     checked, jobs = Options.checked(options, OptimizeOptions), checked_jobs(jobs)
@@ -73,7 +76,12 @@ def optimize(
         else:
             report = _one_file(path, request, target, plain_text)
     report["seconds"] = round(time.perf_counter() - started, 3)
-    return cast(OptimizeReport, with_names(report, inputs.names))
+    if not (in_place or dry_run or inputs.names or (target and not target.path)):
+        losses.add_command(report, report["output"], [path])
+    report = with_names(report, inputs.names)
+    if strict:
+        losses.refuse_losses(report)
+    return cast(OptimizeReport, report)
 
 
 @dataclass(frozen=True)
@@ -98,12 +106,13 @@ def _whole_folder(folder: Path, request: _Request) -> dict[str, Any]:
     warnings: list[str] = []
     results: list[Any] = list(each_pdf([folder], one_file, warnings.extend))
     files = [result for result in results if "error" not in result]
+    lists = ("images", "pages", "losses")
     return {
         "output": str(folder),
         "format": "pdf",
         **{key: sum(f[key] for f in files) for key in ("bytes", "source_bytes", "saved_bytes")},
         "options": request.options.changed(),
-        **{key: [entry for file in files for entry in file[key]] for key in ("images", "pages")},
+        **{key: [entry for file in files for entry in file[key]] for key in lists},
         "warnings": warnings + [warning for file in files for warning in file["warnings"]],
         "files": files,
         "failures": [result for result in results if "error" in result],

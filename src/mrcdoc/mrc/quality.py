@@ -1,6 +1,8 @@
 """What `--quality` stands for."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+
+import numpy as np
 
 ALWAYS_FULL_PIXELS = 1_000_000
 """So small a page is seen magnified."""
@@ -24,6 +26,11 @@ class Quality:
     """The saving for which a mask pixel is changed against wholly certain evidence."""
     dark_bears: float = 0.1
     """How much more than `pictured_blur` dark ink bears."""
+    paper_grid: float = 1
+    """The background's cells, in multiples of the size that its content asks for."""
+    ink_grid: float = 1
+    is_flat: bool = False
+    """Each layer is one colour."""
 
 
 QUALITIES = {
@@ -31,3 +38,25 @@ QUALITIES = {
     "standard": Quality(0, 0, 8.9, 6.9, 0.31, 30),
     "fine": Quality(-0.9, -1.6, 15, 8, 0.27, 60),
 }
+
+POSITIONS = {"small": -1.0, "standard": 0.0, "fine": 1.0}
+"""On one scale, along which a step makes a file larger by about a third."""
+LOWEST, HIGHEST = -6.0, 5.0
+# Below `small`, writing stays in the mask however rough, and then that is no longer doubled.
+_SCALE = {
+    LOWEST: Quality(6, 8, 0, 0, 0.4, 8, paper_grid=6, ink_grid=3),
+    -3.5: Quality(2.2, 4.5, 0, 0, 0.4, 12, paper_grid=2, ink_grid=1.5),
+    -2.5: Quality(1.4, 3.3, 8.5, 0, 0.4, 15, paper_grid=1.2),
+    -1.5: Quality(0.8, 2.2, 8.5, 0, 0.4, 18),
+    **{POSITIONS[name]: quality for name, quality in QUALITIES.items()},
+    2.0: Quality(-1.8, -2.6, 15, 8, 0.27, 90, paper_grid=0.7, ink_grid=0.7),
+    HIGHEST: Quality(-5, -5.6, 15, 8, 0.27, 200, paper_grid=0.3, ink_grid=0.4),
+}
+
+
+def quality_at(position: float) -> Quality:
+    """Between two settings, every number lies between theirs."""
+    positions = sorted(_SCALE)
+    columns = list(zip(*(astuple(_SCALE[one]) for one in positions), strict=True))[:-1]
+    numbers = (float(np.interp(position, positions, column)) for column in columns)
+    return Quality(*numbers, is_flat=position <= LOWEST)  # type: ignore[misc, arg-type]

@@ -1,21 +1,23 @@
 """Pixels to a coded page: the one path that every command takes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import cv2
 
 from mrcdoc.codecs.formats import coder_for
 from mrcdoc.errors import InputError
 from mrcdoc.fidelity.gauge import Gauge
-from mrcdoc.imaging import grids
-from mrcdoc.imaging.bands import helpers
+from mrcdoc.imaging.bands import map_threads
 from mrcdoc.mrc.bilevel import as_two_tones
 from mrcdoc.mrc.layers.search import Budgets, Search
 from mrcdoc.mrc.layers.targets import Targets
 from mrcdoc.mrc.layout.choice import Layout, lay_out
 from mrcdoc.mrc.layout.depth import Depth
-from mrcdoc.mrc.quality import QUALITIES
+from mrcdoc.mrc.quality import QUALITIES, quality_at
 from mrcdoc.pipeline.masks import allowed_scale, measured
+from mrcdoc.pipeline.mending import Mender
 from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.progress import announce
 from mrcdoc.pipeline.report import EXACT, Facts, layered_facts
@@ -28,18 +30,21 @@ _BYTES_PER_PICTURED_CELL = 10  # About what writing takes in the background.
 
 
 @dataclass(frozen=True)
+class Fit:
+    """What `--size` puts in place of `--quality`: two positions on its scale."""
+
+    layout: float
+    layers: float
+
+
+@dataclass(frozen=True)
 class Request:
     name: str
     options: Options
     output_format: Format
     mask: Mask | None = None
     """The user's or a DjVu's, which is kept exactly."""
-    thrift: int = 0
-    """For a cap. From 1, all writing stays in the mask; from 2, that is doubled only on request."""
-    budgets: Budgets | None = None
-    """In place of the options' caps."""
-    coded_mask: bytes | None = None
-    """From an earlier request that differed only in its budgets."""
+    fit: Fit | None = None
 
 
 @dataclass(frozen=True)
@@ -51,19 +56,11 @@ class PageResult:
     """The scan at the mask's size, as evidence for `--share-glyphs`. A bilevel scan has none."""
 
 
-def layer_caps(options: Options, pixels: int) -> Budgets:
-    return Budgets(
-        *(None if bpp is None else int(bpp * pixels / 8) for bpp in (options.qfg, options.qbg))
-    )
-
-
 def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
     options, (height, width) = request.options, pixels.shape[:2]
     coder = coder_for(request.output_format, options.pdf_layers, options.no_matching)
 
     def code(mask: Mask) -> bytes:
-        if request.coded_mask is not None:
-            return request.coded_mask
         return coder.encode_mask(mask) if mask.any() else b""
 
     look = Look(options.background, options.colour)
@@ -72,61 +69,62 @@ def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
         coded = CodedPage(width, height, dpi, code(tones.mask), tones.ink, tones.paper)
         return PageResult(coded, EXACT)
     announce("finding the ink")
-    scan, targets = _targets(pixels, dpi, request)
+    targets = _targets(pixels, dpi, request)
     announce("coding the layers")
-    layout, asked = targets.layout, targets.gauge
-    size = (layout.scale * width, layout.scale * height)
+    layout, asked, scale = targets.layout, targets.gauge, targets.layout.scale
+    size = (scale * width, scale * height)
+    mender = Mender.of(pixels, options, keeps_mask=request.mask is not None)
     if look.colour == "bw":
-        black = bilevel.drawn(asked.grey, layout.mask, layout.scale, targets.depth, asked.content)
-        coded = CodedPage(*size, layout.scale * dpi, code(black), scale=layout.scale)
-        damage = look.measure(scan, ~grids.share_of(black, layout.scale))
-        facts = layered_facts(options, layout, damage) | {"kind": "bilevel"}
-        return PageResult(coded, facts)
-    with helpers(1) as start:
-        mask = start(lambda: code(layout.mask))
-        search = Search(targets, coder.layers, coder.stretches_foreground)
-        layers = search.run(request.budgets or layer_caps(options, width * height))
-        coded = CodedPage(
-            *size,
-            layout.scale * dpi,
-            mask(),
-            layers.foreground,
-            layers.background,
-            scale=layout.scale,
-        )
-    damage = layers.damage
-    if asked is not scan:
-        damage = damage.with_losses_of(scan.vanished(asked.scan))
-    facts = layered_facts(options, layout, damage)
+        black = bilevel.drawn(asked.grey, layout.mask, scale, targets.depth, asked.content)
+        black, found = mender.bilevel(black, scale)
+        facts = layered_facts(options, layout, found) | {"kind": "bilevel"}
+        return PageResult(CodedPage(*size, scale * dpi, code(black), scale=scale), facts)
+    search = Search(targets, coder.layers, coder.stretches_foreground, _caps(options, pixels))
+    page, found = mender.layered(search)
+    parts: list[Callable[[], Any]] = [
+        lambda: code(page.layout.mask),
+        lambda: search.coded(page.paper),
+        lambda: search.coded(page.ink),
+    ]
+    mask, background, foreground = map_threads(lambda part: part(), parts)
+    coded = CodedPage(*size, scale * dpi, mask, foreground, background, scale=scale)
+    facts = layered_facts(options, page.layout, found)
     if not options.share_glyphs:
         return PageResult(coded, facts)
-    return PageResult(coded, facts, cv2.resize(asked.grey, size, interpolation=cv2.INTER_CUBIC))
+    grey = page.search.targets.gauge.grey
+    return PageResult(coded, facts, cv2.resize(grey, size, interpolation=cv2.INTER_CUBIC))
 
 
-def _targets(pixels: Pixels, dpi: float, request: Request) -> tuple[Gauge, Targets]:
-    """The gauge is the scan's, and that in the targets is of the page that was asked for."""
-    options = request.options
+def _caps(options: Options, pixels: Pixels) -> Budgets:
+    foreground, background = (
+        None if bpp is None else int(bpp * len(pixels) * pixels.shape[1] / 8)
+        for bpp in (options.qfg, options.qbg)
+    )
+    return Budgets(foreground, background, are_spent=options.size is None)
+
+
+def _targets(pixels: Pixels, dpi: float, request: Request) -> Targets:
+    """Of the page that was asked for."""
+    options, fit = request.options, request.fit
     look, quality = Look(options.background, options.colour), QUALITIES[options.quality]
+    for_layout, for_layers = map(quality_at, (fit.layout, fit.layers)) if fit else [quality] * 2
     if request.mask is not None:
-        gauge = look.gauge(scan := Gauge(pixels))
-        depth = Depth.of(gauge.grey, gauge.content)
-        return scan, Targets(gauge, depth, Layout(request.mask), quality)
+        gauge = look.gauge(Gauge(pixels))
+        return Targets(gauge, Depth.of(gauge.grey, gauge.content), Layout(request.mask), for_layers)
     try:
-        scale = allowed_scale(options, pixels.shape, dpi) or (1 if request.thrift > 1 else None)
+        scale = allowed_scale(options, pixels.shape, dpi)
     except ValueError as error:
         raise InputError(f"{request.name}: {error}") from error
     if look.background == "white":
         # Whitening deepens ink, and it is as soft as ever.
-        quality = replace(quality, dark_bears=0)
-    thrifty = replace(quality, pictured_px=0)
-    is_thrifty = request.thrift or look.colour == "bw"
-    scan, gauge, depth, found = measured(pixels, options)
+        for_layout = replace(for_layout, dark_bears=0)
+    thrifty = replace(for_layout, pictured_px=0)
+    gauge, depth, found = measured(pixels, options)
     announce("choosing the mask")
-    layout = lay_out(
-        found.mask, found.confidence, depth, gauge, thrifty if is_thrifty else quality, scale
-    )
-    cap = layer_caps(options, gauge.grey.size).background
+    for_layout = thrifty if look.colour == "bw" else for_layout
+    layout = lay_out(found.mask, found.confidence, depth, gauge, for_layout, scale)
+    cap = _caps(options, pixels).background
     if cap is not None and cap < _BYTES_PER_PICTURED_CELL * layout.pictured_cells:
         # A rough letter in the mask is better than one that the background cannot afford.
         layout = lay_out(found.mask, found.confidence, depth, gauge, thrifty, scale)
-    return scan, Targets(gauge, depth, layout, quality)
+    return Targets(gauge, depth, layout, for_layers)

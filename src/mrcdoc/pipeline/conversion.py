@@ -5,6 +5,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from mrcdoc.check.findings import Findings
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import grid_shape
 from mrcdoc.imaging.layer_grid import COARSEST, stretch
@@ -16,6 +17,7 @@ from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.quality import QUALITIES
 from mrcdoc.pipeline.coding import PageResult, Request
 from mrcdoc.pipeline.report import layered_facts
+from mrcdoc.retouch.look import Look
 from mrcdoc.scans.page import Page, StoredLayer
 from mrcdoc.support.arrays import Pixels
 from mrcdoc.support.model import CodedPage, Colour, Layer
@@ -65,10 +67,10 @@ def converted(page: Page, request: Request) -> PageResult | None:
     )
     background, paper, reduction = recoded(layers.background, False)
     shown = composed(targets.cover, inks, ink_reduction, paper, reduction)
-    damage = gauge.measure(shown)
+    found = Findings.of(page.pixels, shown, Look().harms(options.quality))
     coded_mask = encode_mask(mask) if mask.any() else b""
     coded = CodedPage(shape[1], shape[0], page.dpi, coded_mask, foreground, background)
-    return PageResult(coded, layered_facts(options, layout, damage))
+    return PageResult(coded, layered_facts(options, layout, found))
 
 
 def _in_colour(image: Pixels) -> Pixels:

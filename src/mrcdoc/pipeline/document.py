@@ -8,6 +8,7 @@ from typing import Any, Unpack, cast
 
 from mrcdoc.codecs.formats import coder_for
 from mrcdoc.errors import OptionError, with_names
+from mrcdoc.pipeline import losses
 from mrcdoc.pipeline.dropping import without_blanks
 from mrcdoc.pipeline.endpoints import Inputs, Output, as_files
 from mrcdoc.pipeline.fingerprints import Watch
@@ -16,10 +17,10 @@ from mrcdoc.pipeline.page import compress_page
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import Plan, plan_document, require_tools
 from mrcdoc.pipeline.progress import Meter, Progress, announce
-from mrcdoc.pipeline.report import page_report
+from mrcdoc.pipeline.report import page_report, warnings_of
 from mrcdoc.pipeline.sharing import recode_masks
 from mrcdoc.pipeline.sidecar import check_sidecar, write_text
-from mrcdoc.pipeline.sizing import SizeFitter, with_thrift
+from mrcdoc.pipeline.sizing import SizeFitter
 from mrcdoc.pipeline.store import PageStore
 from mrcdoc.support.files import scratch_folder
 from mrcdoc.support.model import Format
@@ -35,6 +36,7 @@ def compress(
     format: Format | None = None,
     sidecar: PathLike | Writable | None = None,
     force: bool = False,
+    strict: bool = False,
     jobs: int | None = None,
     progress: Progress | None = None,
     **options: Unpack[CompressOptions],
@@ -43,6 +45,7 @@ def compress(
 
     `options` are those of `mrcdoc compress`, with underscores for dashes. `progress` is called
     with the pages done and their total. Failures raise a `MrcdocError` and leave no output.
+    With `strict`, a reported loss raises a `LossError` once the output is written.
     """
     started = time.perf_counter()
     checked, jobs = Options.checked(options), checked_jobs(jobs)
@@ -73,7 +76,12 @@ def compress(
                 report["warnings"] += write_text((page.coded.lines for page in kept), plain_text)
     meter.finish()
     report = {"output": target.name, **report, "seconds": round(time.perf_counter() - started, 3)}
-    return cast(CompressReport, with_names(report, inputs.names))
+    if target.path and not inputs.names:
+        losses.add_command(report, target.name, inputs.paths)
+    report = with_names(report, inputs.names)
+    if strict:
+        losses.refuse_losses(report)
+    return cast(CompressReport, report)
 
 
 def assemble(plan: Plan, store: PageStore, path: Path, jobs: int, meter: Meter) -> dict[str, Any]:
@@ -83,20 +91,20 @@ def assemble(plan: Plan, store: PageStore, path: Path, jobs: int, meter: Meter) 
     count, options = len(plan.tasks), plan.options
     coder = coder_for(plan.output_format, options.pdf_layers)
 
+    masks: dict[str, Any] = {}
+
     def write() -> int:
+        masks.update(recode_masks(plan, store, jobs, meter))
         announce("writing")
         coder.write((result.coded for result in store.results(count)), plan.metadata, path)
         return path.stat().st_size
 
-    if options.size is not None:
-        plan = with_thrift(plan, store, options.size, jobs)
-    masks = recode_masks(plan, store, jobs, meter)
     written = write()
     if options.size is not None:
         SizeFitter(plan, store, write, jobs, meter).fit(options.size, written)
-    pages = [page_report(result.coded, result.facts) for result in store.results(count)]
+    pages = [page_report(r.coded, r.facts, n) for n, r in enumerate(store.results(count), 1)]
     size = path.stat().st_size
-    warnings = [*plan.warnings, *(warning for page in pages for warning in page["warnings"])]
+    warnings = [*plan.warnings, *warnings_of(pages)]
     if size > source_size and any(task.ref.kind != "djvu" for task in plan.tasks):
         warnings.append(
             f"{scans[0]}: the output ({size:,} bytes) is larger than the input "
@@ -111,7 +119,7 @@ def assemble(plan: Plan, store: PageStore, path: Path, jobs: int, meter: Meter) 
         **masks,
         "pages": pages,
         "dropped": dropped,
-        "warnings": warnings,
+        **losses.ranked(warnings),
     }
 
 

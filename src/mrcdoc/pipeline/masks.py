@@ -5,21 +5,26 @@ from dataclasses import replace
 
 import numpy as np
 
+from mrcdoc.codecs.formats import coder_for
 from mrcdoc.enhance import ENHANCERS
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.bands import both
 from mrcdoc.imaging.grids import fill_smoothly, grow, to_grey
 from mrcdoc.imaging.windows import to_levels
 from mrcdoc.mrc.bilevel import as_two_tones
+from mrcdoc.mrc.layers.search import Budgets, Search
+from mrcdoc.mrc.layers.targets import Targets
 from mrcdoc.mrc.layout.choice import lay_out
 from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.quality import QUALITIES
+from mrcdoc.pipeline.mending import Mender
 from mrcdoc.pipeline.options import Options
 from mrcdoc.retouch.look import Look
 from mrcdoc.scans.page import MAX_PIXELS, MAX_SIDE_PX
 from mrcdoc.scans.resolution import HIGHEST_DPI
 from mrcdoc.segment import SEGMENTERS
 from mrcdoc.segment.result import Segmentation
+from mrcdoc.support import tools
 from mrcdoc.support.arrays import Array, Grey, Pixels
 
 _MOST_DOUBLED_PIXELS = 40_000_000  # Viewers hold a page at four times this, in colour.
@@ -61,20 +66,19 @@ def _segment(pixels: Pixels, spec: str, parameters: dict[str, object]) -> Segmen
     return result if isinstance(result, Segmentation) else Segmentation(result)
 
 
-def measured(pixels: Pixels, options: Options) -> tuple[Gauge, Gauge, Depth, Segmentation]:
-    """The scan's gauge; and the gauge, depth and proposal of the page that was asked for."""
+def measured(pixels: Pixels, options: Options) -> tuple[Gauge, Depth, Segmentation]:
+    """The gauge, depth and proposal of the page that was asked for."""
     look = Look(options.background, options.colour)
 
     def with_depth(gauge: Gauge) -> tuple[Gauge, Depth]:
         return gauge, Depth.of(gauge.grey, gauge.content)
 
-    scan = None if look == Look() else Gauge(pixels)
-    asked = scan and look.gauge(scan)
+    asked = None if look == Look() else look.gauge(Gauge(pixels))
     measures, found = both(
         lambda: with_depth(asked or Gauge(pixels)),
         lambda: segmented(asked.scan if asked else pixels, options.segmenter, options.enhance),
     )
-    return scan or measures[0], *measures, found
+    return *measures, found
 
 
 def allowed_scale(options: Options, shape: tuple[int, ...], dpi: float) -> int | None:
@@ -105,8 +109,14 @@ def mask_stages(
         return {**grey, **found.stages, "mask": lambda: found.mask}
     if tones := as_two_tones(pixels):
         return {**grey, "mask": lambda: tones.mask}
-    _, gauge, depth, found = measured(pixels, options)
-    layout = lay_out(found.mask, found.confidence, depth, gauge, QUALITIES[options.quality], scale)
+    gauge, depth, found = measured(pixels, options)
+    quality = QUALITIES[options.quality]
+    layout = lay_out(found.mask, found.confidence, depth, gauge, quality, scale)
+    # What needs mending depends a little on the layers' codec, and PDF's needs no tool.
+    coder = coder_for("pdf" if tools.missing_programs(tools.DJVULIBRE) else "djvu")
+    targets = Targets(gauge, depth, layout, quality)
+    search = Search(targets, coder.layers, coder.stretches_foreground, Budgets())
+    layout = Mender.of(pixels, options).layered(search)[0].layout
     return {
         **grey,
         **found.stages,

@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 from mrcdoc.errors import BudgetError, InputError, ToolError
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import helpers
-from mrcdoc.mrc.layers.search import Budgets
-from mrcdoc.pipeline.coding import PageResult, Request, code_page
+from mrcdoc.pipeline.coding import Fit, PageResult, Request, code_page
 from mrcdoc.pipeline.conversion import converted
 from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.progress import announce
@@ -29,8 +28,7 @@ class PageTask:
     output_format: Format
     mask: PageRef | None = None
     text: PageText | None = None
-    thrift: int = 0
-    """See `Request.thrift`."""
+    fit: Fit | None = None
 
 
 def compress_page(task: PageTask) -> PageResult:
@@ -46,18 +44,8 @@ def compress_page(task: PageTask) -> PageResult:
     facts = source_facts(task.ref, page, result.facts)
     # Text or a mask that came with the page says that someone found something on it.
     if task.options.drop_blank and not (text.lines or (task.mask and result.coded.mask)):
-        facts |= {"blank": True} if is_blank(page.pixels, page.dpi) else {}
+        facts |= {"blank": True} if is_blank(page.pixels) else {}
     return PageResult(replace(result.coded, lines=placed), facts, result.grey)
-
-
-def recolour_page(task: PageTask, earlier: PageResult, budgets: Budgets) -> PageResult:
-    """The same mask and text with colour layers made to fit."""
-    with named(task.ref):
-        page, _ = _with_given_text(task, read_page(task.ref, task.options.dpi))
-        request = replace(_request(task, page), budgets=budgets, coded_mask=earlier.coded.mask)
-        new = code_page(page.pixels, page.dpi, request)
-    coded = replace(earlier.coded, foreground=new.coded.foreground, background=new.coded.background)
-    return PageResult(coded, earlier.facts | source_facts(task.ref, page, new.facts))
 
 
 @contextmanager
@@ -78,7 +66,7 @@ def _request(task: PageTask, page: Page) -> Request:
     mask = _given_mask(task.mask, task.ref, page.pixels.shape[:2]) if task.mask else None
     if mask is None and page.layers and not page.layers.shapes_overlap:
         mask = page.layers.mask
-    return Request(str(task.ref), task.options, task.output_format, mask, task.thrift)
+    return Request(str(task.ref), task.options, task.output_format, mask, task.fit)
 
 
 def _given_mask(ref: PageRef, scan: PageRef, shape: tuple[int, ...]) -> Mask:

@@ -2,11 +2,14 @@
 
 from typing import Any
 
-from mrcdoc.fidelity.damage import Damage
+from mrcdoc.check.findings import Findings
 from mrcdoc.mrc.layout.choice import Layout
+from mrcdoc.pipeline import losses
 from mrcdoc.pipeline.options import Options
 from mrcdoc.scans.page import Page, PageRef
+from mrcdoc.scans.resolution import ASSUMED_NOTE
 from mrcdoc.support.model import Box, CodedPage, coded_bytes
+from mrcdoc.support.wording import counted
 
 Facts = dict[str, Any]
 EXACT: Facts = {
@@ -29,8 +32,9 @@ def source_facts(ref: PageRef, page: Page, coding: Facts) -> Facts:
     }
 
 
-def layered_facts(options: Options, layout: Layout, damage: Damage) -> Facts:
-    places, warnings = damage.lost_places(), []
+def layered_facts(options: Options, layout: Layout, found: Findings) -> Facts:
+    """Its `loss` lacks the page's number, which only the whole document knows."""
+    places, warnings = found.lost_places(), []
     if layout.clogged_height and options.quality != "small":
         remedy = "drop --mask-scale 1" if options.mask_scale == "1" else "raise the cap"
         warnings.append(
@@ -38,41 +42,28 @@ def layered_facts(options: Options, layout: Layout, damage: Damage) -> Facts:
             "or break them; check its figures"
             + (f", or {remedy}" if options.size or options.mask_scale == "1" else "")
         )
-    if places:
-        warnings.append(loss_warning(options, places, damage.is_in_writing(places[0])))
-    return {
+    facts = {
         "kind": "layered" if layout.mask.any() else "picture",
         "rescued_marks": layout.rescued_marks,
-        **fidelity_facts(damage.smeared_percent(), places),
+        **fidelity_facts(found.smeared_percent(), places),
         "warnings": warnings,
     }
+    if places:
+        facts["loss"] = losses.described(options, places, found.page_shape, found.worst_harm())
+    return facts
 
 
 def fidelity_facts(smeared_percent: float, lost: list[Box]) -> Facts:
     return {
-        "smeared_percent": round(smeared_percent, 2),
+        "smeared_percent": smeared_percent,
         "lost_marks": [list(place) for place in lost[:_LISTED_PLACES]],
     }
 
 
-def loss_warning(options: Options, places: list[Box], is_writing: bool) -> str:
-    where = ", ".join(f"{x1 - x0}×{y1 - y0} at ({x0}, {y0})" for x0, y0, x1, y1 in places[:3])
-    count = "1 place" if len(places) == 1 else f"{len(places)} places"
-    what = "writing was" if is_writing else "marks were"
-    return f"{what} blurred, altered or lost in {count}, worst {where}; {remedy(options)}"
-
-
-def remedy(options: Options) -> str:
-    if options.colour == "bw":
-        return "try --colour grey"
-    if options.size or options.qbg:
-        return "raise the budget to keep them"
-    if options.background != "keep":
-        return "try --background keep"
-    return "check them with mrcdoc inspect" if options.quality == "fine" else "try --quality fine"
-
-
-def page_report(page: CodedPage, facts: Facts) -> Facts:
+def page_report(page: CodedPage, facts: Facts, number: int) -> Facts:
+    facts = dict(facts)
+    if loss := facts.pop("loss", ""):
+        facts["warnings"] = [losses.on_page(facts["source"], number, loss), *facts["warnings"]]
     width, height = page.width // page.scale, page.height // page.scale
     sizes = {
         "mask": len(page.mask),
@@ -89,3 +80,14 @@ def page_report(page: CodedPage, facts: Facts) -> Facts:
         "bpp": {name: 8 * size / (width * height) for name, size in sizes.items()},
         "words": sum(map(len, page.lines)),
     }
+
+
+def warnings_of(pages: list[Facts]) -> list[str]:
+    """That a resolution was assumed is said for the first such page alone."""
+    warnings = [warning for page in pages for warning in page["warnings"]]
+    assumed = [warning for warning in warnings if warning.endswith(ASSUMED_NOTE)]
+    if len(assumed) < 2:
+        return warnings
+    others = f" assumed, as for {counted(len(assumed) - 1, 'more page')};"
+    once = assumed[0].removesuffix(ASSUMED_NOTE) + ASSUMED_NOTE.replace(" assumed;", others)
+    return [*(warning for warning in warnings if not warning.endswith(ASSUMED_NOTE)), once]

@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mrcdoc.check.findings import DOUBT, Findings
+from mrcdoc.check.network import CELL_PX
 from mrcdoc.codecs.formats import symbol_coder_for
+from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.stamps import Dictionary, Stamp, draw
@@ -18,11 +21,12 @@ from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import Plan
 from mrcdoc.pipeline.progress import Meter, Progress
 from mrcdoc.pipeline.store import PageStore
-from mrcdoc.support.arrays import Mask
+from mrcdoc.support.arrays import Grey, Mask
 from mrcdoc.support.process import release_memory
 
 if TYPE_CHECKING:
     from mrcdoc.glyphs.collection import Glyph
+    from mrcdoc.glyphs.sharing import Replacement
 
 PAGES_PER_DICTIONARY = 20
 _SHAPES_PER_DICTIONARY = 60_000
@@ -105,25 +109,49 @@ def _page(plan: Plan, store: PageStore, index: int) -> _Page:
     return page
 
 
-def _with_prototypes(run: list[_Page]) -> list[Mask]:
-    """Put copies in place of the glyphs that agree with one."""
-    from mrcdoc.glyphs.collection import INK, MARGIN
+def _with_prototypes(run: list[_Page], store: PageStore) -> list[Mask]:
+    """Put copies in place of the glyphs that agree with one, save where the check doubts them."""
     from mrcdoc.glyphs.sharing import share
 
     sharing = share([glyph for page in run for glyph in page.glyphs])
     for page in run:
-        uses = sharing.by_page.get(page.index, [])
+        if uses := sharing.by_page.get(page.index, []):
+            doubted = _doubted(page, _replaced(page.stamps, uses), store)
+            uses = [use for use in uses if not doubted[_box_of(use.stamp)].any()]
         page.shared, page.changed_pixels = len(uses), sum(use.changed_pixels for use in uses)
-        copies = {
-            (use.glyph.top + MARGIN, use.glyph.left + MARGIN, own.shape, own.tobytes()): use.stamp
-            for use in uses
-            for own in [use.glyph.kinds[MARGIN:-MARGIN, MARGIN:-MARGIN] == INK]
-        }
-        page.stamps = [
-            copies.get((old.top, old.left, old.bitmap.shape, old.bitmap.tobytes()), old)
-            for old in page.stamps
-        ]
+        page.stamps = _replaced(page.stamps, uses)
     return sharing.prototypes
+
+
+def _replaced(stamps: list[Stamp], uses: "list[Replacement]") -> list[Stamp]:
+    from mrcdoc.glyphs.collection import INK, MARGIN
+
+    copies = {
+        (use.glyph.top + MARGIN, use.glyph.left + MARGIN, own.shape, own.tobytes()): use.stamp
+        for use in uses
+        for own in [use.glyph.kinds[MARGIN:-MARGIN, MARGIN:-MARGIN] == INK]
+    }
+    return [
+        copies.get((old.top, old.left, old.bitmap.shape, old.bitmap.tobytes()), old)
+        for old in stamps
+    ]
+
+
+def _doubted(page: _Page, stamps: list[Stamp], store: PageStore) -> Mask:
+    """The pixels at which the page's writing might not be the scan's, if it had those shapes."""
+    scale, grey = store.get(page.index).coded.scale, store.grey(page.index)
+
+    def shown(shapes: list[Stamp]) -> Grey:
+        return ~grids.share_of(draw(shapes, np.zeros(page.shape, np.bool_)), scale)
+
+    scan = shown(page.stamps) if grey is None else grids.cell_means(grey, scale)
+    cells = Findings.of(scan, shown(stamps), ["writing"]).cells(DOUBT)
+    return grids.replicate(cells, scale * CELL_PX, page.shape)
+
+
+def _box_of(stamp: Stamp) -> tuple[slice, slice]:
+    rows, columns = stamp.bitmap.shape
+    return np.s_[stamp.top : stamp.top + rows, stamp.left : stamp.left + columns]
 
 
 def _recode(
@@ -133,7 +161,7 @@ def _recode(
     from mrcdoc.glyphs.matching import matched
 
     coder, masks = symbol_coder_for(plan.output_format), dict[int, bytes]()
-    prototypes = _with_prototypes(run) if plan.options.share_glyphs else []
+    prototypes = _with_prototypes(run, store) if plan.options.share_glyphs else []
     progress(1, 3)
     dictionary = Dictionary(matched([(page.shape, page.stamps) for page in run], prototypes))
     if not dictionary.shapes:

@@ -22,6 +22,13 @@ _CLEAR_LEVELS, _EDGE_LEVELS, _TRUER = 50, 16, 0.85
 _LARGEST_BLOT_CELLS = 120
 
 
+def line_screen(shape: tuple[int, ...]) -> Grey:
+    """For a page, the level below which each pixel is black."""
+    pitch = max(round(max(shape) / _SCREEN_PAGE_PX), 1)
+    rows = np.resize(_SCREEN.repeat(pitch), shape[0]).astype(np.uint8)
+    return np.broadcast_to(rows[:, None], shape)
+
+
 def drawn(grey: Grey, ink: Mask, scale: int, depth: Depth, content: Content) -> Mask:
     """`grey` has white paper. `ink` is its marks, dark or light, at `scale` times its size."""
     cover = grids.share_of(ink, scale)
@@ -41,8 +48,7 @@ def drawn(grey: Grey, ink: Mask, scale: int, depth: Depth, content: Content) -> 
     levels = np.where(panels, np.where(lightness > 0.5, _PALE, _DARK), 128).astype(np.uint8)
     tones = grids.interpolate(ground, 2 * scale, ink.shape)
     black = tones < grids.replicate(levels, scale * CELL_PX, ink.shape)
-    pitch = max(round(max(ink.shape) / _SCREEN_PAGE_PX), 1)
-    screen = np.resize(_SCREEN.repeat(pitch), len(ink)).astype(np.uint8)[:, None]
+    screen = line_screen(ink.shape)
     np.copyto(black, tones < screen, where=grids.replicate(is_screened, scale * CELL_PX, ink.shape))
     blots = _blots(ground, ~is_picture & ~grids.grow(depth.is_light, 2), content)
     black |= grids.replicate(blots, 2 * scale, ink.shape) & (tones < _PALE)

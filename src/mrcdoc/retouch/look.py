@@ -4,13 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mrcdoc.fidelity.damage import Damage
+from mrcdoc.check.features import HARMS
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging import grids
 from mrcdoc.mrc.bilevel import TwoTones
 from mrcdoc.retouch.grey import greyed
 from mrcdoc.retouch.paper import evened
-from mrcdoc.support.arrays import Pixels
 from mrcdoc.support.model import BLACK, WHITE, Colour
 
 _LEAST_GREY_CONTRAST = 100
@@ -33,17 +32,12 @@ class Look:
             pixels = greyed(pixels, scan.content)
         return Gauge(pixels, scan.content)
 
-    def measure(self, scan: Gauge, copy: Pixels, asked: Gauge | None = None) -> Damage:
-        """Paper that was removed is no damage. Writing that was removed is.
-
-        `asked` is the scan's `gauge`, if that is at hand.
-        """
-        if self == Look():
-            return scan.measure(copy)
-        if self.colour == "bw":
-            return scan.vanished(copy)
-        asked = asked or self.gauge(scan)
-        return asked.measure(copy).with_losses_of(scan.vanished(asked.scan))
+    def harms(self, quality: str) -> tuple[str, ...]:
+        """Those that the check must not find, since the user did not ask for them."""
+        if quality == "small":
+            return ("writing",)
+        asked_for = {"keep": (), "grey": ("hue",), "bw": ("hue", "picture")}[self.colour]
+        return tuple(harm for harm in HARMS if harm not in asked_for)
 
     def of_two_tones(self, tones: TwoTones) -> TwoTones:
         """The mask holds the darker tone."""

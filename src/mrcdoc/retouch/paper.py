@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 from mrcdoc.content.map import Content
-from mrcdoc.fidelity.vision import CELL_PX, pooled
+from mrcdoc.fidelity.vision import CELL_PX, TO_OPPONENTS, pooled
 from mrcdoc.imaging import grids
-from mrcdoc.imaging.levels import excess_over, histogram, quantile
+from mrcdoc.imaging.levels import at_rank, excess_over, histogram, quantile
 from mrcdoc.retouch.light import Light
 from mrcdoc.support.arrays import Floats, Grey, Pixels
 
@@ -14,6 +14,7 @@ _PLAIN = 0.3  # Of the paper's level. So deep a mark is kept whatever the map ca
 _FAINTEST_LEVELS, _ABOVE_GRAIN = 5, 2.0
 _BESIDE_INK = 0.15  # Of the ink's depth. What is paler between its letters shows through.
 _SURE_CHANCES = (0.15, 0.5)
+_PALEST_BLACK = 0.45  # Of the paper's level. Paler writing is pencil, and is deepened no more.
 _RIM = np.ones((3, 3), np.uint8)
 
 
@@ -28,7 +29,7 @@ def evened(scan: Pixels, half: Pixels, content: Content, is_white: bool) -> Pixe
     colour = np.maximum(colour, 0.9 * light.colour)
     kept = grids.interpolate(_kept(small, colour, light.is_paper, content), 2, scan.shape)
     if is_white:
-        page, colour = cv2.LUT(page, _whitening(colour)), np.full_like(colour, 255)
+        page, colour = _whitened(page, colour, content), np.full_like(colour, 255)
     return grids.blended(page, _flat(colour, page), kept)
 
 
@@ -63,8 +64,27 @@ def _kept(half: Pixels, colour: Floats, is_paper: Floats, content: Content) -> G
     return cv2.max(marks, grids.interpolate(others, CELL_PX // 2, half.shape))
 
 
-def _whitening(colour: Floats) -> Pixels:
-    """A curve for each channel. It lifts the paper to white, and inks and shadows hardly at all."""
-    levels, top = np.arange(256)[:, None], np.maximum(0.98 * colour, 1)
-    curve = levels + (255 - top) * (levels / top) ** 3
-    return np.asarray(np.rint(curve).clip(0, 255)[None], np.uint8)
+def _whitened(page: Pixels, paper: Floats, content: Content) -> Pixels:
+    """The paper becomes white and its usual ink black. Pictures and tints keep their tones."""
+    luma, level = (
+        grids.to_grey(page),
+        float(paper @ TO_OPPONENTS[0] if page.ndim == 3 else paper[0]),
+    )
+    written = content.holds("writing")
+    black = at_rank(grids.cell_minima(luma, CELL_PX)[written], 0.3) if written.any() else 0
+    black = min(black, _PALEST_BLACK * level)
+    levels, top = np.arange(256)[:, None], max(0.98 * level, black + 1)
+    # A pixel has as much of the paper's hue as it has of the paper, so black ink has none.
+    papery = ((levels - black) / (top - black)).clip(0, 1)
+    lift = (255 - top) * (levels / top) ** 3 + papery * (level - paper)
+    shifts = cv2.LUT(_like(luma, page), np.rint(lift).clip(-255, 255).astype(np.int16)[None])
+    page = cv2.add(page, shifts, dtype=cv2.CV_8U)
+    printed = cv2.dilate(np.maximum(content.picture, content.tint), _RIM)
+    share = cv2.convertScaleAbs((1.5 - 3 * pooled(printed, 1)).clip(0, 1), alpha=255)
+    deepening = cv2.LUT(luma, np.rint(black * (1 - papery[:, 0])).astype(np.uint8))
+    share = grids.interpolate(share, CELL_PX, luma.shape)
+    return cv2.subtract(page, _like(cv2.multiply(deepening, share, scale=1 / 255), page))
+
+
+def _like(plane: Grey, page: Pixels) -> Pixels:
+    return plane if page.ndim == 2 else cv2.merge([plane] * 3)

@@ -124,7 +124,7 @@ def read_page(ref: PageRef, dpi: float | None = None) -> Page:
         )
     if dpi is None:
         found = f"its dpi tag of {tagged[0]:.4g} is implausible" if tagged else "it has no dpi tag"
-        notes += (f"{found}, so {resolution.ASSUMED_DPI:g} dpi was assumed; set it with --dpi",)
+        notes += (f"{found}, {resolution.ASSUMED_NOTE}",)
     return Page(pixels, dpi or resolution.ASSUMED_DPI, dpi is None, notes, decoded.lines, *stored)
 
 
@@ -145,7 +145,7 @@ def source_metadata(ref: PageRef) -> tuple[Metadata, tuple[str, ...]]:
     """Title, author, page labels and outline of a document, and warnings about them."""
     with decoding(ref.file_name()), _as_file(ref) as own:
         found, notes = _reader(ref.kind).metadata(own.path, *[ref.password] * (ref.kind == "pdf"))
-    return found, tuple(note.replace(str(own.path), ref.file_name()) for note in notes)
+    return found, tuple(type(n)(n.replace(str(own.path), ref.file_name())) for n in notes)
 
 
 def _reader(kind: str) -> ModuleType:

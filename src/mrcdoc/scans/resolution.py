@@ -1,6 +1,7 @@
 """Which dpi tags to believe."""
 
 ASSUMED_DPI = 300.0
+ASSUMED_NOTE = f"so {ASSUMED_DPI:g} dpi was assumed; set it with --dpi"
 LOWEST_DPI, HIGHEST_DPI = 25.0, 6000.0  # What DjVu can record.
 _SOFTWARE_DEFAULTS = (72, 96)
 _LONGEST_AT_DEFAULT_INCHES = 17

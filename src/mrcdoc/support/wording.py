@@ -5,6 +5,10 @@ from collections.abc import Sequence
 _LISTED_PAGES = 8
 
 
+class Loss(str):
+    """A warning that the output lacks something that its source has."""
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 

@@ -13,7 +13,10 @@ _SHARPEN = 0.35
 
 
 def hidden_by(cover: Grey, exposed: Mask | None = None) -> Mask:
-    """The ink and its rim, whose in-between tones would show as a halo and cost bytes."""
+    """The ink and its rim, whose in-between tones would show as a halo and cost bytes.
+
+    In the `exposed` cells the rim shows, since it may hold what the mask lacks.
+    """
     hidden = grids.grow(cover > 64, 1)
     if exposed is not None and exposed.any():
         np.copyto(hidden, cover > 160, where=grids.replicate(exposed, CELL_PX, cover.shape))

@@ -26,6 +26,7 @@ _LEFT_OVER = 0.25  # Of the ink's depth there. What a mask leaves is otherwise i
 _FAINTEST_LEVELS = 6
 _STROKE_SHARE = 0.1  # Of the letters' depth: the largest of their finest coefficients that may go.
 _ABOVE_GRAIN, _LEAST = 2, 2
+_LEAST_KEPT = 4  # Levels. A place that asked for finer detail would refine the whole page's step.
 _CARED_CHANCES = (0.25, 0.75)  # From no care to full care.
 _STAKE_POWER, _TEXTURE_CELLS = 3, 9
 _PLAIN_DETAIL = 1.5
@@ -44,13 +45,15 @@ class Target:
     """The largest coefficient of the finest detail that letters can do without, in a background."""
     finest: Mask | None = None
     """See `Weights`."""
+    care: Floats | float = 1
+    """By how much each cell's allowance is tightened."""
 
-    def weights(self, looseness: float, care: Floats | float = 1) -> Weights:
-        allowed, shown = self.allowance.loosened(looseness), self.shown * care
+    def weights(self, looseness: float) -> Weights:
+        allowed, shown = self.allowance.loosened(looseness), self.shown * self.care
         chroma = np.maximum(_HUE_CARE / allowed.marks, 1 / allowed.hue)
         strokes = None
         if self.strokes is not None:
-            strokes = care / (self.strokes * np.float32(2**looseness))
+            strokes = self.care / (self.strokes * np.float32(2**looseness))
         return Weights(shown / allowed.marks, shown * chroma, strokes, self.finest)
 
 
@@ -60,6 +63,9 @@ class Targets:
     depth: Depth
     layout: Layout
     quality: Quality
+    care: Floats | None = None
+    """Per cell. Any but 0 is a place to keep: certain writing, whatever the map says."""
+    has_finest_paper: bool = False
 
     def paper(self, asked: int | None = None) -> Target:
         reduction = self._legal(asked or self._paper_reduction)
@@ -75,12 +81,14 @@ class Targets:
         # Whatever the map says, no detail may go whose loss would alter the page.
         plain = _PLAIN_DETAIL * self.gauge.plain_change * 2**self.quality.rest
         strokes = np.minimum(strokes, plain / (1.01 - self.gauge.content.surround))
+        strokes = np.maximum(strokes, self._kept * self._care * np.float32(_LEAST_KEPT))
         is_for_letters = reduction == 1 and not asked and self.cover.size > ALWAYS_FULL_PIXELS
-        finest = grids.grow(self._small_letters, 1) if is_for_letters else None
-        return Target(image, reduction, allowance.loosened(looseness), shown, strokes, finest)
+        finest = grids.grow(self._small_letters | self._kept, 1) if is_for_letters else None
+        allowance = allowance.loosened(looseness)
+        return Target(image, reduction, allowance, shown, strokes, finest, self._care)
 
     def ink(self, reduction: int | None = None) -> tuple[Target, Ink]:
-        reduction = self._legal(reduction or INK_REDUCTION)
+        reduction = self._legal(reduction or 2 * round(INK_REDUCTION * self.quality.ink_grid / 2))
         if reduction % 2:
             ink = Ink.of(self.gauge.scan, self._without_ink(1), self.cover, reduction)
         else:
@@ -88,9 +96,8 @@ class Targets:
             ink = Ink.of(scan, self._half_paper, cover, reduction // 2)
         cells = self.gauge.marked.shape[::-1]
         shown = np.sqrt(cv2.resize(ink.weights, cells, interpolation=cv2.INTER_AREA))
-        return Target(
-            ink.image(), reduction, self.gauge.allowance().loosened(self.quality.writing), shown
-        ), ink
+        allowance = self.gauge.allowance().loosened(self.quality.writing)
+        return Target(ink.image(), reduction, allowance, shown, care=self._care), ink
 
     @property
     def finest_reduction(self) -> int:
@@ -99,6 +106,14 @@ class Targets:
     @cached_property
     def cover(self) -> Grey:
         return self.layout.cover()
+
+    @property
+    def _care(self) -> Floats | float:
+        return 1 if self.care is None else np.where(self._kept, self.care, np.float32(1))
+
+    @cached_property
+    def _kept(self) -> Mask:
+        return np.zeros_like(self.gauge.marked) if self.care is None else self.care > 0
 
     @cached_property
     def _left(self) -> tuple[Floats, Floats, Floats]:
@@ -110,8 +125,7 @@ class Targets:
             cv2.dilate(shows * np.interp(chances, _CARED_CHANCES, (0, 1)).astype("f4"), square)
             for chances in (self._read, content.line)
         )
-        if self.layout.exposed is not None:
-            lines = np.maximum(lines, self.layout.exposed * content.marks)
+        writing = np.maximum(writing, self._kept)
         return cv2.dilate(self._deepest, square).astype(np.float32), writing, lines
 
     @cached_property
@@ -139,7 +153,7 @@ class Targets:
 
     @cached_property
     def _hidden(self) -> Mask:
-        return paper.hidden_by(self.cover, self.layout.exposed)
+        return paper.hidden_by(self.cover, self._kept)
 
     @cached_property
     def _half_paper(self) -> Pixels:
@@ -159,6 +173,11 @@ class Targets:
 
     @property
     def _paper_reduction(self) -> int:
+        needed = 1 if self.has_finest_paper else self._needed_reduction
+        return max(round(needed * self.quality.paper_grid), self.finest_reduction)
+
+    @property
+    def _needed_reduction(self) -> int:
         if self.cover.size <= ALWAYS_FULL_PIXELS:
             return 1
         if (self._small_letters & (self._read > _SURE)).sum() > _THIN_CELLS:

@@ -8,7 +8,6 @@ from functools import cache
 from mrcdoc.imaging.drafts import Draft, LayerCodec
 from mrcdoc.mrc.layers.targets import Target
 from mrcdoc.mrc.layers.thinning import Choice, Thinner
-from mrcdoc.support.arrays import Floats
 
 _TIGHTEST, _LOOSEST = -6.0, 10.0
 _WELL_SPENT = 0.96
@@ -22,9 +21,8 @@ class Trial:
         self._codec, self.target = codec, target
         self._thinner = Thinner(codec, target.image, target.reduction, target.strokes is None)
 
-    def at(self, looseness: float, care: Floats | float = 1) -> Draft:
-        """`care` tightens single cells."""
-        return self._draft(self._thinner.choose(self.target.weights(looseness, care)))
+    def at(self, looseness: float) -> Draft:
+        return self._draft(self._thinner.choose(self.target.weights(looseness)))
 
     def within(self, budget_bytes: int) -> Draft:
         """The best that fits, or the smallest if none does."""

@@ -28,6 +28,7 @@ from mrcdoc.scans.pdf.walk import Content, LimitError
 from mrcdoc.scans.resolution import ASSUMED_DPI
 from mrcdoc.support.arrays import Floats
 from mrcdoc.support.model import Bookmark, Metadata
+from mrcdoc.support.wording import Loss
 
 _KEPT_FACTS = {
     "Title": f"{xmp.DUBLIN_CORE}title",
@@ -213,7 +214,7 @@ def metadata(path: Path, password: str | None) -> tuple[Metadata, tuple[str, ...
         f"{path}: not carried over: its metadata's {', '.join(dropped)}. mrcdoc optimize keeps them"
     )
     warnings = {
-        f"{path}: {unreached}; keep the original": unreached,
+        Loss(f"{path}: {unreached}; keep the original"): unreached,
         warning: astray,
         loss: dropped,
     }

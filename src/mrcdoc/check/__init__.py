@@ -1,0 +1,1 @@
+"""Where a drawn page disagrees with its scan, judged by the two pictures alone."""

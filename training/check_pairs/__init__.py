@@ -1,0 +1,1 @@
+"""Scans whose marks are known, copies of them, and where each copy fails."""
