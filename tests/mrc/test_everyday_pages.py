@@ -6,9 +6,9 @@ import pytest
 from support import compressed, paper, pdf_renderings, psnr, render, scanned, text
 
 from mrcdoc.evaluate.synthetic import damage
+from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import grow
-from mrcdoc.mrc.layout.choice import Layout
-from mrcdoc.mrc.layout.redrawing import redrawn
+from mrcdoc.mrc.layout.tones import true_to_tone
 
 SHAPE = (640, 800)
 WHITE, BLACK = (245, 245, 242), (25, 25, 25)
@@ -83,15 +83,14 @@ def test_an_icon_keeps_its_letters(decoded):
     assert psnr(decoded(pixels, quality="fine"), pixels) > 32
 
 
-def test_a_bold_stroke_that_is_drawn_again_has_no_pinholes():
+def test_a_bold_stroke_has_no_pinholes():
     pixels = scanned(
         damage.paint(paper(SHAPE, WHITE), bold := text(SHAPE, size=260, lines=["no"]), BLACK)
     )
     proposal, inside = bold > 0.5, ~grow(bold < 0.5, 6)
     holes = np.zeros(SHAPE, bool)
     holes[::14, ::14] = True
-    grey, cells = pixels[..., 0], np.ones([-(-side // 8) for side in SHAPE], bool)
-    layout = Layout(proposal & ~(grow(holes, 1) & inside))
-    mask = redrawn(layout, cells, grey, *(np.full_like(grey, c[0]) for c in (BLACK, WHITE))).mask
+    gauge = Gauge(pixels)
+    mask, _ = true_to_tone(proposal & ~(grow(holes, 1) & inside), 1, gauge)
     assert (holes & inside).any() and mask[inside].all()
     assert not mask[~grow(proposal, 2)].any()

@@ -11,7 +11,7 @@ from mrcdoc.fidelity.vision import CELL_PX, REACH_PX, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.screens import descreened
-from mrcdoc.support.arrays import Floats, Mask, Pixels
+from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 _FAINTEST_LEVELS = 2.9
 """RMS of the weakest mark that shows on smooth paper."""
@@ -25,6 +25,7 @@ _BORNE_LEVELS = {"line": 1.5, "picture": 2.0, "tint": 4.0, "paper": 5.0, "surrou
 """The RMS error that each kind of content bears, however smooth it is."""
 _BARE = 1.5  # Paper and surround bear this many times what a mark of their strength would.
 _HUE_LEVELS = 3.5
+_FINE_WEIGHT = 0.8
 _ALTERED_SHARE, _ALTERED_LEVELS = 0.22, 12
 """A change is plain from this share of the contrast nearby, plus these."""
 
@@ -71,6 +72,9 @@ class Gauge:
         )
         contrast = cv2.dilate(lightest, square) - cv2.erode(darkest, square)
         self.plain_change: Floats = np.float32(_ALTERED_SHARE) * contrast + _ALTERED_LEVELS
+        # Away from writing and solid ink, what is finer than a full stop is dust.
+        self._is_read = grids.grow(self.content.holds("writing") | (lightest < contrast / 2), 1)
+        self._is_read &= ~screened
 
     def allowance(self, ground: Pixels | None = None, shown: Floats | float = 0) -> Allowance:
         """For the ink, or for its `ground`: the half-size page without it.
@@ -101,6 +105,19 @@ class Gauge:
             np.maximum(rest, _BESIDE_INK * self._around * (1 - self.content.picture)),
         )
         return Allowance(rest * (np.maximum(borne, _BORNE_LEVELS["line"]) / rest) ** shown, hue)
+
+    def changes(self, copy: Grey) -> Floats:
+        """Per cell, how plainly some small place is darker or lighter. From 1 it is altered."""
+
+        def in_band(band: Band) -> tuple[Grey, ...]:
+            changed = vision.small_changes(self.grey[band.padded], copy[band.padded])
+            return tuple(grids.cell_maxima(one[band.inner], CELL_PX) for one in changed)
+
+        parts = map_bands(in_band, copy.shape, CELL_PX, CELL_PX)
+        tone, fine = (np.concatenate(part) for part in zip(*parts, strict=True))
+        fine = np.float32(_FINE_WEIGHT) * fine * self._is_read
+        plainness: Floats = np.maximum(tone, fine) / self.plain_change
+        return plainness
 
 
 def _energy(half: Pixels) -> Floats:

@@ -20,6 +20,8 @@ _FINEST, _SLOWEST = 0.25, 0.4  # What is left of sensitivity at either end.
 TO_OPPONENTS = np.array(
     [[0.299, 0.587, 0.114], [0.5, -0.419, -0.081], [-0.169, -0.331, 0.5]], np.float32
 )
+_STOP_PX = (5, 5)
+_STROKE = np.ones((3, 3), np.uint8)
 
 
 def sensitivity(period_px: float, through_mask: bool) -> float:
@@ -55,6 +57,21 @@ def energy(half: Floats) -> Floats:
 def smoothed_luma(pixels: Pixels) -> Grey:
     """As a lens would leave it."""
     return cv2.GaussianBlur(grids.to_grey(pixels), (3, 3), 0)
+
+
+def small_changes(scan: Grey, copy: Grey) -> tuple[Grey, Grey]:
+    """By how many levels each pixel has changed, in the two ways that a reader could notice.
+
+    One is the tone of a patch the size of a full stop. The other is a dot, a hairline or a gap
+    that the other image has nowhere within a pixel. An outline that has merely moved is neither.
+    """
+    before, after = smoothed_luma(scan), smoothed_luma(copy)
+    tone = cv2.absdiff(*(cv2.blur(image, _STOP_PX) for image in (before, after)))
+    fine = np.zeros_like(tone)
+    for one, other in ((before, after), (after, before)):
+        fine = cv2.max(fine, cv2.subtract(cv2.erode(other, _STROKE), one))
+        fine = cv2.max(fine, cv2.subtract(one, cv2.dilate(other, _STROKE)))
+    return tone, fine
 
 
 def pooled(cells: Floats, sigma_cells: float) -> Floats:

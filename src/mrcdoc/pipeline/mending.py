@@ -26,8 +26,10 @@ from mrcdoc.support.model import Colour
 
 _CARE, _UTMOST_CARE = 1.5, 2  # By how much a place's allowance is tightened, at first and at last.
 # The dearer a remedy, the higher the chance of failure from which it is tried.
-_LIKELY = 0.7  # To undo cleaning, which can bring dirt back, or to refine the background's grid.
-_NEARLY_SURE = 0.9  # To show in the background what is in the mask.
+_WORTH_BITS = 0.6
+_LIKELY = 0.7  # To undo cleaning, which can bring dirt back.
+_FOR_BROAD_MARKS = 0.9
+_NEARLY_SURE = 0.95  # To show in the background what is in the mask, or to refine its grid.
 _AMONG_INK = 0.4  # Of the cells around. Beside a rule there are fewer.
 _PASSED = 0.2
 _MOSTLY_NEW = 1.25  # Times the ink that a place had.
@@ -81,7 +83,7 @@ class Mender:
         found = Findings.of(self.scan, page.drawn(), self.harms)
         page = self._with_marks_put_back(page, found, _LIKELY)
         page, found = self._in_the_mask(page, found)
-        page, found = self._in_the_layers(page, found, _failing(found, page.layout, DOUBT), _CARE)
+        page, found = self._in_the_layers(page, found, _worth_bits(found, page.layout), _CARE)
         if search.targets.quality.pictured_px and not is_capped:
             page, found = self._in_the_background_alone(page, found)
         if is_capped:
@@ -103,7 +105,7 @@ class Mender:
             places = Components.of(grids.grow(cells, 1))
             is_better = places.sums(places.sample(_gain(found, then))) > 0
             # No screen or solid box looks like the grey one, and yet either is better than none.
-            is_due = places.maxima(places.sample(found.failure * broad)) > _NEARLY_SURE
+            is_due = places.maxima(places.sample(found.failure * broad)) > _FOR_BROAD_MARKS
             better = places.only(is_better | is_due).mask()
             black = np.where(grids.replicate(better, scale * CELL_PX, black.shape), new, black)
             found, settled = found.with_those_of(then, better), settled | better & broad
@@ -154,7 +156,7 @@ class Mender:
 
     def _in_the_background_alone(self, page: Layered, found: Findings) -> tuple[Layered, Findings]:
         """The dearest way, so it is taken only for what is near to being reported."""
-        if not (cells := grids.grow(_failing(found, page.layout, _LIKELY), 1)).any():
+        if not (cells := grids.grow(found.cells(_NEARLY_SURE), 1)).any():
             return page, found
         last = self._with_marks_put_back(page, found, _LIKELY)
         layout, cells = (
@@ -165,11 +167,11 @@ class Mender:
         return (last, then) if _gain(found, then)[cells].sum() > 0 else (page, found)
 
 
-def _failing(found: Findings, layout: Layout, least: float) -> Mask:
+def _worth_bits(found: Findings, layout: Layout) -> Mask:
     """A colour layer seldom mends a letter that is in the mask, so that needs a higher chance."""
     is_inked = grids.cells_with_any(layout.mask, layout.scale * CELL_PX)
     is_inked = cv2.blur(is_inked.astype(np.float32), (3, 3)) > _AMONG_INK
-    return found.around(found.failure > np.where(is_inked, _NEARLY_SURE, least))
+    return found.around(found.failure > np.where(is_inked, _NEARLY_SURE, _WORTH_BITS))
 
 
 def _gain(before: Findings, after: Findings) -> Floats:

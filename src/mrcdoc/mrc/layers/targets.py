@@ -126,6 +126,8 @@ class Targets:
             for chances in (self._read, content.line)
         )
         writing = np.maximum(writing, self._kept)
+        if self.layout.exposed is not None:
+            lines = np.maximum(lines, self.layout.exposed * content.marks)
         return cv2.dilate(self._deepest, square).astype(np.float32), writing, lines
 
     @cached_property
@@ -153,7 +155,8 @@ class Targets:
 
     @cached_property
     def _hidden(self) -> Mask:
-        return paper.hidden_by(self.cover, self._kept)
+        exposed = self.layout.exposed
+        return paper.hidden_by(self.cover, self._kept if exposed is None else self._kept | exposed)
 
     @cached_property
     def _half_paper(self) -> Pixels:
