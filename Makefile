@@ -16,7 +16,7 @@ demo: $(VENV)/.product
 
 test: $(VENV)/.development
 	@sh scripts/system-packages.sh tests
-	$(BIN)/python -m pytest -q -n auto -rs
+	$(BIN)/python -m pytest -q -n auto --dist worksteal -rs
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

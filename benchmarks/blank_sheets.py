@@ -104,7 +104,7 @@ def make_sheet(index, size_mm=(210, 148)):
 
 def judged(index):
     pixels, dpi, mark, flaws = make_sheet(index)
-    is_dropped = is_blank(pixels)
+    is_dropped = is_blank(pixels, dpi)
     if is_dropped == bool(mark):
         print(f"sheet {index}: {'DROPPED' if mark else 'kept'};", mark, flaws, dpi, flush=True)
     return "with a mark" if mark else "blank", "dropped" if is_dropped else "kept"
@@ -119,7 +119,7 @@ if __name__ == "__main__":
     print(Counter(map_threads(judged, range(args.first, args.first + args.sheets))))
     for folder in args.folders:
         refs = list_pages([folder])
-        blank = map_threads(lambda ref: is_blank(read_page(ref).pixels), refs)
+        blank = map_threads(lambda ref: is_blank((page := read_page(ref)).pixels, page.dpi), refs)
         print(
             f"{folder.name}, {len(refs)} pages:",
             *(r for r, b in zip(refs, blank, strict=True) if b),

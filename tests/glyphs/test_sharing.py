@@ -1,4 +1,5 @@
 import itertools
+import shutil
 
 import confusable_glyphs
 import djvu_rs
@@ -122,9 +123,10 @@ def test_pdf_holds_the_same_mask_and_dictionaries_are_bounded(book, tmp_path, mo
 
 
 def test_with_a_size_and_in_a_batch(book, tmp_path):
-    report = mrcdoc.compress(book, tmp_path / "alone.djvu", share_glyphs=True, size="16k")
-    assert 15_200 <= report["bytes"] <= 16_000
-    mrcdoc.batch(book.parent, tmp_path / "out", per="folder", share_glyphs=True, size="16k")
+    book = shutil.copytree(book, tmp_path / "shelf/book", ignore=shutil.ignore_patterns("[23].*"))
+    report = mrcdoc.compress(book, tmp_path / "alone.djvu", share_glyphs=True, size="9k")
+    assert 8_550 <= report["bytes"] <= 9_000
+    mrcdoc.batch(book.parent, tmp_path / "out", per="folder", share_glyphs=True, size="9k")
     assert (tmp_path / "out/book.djvu").read_bytes() == (tmp_path / "alone.djvu").read_bytes()
 
 

@@ -13,8 +13,10 @@ from support import compressed, paper, save, scanned, stored_mask, text
 import mrcdoc
 from mrcdoc.content.map import Content
 from mrcdoc.evaluate.synthetic import damage
+from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import grow
 from mrcdoc.mrc.layout.choice import Layout
+from mrcdoc.mrc.layout.tones import true_to_tone
 
 SHAPE = (300, 640)
 FIGURES = text(SHAPE, lines=["314  275 - 608  1000  964"] * 3)
@@ -36,12 +38,11 @@ def with_a_proposal(monkeypatch, mask):
     monkeypatch.setattr("mrcdoc.pipeline.coding.lay_out", lambda *arguments: Layout(mask))
 
 
-def test_a_wrong_shape_is_taken_out_and_the_rest_is_left(tmp_path, monkeypatch):
-    speck, letters = disc((100, 62), 3), FIGURES > 0.5
-    with_a_proposal(monkeypatch, letters | speck)
-    mask = stored_mask(compressed(page(((100, 62), 2, 205)), tmp_path)[0])
+def test_a_wrong_shape_is_taken_out_and_the_rest_is_left():
+    speck, letters = disc((100, 62), 2), FIGURES > 0.5
+    mask, _ = true_to_tone(letters | speck, 1, Gauge(page(((100, 62), 2, 205))))
     assert not mask[speck].any()
-    assert np.array_equal(mask[~grow(speck, 32)], letters[~grow(speck, 32)])
+    assert np.array_equal(mask[~grow(speck, 24)], letters[~grow(speck, 24)])
 
 
 def test_a_shape_that_the_mask_and_the_map_both_lack_returns_to_the_mask(tmp_path, monkeypatch):

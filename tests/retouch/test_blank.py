@@ -17,24 +17,32 @@ SHAPE = (700, 600)
 
 def test_most_flawed_sheets_go_but_none_with_a_mark():
     sheets = (blank_sheets.make_sheet(index, (110, 90)) for index in range(20))
-    dropped = [mark for pixels, _, mark, _ in sheets if is_blank(pixels)]
+    dropped = [mark for pixels, dpi, mark, _ in sheets if is_blank(pixels, dpi)]
     # Doubt keeps one with legible show-through, and one whose other holes lie off so small a sheet.
     assert not any(dropped) and len(dropped) >= 8
 
 
 @pytest.mark.parametrize("index", [227, 311, 1487])
 def test_faded_writing_on_or_near_a_fold_keeps_a_sheet(index):
-    pixels, _, mark, flaws = blank_sheets.make_sheet(index)
+    pixels, dpi, mark, flaws = blank_sheets.make_sheet(index)
     assert mark == "faded line" and "folds" in flaws
-    assert not is_blank(pixels)
+    assert not is_blank(pixels, dpi)
+
+
+def test_initials_in_two_corners_and_a_number_on_a_bar_keep_a_sheet():
+    initials = sum(text(SHAPE, (x, 630), 26, ["JS"]) for x in (50, 520))
+    assert not is_blank(scanned(damage.paint(paper(SHAPE), initials, (110, 110, 130))), 150)
+    (page := paper(SHAPE))[:60] = (20, 30, 100)
+    page = damage.paint(page, text(SHAPE, (70, 14), 30, ["17"]), (250,) * 3)
+    assert not is_blank(scanned(page), 150)
 
 
 @pytest.mark.parametrize("level", [0, 120])
 def test_doubt_keeps_a_page(level):
     page = paper(SHAPE)
     page[250:400, 200:420] = level
-    assert not is_blank(scanned(page))
-    assert not is_blank(np.full(SHAPE, level // 6, np.uint8))
+    assert not is_blank(scanned(page), 150)
+    assert not is_blank(np.full(SHAPE, level // 6, np.uint8), 150)
 
 
 @pytest.fixture

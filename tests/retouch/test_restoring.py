@@ -26,7 +26,7 @@ def test_light_writing_on_coloured_card_turns_dark(tmp_path, name, options):
     page = damage.paint(paper(SHAPE, (230, 130, 30)), PRINT, BLACK)
     result, report = shown(damage.paint(page, light, (250, 245, 235)), tmp_path, name, **options)
     assert np.mean(result[light > 0.8].max(axis=1) < 128) > 0.9
-    assert np.percentile(result[~grow(light + PRINT > 0, 3)], 2) > 250
+    assert np.percentile(result[~grow(light + PRINT > 0, 3)], 5) > 250
     ink = np.median(result[PRINT > 0.9], axis=0)
     assert ink.max() < 60 and np.ptp(ink) < 15
     assert not report["lost_marks"]

@@ -37,12 +37,13 @@ class Content:
     """Not a chance: the height of the small letters, where there is writing."""
 
     @classmethod
-    def of(cls, grey: Grey, half: Pixels) -> "Content":
+    def of(cls, grey: Grey, half: Pixels, may_be_faded: bool = True) -> "Content":
         """`half` is the scan at half its size."""
         *logits, octaves = answers(grey, half).clip(-20, 20)
         luma = grids.to_grey(half)
         contrast = grids.cell_maxima(luma, CELL_PX // 2) - grids.cell_minima(luma, CELL_PX // 2)
-        logits[0] = logits[0] + _for_faded_print(logits[0], contrast)
+        if may_be_faded:
+            logits[0] = logits[0] + _for_faded_print(logits[0], contrast)
         if (is_sure := logits[0] > _SURE).any():
             # The network sees only a few words. It cannot know how dark the page's ink is.
             usual = at_rank(contrast[is_sure], 0.8)

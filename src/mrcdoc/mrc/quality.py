@@ -41,11 +41,11 @@ QUALITIES = {
 
 POSITIONS = {"small": -1.0, "standard": 0.0, "fine": 1.0}
 """On one scale, along which a step makes a file larger by about a third."""
-LOWEST, HIGHEST = -6.0, 5.0
+LOWEST, NO_DOUBLING, HIGHEST = -6.0, -3.0, 5.0
 # Below `small`, writing stays in the mask however rough, and then that is no longer doubled.
 _SCALE = {
-    LOWEST: Quality(6, 8, 0, 0, 0.4, 8, paper_grid=6, ink_grid=3),
-    -3.5: Quality(2.2, 4.5, 0, 0, 0.4, 12, paper_grid=2, ink_grid=1.5),
+    LOWEST: Quality(6, 8, 8.5, 0, 0.4, 8, paper_grid=6, ink_grid=3),
+    -3.5: Quality(2.2, 4.5, 8.5, 0, 0.4, 12, paper_grid=2, ink_grid=1.5),
     -2.5: Quality(1.4, 3.3, 8.5, 0, 0.4, 15, paper_grid=1.2),
     -1.5: Quality(0.8, 2.2, 8.5, 0, 0.4, 18),
     **{POSITIONS[name]: quality for name, quality in QUALITIES.items()},

@@ -15,7 +15,7 @@ from mrcdoc.mrc.layers.search import Budgets, Search
 from mrcdoc.mrc.layers.targets import Targets
 from mrcdoc.mrc.layout.choice import Layout, lay_out
 from mrcdoc.mrc.layout.depth import Depth
-from mrcdoc.mrc.quality import QUALITIES, quality_at
+from mrcdoc.mrc.quality import NO_DOUBLING, QUALITIES, quality_at
 from mrcdoc.pipeline.masks import allowed_scale, measured
 from mrcdoc.pipeline.mending import Mender
 from mrcdoc.pipeline.options import Options
@@ -115,6 +115,8 @@ def _targets(pixels: Pixels, dpi: float, request: Request) -> Targets:
         scale = allowed_scale(options, pixels.shape, dpi)
     except ValueError as error:
         raise InputError(f"{request.name}: {error}") from error
+    if fit and fit.layout < NO_DOUBLING:
+        scale = scale or 1
     if look.background == "white":
         # Whitening deepens ink, and it is as soft as ever.
         for_layout = replace(for_layout, dark_bears=0)

@@ -24,14 +24,12 @@ from mrcdoc.retouch.restoring import restored, restored_in_bilevel
 from mrcdoc.support.arrays import Floats, Mask, Pixels
 from mrcdoc.support.model import Colour
 
-_CARE, _UTMOST_CARE = 1.5, 2  # By how much a place's allowance is tightened, at first and at last.
+_CARE, _UTMOST_CARE = 1.5, 3  # By how much a place's allowance is tightened, at first and at last.
 # The dearer a remedy, the higher the chance of failure from which it is tried.
-_WORTH_BITS = 0.6
+_WORTH_BITS = 0.6  # To give a place in the background more bits.
 _LIKELY = 0.7  # To undo cleaning, which can bring dirt back.
-_FOR_BROAD_MARKS = 0.9
 _NEARLY_SURE = 0.95  # To show in the background what is in the mask, or to refine its grid.
 _AMONG_INK = 0.4  # Of the cells around. Beside a rule there are fewer.
-_PASSED = 0.2
 _MOSTLY_NEW = 1.25  # Times the ink that a place had.
 _BILEVEL_ROUNDS = 2  # What comes back of a long word makes the rest of it plainer to the check.
 
@@ -83,7 +81,9 @@ class Mender:
         found = Findings.of(self.scan, page.drawn(), self.harms)
         page = self._with_marks_put_back(page, found, _LIKELY)
         page, found = self._in_the_mask(page, found)
-        page, found = self._in_the_layers(page, found, _worth_bits(found, page.layout), _CARE)
+        page, found = self._in_the_layers(
+            page, found, _worth_bits(found, page.layout, _WORTH_BITS), _CARE
+        )
         if search.targets.quality.pictured_px and not is_capped:
             page, found = self._in_the_background_alone(page, found)
         if is_capped:
@@ -105,7 +105,7 @@ class Mender:
             places = Components.of(grids.grow(cells, 1))
             is_better = places.sums(places.sample(_gain(found, then))) > 0
             # No screen or solid box looks like the grey one, and yet either is better than none.
-            is_due = places.maxima(places.sample(found.failure * broad)) > _FOR_BROAD_MARKS
+            is_due = places.maxima(places.sample(found.failure * broad)) > _LIKELY
             better = places.only(is_better | is_due).mask()
             black = np.where(grids.replicate(better, scale * CELL_PX, black.shape), new, black)
             found, settled = found.with_those_of(then, better), settled | better & broad
@@ -136,9 +136,7 @@ class Mender:
         places = Components.of(grids.grow(cells, 1))
         was, now = (places.sums(places.sample(grids.share_of(m.mask, side))) for m in (old, new))
         is_new = now > _MOSTLY_NEW * was
-        better &= ~places.only(
-            is_new & (places.maxima(places.sample(then.failure)) > _PASSED)
-        ).mask()
+        better &= ~places.only(is_new & (places.maxima(places.sample(then.failure)) > DOUBT)).mask()
         mask = np.where(grids.replicate(better, side, old.mask.shape), new.mask, old.mask)
         return page.aiming_at(layout=replace(old, mask=mask)), found.with_those_of(then, better)
 
@@ -155,8 +153,10 @@ class Mender:
         return new, found.after_mending(self.scan, new.drawn(), cells)
 
     def _in_the_background_alone(self, page: Layered, found: Findings) -> tuple[Layered, Findings]:
-        """The dearest way, so it is taken only for what is near to being reported."""
-        if not (cells := grids.grow(found.cells(_NEARLY_SURE), 1)).any():
+        """The dearest way, above all if the whole background needs a finer grid for it."""
+        is_full_size = not isinstance(page.paper, tuple) and page.paper.reduction == 1
+        least = _LIKELY if is_full_size else _NEARLY_SURE
+        if not (cells := grids.grow(_worth_bits(found, page.layout, least), 1)).any():
             return page, found
         last = self._with_marks_put_back(page, found, _LIKELY)
         layout, cells = (
@@ -167,11 +167,11 @@ class Mender:
         return (last, then) if _gain(found, then)[cells].sum() > 0 else (page, found)
 
 
-def _worth_bits(found: Findings, layout: Layout) -> Mask:
+def _worth_bits(found: Findings, layout: Layout, least: float) -> Mask:
     """A colour layer seldom mends a letter that is in the mask, so that needs a higher chance."""
     is_inked = grids.cells_with_any(layout.mask, layout.scale * CELL_PX)
     is_inked = cv2.blur(is_inked.astype(np.float32), (3, 3)) > _AMONG_INK
-    return found.around(found.failure > np.where(is_inked, _NEARLY_SURE, _WORTH_BITS))
+    return found.around(found.failure > np.where(is_inked, _NEARLY_SURE, least))
 
 
 def _gain(before: Findings, after: Findings) -> Floats:

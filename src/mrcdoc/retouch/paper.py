@@ -76,7 +76,7 @@ def _whitened(page: Pixels, paper: Floats, content: Content) -> Pixels:
     levels, top = np.arange(256)[:, None], max(0.98 * level, black + 1)
     # A pixel has as much of the paper's hue as it has of the paper, so black ink has none.
     papery = ((levels - black) / (top - black)).clip(0, 1)
-    lift = (255 - top) * (levels / top) ** 3 + papery * (level - paper)
+    lift = (255 - top) * (levels / top) ** 4 + papery * (level - paper)
     shifts = cv2.LUT(_like(luma, page), np.rint(lift).clip(-255, 255).astype(np.int16)[None])
     page = cv2.add(page, shifts, dtype=cv2.CV_8U)
     printed = cv2.dilate(np.maximum(content.picture, content.tint), _RIM)

@@ -53,7 +53,8 @@ def restored_in_bilevel(black: Mask, scale: int, scan: Pixels, cells: Mask) -> t
         own, under = place.own(marks.depth.shape), marks.under(_STAMP_PX)
         boxes = touching(_boxes(marks), own)
         large = _large(under > 0)
-        stamps = touching(large, own)
+        # A screen over highlighted words would only make them harder to read.
+        stamps = touching(_large((under > 0) & ~marks.is_mostly_hue), own)
         place.of_cells(broad)[:] |= grids.cells_with_any(stamps | boxes, CELL_PX)
         solid = boxes | (under > 0) & (marks.darkness() > _SOLID)
         shade = cv2.morphologyEx(marks.depth, cv2.MORPH_OPEN, _SHADE)

@@ -24,6 +24,7 @@ class Marks:
     ground: Pixels
     depth: Floats
     """How far each pixel is from the ground, in levels of tone and hue together."""
+    is_mostly_hue: Mask
     is_light: Mask
     """Where the marks are lighter than the ground."""
     faintest: float
@@ -52,7 +53,13 @@ class Marks:
         towards_ink = np.where(is_light, luma, -luma)
         depth = np.hypot(towards_ink.clip(0), chroma) * (towards_ink > -chroma)
         grain = at_rank(np.abs(luma - cv2.blur(luma, (9, 9))), 0.5)
-        return cls(ground, depth, is_light, _FAINTEST_LEVELS + _ABOVE_GRAIN * grain)
+        return cls(
+            ground,
+            depth,
+            chroma > 1.5 * towards_ink,
+            is_light,
+            _FAINTEST_LEVELS + _ABOVE_GRAIN * grain,
+        )
 
     def darkness(self) -> Floats:
         """The depth, as a share of the way to black, or for light marks to white."""
