@@ -55,7 +55,7 @@ def make(index: int, real: list[tuple[Scan, float]], path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpora", type=Path, help="holds dibco/, training/, book/, book_200dpi/")
-    parser.add_argument("--pages", type=int, nargs=2, default=(0, 5000), metavar=("FIRST", "END"))
+    parser.add_argument("--pages", type=int, nargs=2, default=(0, 6000), metavar=("FIRST", "END"))
     parser.add_argument("--output", type=Path, default=PAGES)
     args = parser.parse_args()
     cv2.setNumThreads(1)

@@ -123,7 +123,7 @@ def loss_of(answers: Tensor, labels: Tensor) -> Tensor:
 
 def main() -> None:
     model = MODELS.parents[1] / "check/checknet.onnx"
-    args = arguments(__doc__, "the pages", model, rounds=70).parse_args()
+    args = arguments(__doc__, "the pages", model, rounds=80).parse_args()
     pairs: deque[Pair] = deque(maxlen=PAIRS_KEPT)
 
     def one_round(rng: Generator) -> Iterator[Batch]:

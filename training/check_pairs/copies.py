@@ -37,7 +37,7 @@ def coded(rng: Generator, scan: Pixels, cleaned_share: float) -> Pixels:
     quality = QUALITIES[rng.choice(["small", "standard", "standard", "fine"])]
     if options.colour == "bw" or rng.random() < 0.6:
         quality = replace(quality, pictured_px=0)
-    gauge, depth, found = measured(scan, options)[-3:]
+    gauge, depth, found = measured(scan, options)
     layout = lay_out(found.mask, found.confidence, depth, gauge, quality, None)
     if options.colour == "bw":
         black = bilevel.drawn(gauge.grey, layout.mask, layout.scale, depth, gauge.content)

@@ -81,15 +81,14 @@ class Mender:
         found = Findings.of(self.scan, page.drawn(), self.harms)
         page = self._with_marks_put_back(page, found, _LIKELY)
         page, found = self._in_the_mask(page, found)
-        page, found = self._in_the_layers(
-            page, found, _worth_bits(found, page.layout, _WORTH_BITS), _CARE
-        )
-        if search.targets.quality.pictured_px and not is_capped:
-            page, found = self._in_the_background_alone(page, found)
+        cells = _worth_bits(found, page.layout, _WORTH_BITS)
+        page, found = self._in_the_layers(page, found, cells, _CARE)
         if is_capped:
             page = Layered.first(replace(page.search, budgets=search.budgets))
-            found = Findings.of(self.scan, page.drawn(), self.harms)
-        return page, found
+            return page, Findings.of(self.scan, page.drawn(), self.harms)
+        if not search.targets.quality.pictured_px:  # So small a file keeps all writing in the mask.
+            return page, found
+        return self._in_the_background_alone(page, found)
 
     def bilevel(self, black: Mask, scale: int) -> tuple[Mask, Findings]:
         announce("checking")
