@@ -36,7 +36,7 @@ def is_doubted_only_at(found, cover):
     return cells[cover > 0].any() and not cells[~near].any()
 
 
-@pytest.mark.parametrize("ink", [BLACK, (205, 198, 182), (150, 255, 255)])
+@pytest.mark.parametrize("ink", [BLACK, (205, 198, 182), (150, 255, 255), (255, 210, 235)])
 def test_a_lost_word_is_found_however_pale_and_if_only_by_its_hue(ink):
     found = Findings.of(page((WORD, ink)), page())
     assert is_doubted_only_at(found, WORD)
@@ -55,6 +55,14 @@ def test_a_lost_word_is_found_however_pale_and_if_only_by_its_hue(ink):
 )
 def test_small_things_are_seen(cover, before, after):
     assert is_doubted_only_at(Findings.of(page((cover, before)), page((cover, after))), cover)
+
+
+def test_a_word_that_differs_only_in_hue_may_not_blur():
+    red, green = (200, 90, 90), (90, 146, 90)  # Of one luma.
+    scan = page((WORD, red), ground=green)
+    assert not Findings.of(scan, page((WORD, red), ground=green, noise=0)).cells(DOUBT).any()
+    blurred = page((damage.blur(WORD, 3.5), red), ground=green, noise=0)
+    assert is_doubted_only_at(Findings.of(scan, blurred), WORD)
 
 
 def test_the_bar_of_an_e_is_seen():

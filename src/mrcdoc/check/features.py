@@ -7,6 +7,7 @@ writing, and a whitened or bilevel copy can be held against a colour scan.
 import cv2
 import numpy as np
 
+from mrcdoc.check.hues import with_hue_as_tone
 from mrcdoc.imaging import grids
 from mrcdoc.support.arrays import Floats, Pixels
 
@@ -23,7 +24,8 @@ _WIDE_CELLS = (15, 15)  # Over this, even a headline's stroke stands out from th
 
 
 def features(scan: Pixels, copy: Pixels) -> tuple[Floats, Floats]:
-    """Planes at full size, and at a quarter of it. The pictures' sides are multiples of 4."""
+    """Planes at full size, and at a quarter of it. The pictures' sides are multiples of 8."""
+    scan, copy = with_hue_as_tone(scan, copy)
     fine = np.empty((2, *scan.shape[:2]), np.float32)
     coarse = [*_of_one(scan, fine[0]), *_of_one(copy, fine[1])]
     agreement = _mean_product(*fine)
