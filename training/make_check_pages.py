@@ -18,7 +18,7 @@ from mrcdoc.segment.binarizers.local import sauvola
 
 SEED = 33
 PAGES = Path(__file__).parent / "run" / "check_pages"
-SHARES = {"any": 0.53, "real": 0.09, "typed": 0.22, "empty": 0.16}
+SHARES = {"any": 0.3, "lone": 0.2, "handled": 0.15, "real": 0.11, "typed": 0.14, "empty": 0.1}
 
 
 def books(corpora: Path) -> list[tuple[Scan, float]]:
@@ -39,8 +39,11 @@ def make(index: int, real: list[tuple[Scan, float]], path: Path) -> None:
     kind = rng.choice(list(SHARES), p=list(SHARES.values()))
     if kind == "real":
         page = traced.real(rng, *real[rng.integers(len(real))])
+    elif kind in ("typed", "empty"):
+        page = traced.office_sheet(rng, kind == "typed")
     else:
-        page = traced.generated(rng) if kind == "any" else traced.office_sheet(rng, kind == "typed")
+        makers = {"any": traced.generated, "lone": traced.lone_words, "handled": traced.handled}
+        page = makers[kind](rng)
     if kind == "empty":
         copy = copies.blank(rng, page)
     else:

@@ -3,13 +3,14 @@
 import cv2
 import numpy as np
 from content_pages import lettering, pictures, ruling
-from content_pages.sheet import LIGHT, WRITING, Sheet
+from content_pages.sheet import LIGHT, LINE, PICTURE, WRITING, Sheet
 
 from mrcdoc.evaluate.synthetic import damage
 from mrcdoc.support.arrays import Floats
 
 _BOLD = ((("Liberation*-Bold.ttf", "Free*Bold.ttf", "NimbusSans-Bold.otf"), "ACDEOPRSTVY", 1),)
 _FIGURES = ((("Liberation*.ttf", "Free*.ttf", "Nimbus*.otf"), "1112345678ivx", 1),)
+_NUMBERS = ((_FIGURES[0][0], "0123456789", 1),)
 _LUMA = np.array([0.299, 0.587, 0.114])
 
 
@@ -65,7 +66,7 @@ def _light(sheet: Sheet) -> None:
         pictures.tint(sheet)
     place, coverage, letter_px = _words(sheet, sheet.type_px * sheet.between(0.7, 3))
     before, ground = place.pixels.copy(), place.pixels.mean(axis=(0, 1))
-    if ground @ _LUMA < 215 and sheet.chance(0.65):
+    if ground @ _LUMA < 215 and sheet.chance(0.5):
         colour = sheet.rng.uniform(225, 255) + sheet.rng.normal(0, 5, 3)
     else:
         shift = sheet.rng.normal(0, sheet.between(25, 70), 3)
@@ -128,9 +129,10 @@ def _bubbles(sheet: Sheet) -> None:
             cv2.putText(printed, str(letter), corner, 0, radius / 22, 255, pen)
             if sheet.chance(0.25):
                 cv2.circle(shaded, (x, y), int(radius * rng.uniform(0.8, 1.1)), 255, -1)
-    place.mark(_halved(printed), WRITING, radius / 2, sheet.between(0.6, 1))
-    tooth = np.clip(0.8 + sheet.between(0.03, 0.25) * place.noise(sheet.between(1.3, 4)), 0, 1)
-    place.mark(_halved(shaded), WRITING, radius / 2, rng.uniform(0.25, 0.75), np.full(3, 40), tooth)
+    if sheet.chance(0.75):  # Or else in a colour that the scanner drops.
+        place.mark(_halved(printed), WRITING, radius / 2, sheet.between(0.6, 1))
+    tooth = np.clip(0.9 + sheet.between(0.01, 0.25) * place.noise(sheet.between(1.3, 4)), 0, 1)
+    place.mark(_halved(shaded), WRITING, radius / 2, rng.uniform(0.25, 0.95), np.full(3, 40), tooth)
 
 
 def _caption(sheet: Sheet) -> None:
@@ -145,6 +147,44 @@ def _caption(sheet: Sheet) -> None:
     line = place.part(foot, 0, height, width).somewhere(height, size_px * sheet.between(3, 14))
     coverage, letter_px = lettering.typeset(line, size_px)
     line.mark(coverage, WRITING, letter_px, sheet.between(0.4, 1))
+
+
+def _credit(sheet: Sheet) -> None:
+    """One tiny line along a heavy frame, as under an engraving."""
+    size_px = sheet.between(7.5, 15)
+    place = sheet.somewhere(sheet.between(50, 200), sheet.between(120, 500))
+    (height, width), pen = place.shape, int(sheet.between(1, 6))
+    foot, frame = int(height - 2 * size_px), np.zeros(place.shape, np.float32)
+    for inset in (0, int(sheet.between(4, 12)))[: sheet.rng.integers(1, 3)]:
+        cv2.rectangle(frame, (pen + inset, -9), (width + 9, foot - inset), 1, pen)
+    if sheet.chance(0.6):
+        hatched = place.part(0, 14, foot - sheet.between(5, 16), width)
+        tooth = 0.8 + sheet.between(0.04, 0.2) * hatched.noise(sheet.between(1.3, 3))
+        hatched.dye(tooth.clip(0, 1), np.full(3, 10))
+        hatched.flags |= PICTURE
+    place.mark(frame, LINE, 0, sheet.between(0.6, 1))
+    line = place.part(foot + pen / 2, 2 * pen, height, size_px * sheet.between(4, 16))
+    coverage, letter_px = lettering.typeset(line, size_px)
+    line.mark(coverage, WRITING, letter_px, sheet.between(0.55, 1), sheet.ink_colour(0.1))
+
+
+def _scrap(sheet: Sheet) -> None:
+    """A word or a number by itself, pale or dark."""
+    size_px = sheet.between(9, 32)
+    place = sheet.somewhere(1.8 * size_px, size_px * sheet.between(2, 6))
+    if not place.covers.any():
+        faces = (_NUMBERS,) if sheet.chance(0.4) else ()
+        coverage, letter_px = lettering.typeset(place, size_px, 1, *faces)
+        place.mark(coverage, WRITING, letter_px, sheet.between(0.06, 1))
+
+
+def add_lone_words(sheet: Sheet) -> None:
+    """With no text around them to say that they are writing."""
+    kinds = (_label, _label, _light, _light, _light, _caption, _credit, _credit, _seal)
+    for index in np.sort(sheet.rng.integers(len(kinds), size=sheet.rng.integers(3, 8))):
+        kinds[index](sheet)
+    for _ in range(sheet.rng.integers(6, 20)):
+        _scrap(sheet)
 
 
 def add_anywhere(sheet: Sheet) -> None:
@@ -163,9 +203,11 @@ def add_some(sheet: Sheet) -> None:
 
 
 def add_hard_ones(sheet: Sheet) -> None:
-    kinds = (_overprint, _faint, _faint, _light, _light, _seal, _pen_marks, _bubbles, _caption)
+    kinds = (_overprint, _faint, _faint, _light, _light, _seal, _pen_marks, _caption)
     if sheet.chance(0.5):
         _overprint(sheet)
+    for _ in range(sheet.rng.integers(4)):
+        _bubbles(sheet)
     for index in sheet.rng.integers(len(kinds), size=sheet.rng.integers(2, 7)):
         kinds[index](sheet)
 
@@ -178,6 +220,20 @@ def add_a_lone_one(sheet: Sheet) -> None:
         place.mark(coverage, WRITING, letter_px)
     else:
         (_initials, _initials, _faint, _pen_marks, _light)[sheet.rng.integers(5)](sheet)
+
+
+def strike_out(sheet: Sheet, writing: Floats) -> None:
+    """Thin pencil lines through some words, paler than their print."""
+    rows, columns = np.nonzero(cv2.blur(writing[::2, ::2], (15, 3)) > 0.2)
+    if not len(rows) or sheet.chance(0.4):
+        return
+    em, canvas = min(sheet.type_px, 60), np.zeros(np.multiply(sheet.shape, 2), np.uint8)
+    for index in sheet.rng.integers(len(rows), size=sheet.rng.integers(3, 14)):
+        middle = 4 * np.array([columns[index], rows[index]])
+        half = 2 * em * sheet.between(1, 3) * np.array([1, sheet.rng.normal(0, 0.04)])
+        ends = np.int32([middle - half, middle + half])
+        cv2.polylines(canvas, [ends], False, 255, max(round(em * sheet.between(0.07, 0.18)), 2))
+    sheet.mark(_halved(canvas), WRITING, 0, sheet.between(0.25, 0.7), np.full(3, 50))
 
 
 def dirty(sheet: Sheet, writing: Floats) -> None:

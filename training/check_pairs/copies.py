@@ -21,6 +21,7 @@ from mrcdoc.mrc.quality import QUALITIES
 from mrcdoc.pipeline.masks import measured
 from mrcdoc.pipeline.options import Options
 from mrcdoc.retouch import bilevel
+from mrcdoc.retouch.restoring import restored_in_bilevel
 from mrcdoc.support.arrays import Floats, Mask, Pixels
 
 _LOOKS = (
@@ -32,7 +33,7 @@ _LOOKS = (
 
 
 def coded(rng: Generator, scan: Pixels, cleaned_share: float) -> Pixels:
-    """Unchecked, and on the grids that a whole page would get."""
+    """Before any check, and on the grids that a whole page would get."""
     options = Options(**_LOOKS[rng.integers(len(_LOOKS))] if rng.random() < cleaned_share else {})
     quality = QUALITIES[rng.choice(["small", "standard", "standard", "fine"])]
     if options.colour == "bw" or rng.random() < 0.6:
@@ -41,6 +42,9 @@ def coded(rng: Generator, scan: Pixels, cleaned_share: float) -> Pixels:
     layout = lay_out(found.mask, found.confidence, depth, gauge, quality, None)
     if options.colour == "bw":
         black = bilevel.drawn(gauge.grey, layout.mask, layout.scale, depth, gauge.content)
+        if rng.random() < 0.5:  # As it looks once it is mended, with screens and solid boxes.
+            cells = damage.smooth_noise(rng, gauge.marked.shape, 30) > 0
+            black, _ = restored_in_bilevel(black, layout.scale, scan, cells)
         return ~grids.share_of(black, layout.scale)
     codec = coder_for(*[("djvu",), ("pdf",), ("pdf", "jpeg")][rng.choice(3, p=(0.5, 0.4, 0.1))])
     targets = Targets(gauge, depth, layout, quality)

@@ -7,6 +7,7 @@ from content_pages.sheet import SURROUND, Sheet
 from generated_pages import age
 
 from mrcdoc.evaluate.synthetic import damage
+from mrcdoc.support.arrays import Floats
 
 
 def _holes(sheet: Sheet) -> None:
@@ -55,11 +56,52 @@ def _dust(sheet: Sheet) -> None:
     sheet.dye(dust * ~sheet.covers.any(axis=2), np.full(3, 25))
 
 
+def _streaks(sheet: Sheet, width_px: float, stretch: float) -> Floats:
+    """Noise drawn out along one wavering direction."""
+    rows, columns = np.indices(sheet.shape, np.float32)
+    angle = np.float32(sheet.rng.uniform(0, np.pi))
+    along = columns * np.cos(angle) + rows * np.sin(angle)
+    across = (
+        rows * np.cos(angle) - columns * np.sin(angle) + sheet.between(1, 25) * sheet.noise(200)
+    )
+    return cv2.remap(sheet.noise(width_px, 2), along / stretch, across, 1, None, cv2.BORDER_WRAP)
+
+
+def _crumples(sheet: Sheet) -> None:
+    """Slanting light picks out the fibres on each slope, in short dark strokes."""
+    slopes = _streaks(sheet, sheet.between(12, 60), sheet.between(1, 5)) + sheet.noise(300)
+    slopes = (slopes - sheet.rng.uniform(0.5, 1.5)).clip(0, 1.5)
+    fibres = 1 + sheet.between(0.3, 1) * _streaks(sheet, sheet.between(2, 6), sheet.between(1, 4))
+    sheet.dye((slopes * fibres * sheet.between(0.06, 0.3)).clip(0, 0.7), np.array([30, 30, 40]))
+
+
+def _wooden_desk(sheet: Sheet) -> None:
+    """Its pores are as fine and as dark as small print."""
+    rng, outside = sheet.rng, np.zeros(sheet.shape, np.float32)
+    outside[:, int(rng.uniform(0.1, 0.8) * len(outside)) :] = 1
+    outside = np.ascontiguousarray(np.rot90(outside, rng.integers(4)))
+    pores = _streaks(sheet, sheet.between(1.5, 5), sheet.between(1.5, 12))
+    pores = (pores + rng.random() * sheet.noise(60) - rng.uniform(0, 1.3)).clip(0)
+    light = 1 - sheet.between(0.04, 0.25) * pores + 0.05 * _streaks(sheet, 25, 10)
+    tone = rng.uniform(70, 215) * np.array([1, 0.72, 0.48]) ** rng.uniform(0.2, 1.4)
+    sheet.paint(outside, cv2.merge([light.clip(0.2) * np.float32(level) for level in tone]))
+    sheet.flags[outside > 0] = SURROUND
+
+
+def handle(sheet: Sheet, back: Floats) -> None:
+    """The wear that is most easily taken for writing."""
+    if sheet.chance(0.7):
+        wear.show_through(sheet, back)
+    for share, step in ((0.4, _crumples), (0.3, wear.specks), (0.3, _wooden_desk)):
+        if sheet.chance(share):
+            step(sheet)
+
+
 def typed(sheet: Sheet) -> None:
     lettering.text(sheet.somewhere(*sheet.rng.uniform(350, 1000, 2)))
 
 
-def file_away(sheet: Sheet, back: np.ndarray) -> None:
+def file_away(sheet: Sheet, back: Floats) -> None:
     """`back` is the ink on its other side."""
     if sheet.chance(0.45):
         wear.show_through(sheet, back)

@@ -63,6 +63,30 @@ def generated(rng: Generator) -> Traced:
     return _scanned(sheet, tone)
 
 
+def lone_words(rng: Generator) -> Traced:
+    sheet, tone = _fresh(rng)
+    sheet.strength, sheet.type_px = rng.uniform(0.7, 1), sheet.between(11, 28)
+    if sheet.chance(0.4):  # Browned, and as dark as a wooden desk.
+        brown = np.array([1, 0.78, 0.52]) ** rng.uniform(0.5, 1.4)
+        sheet.pixels[:] = tone = rng.uniform(130, 230) * brown
+    additions.add_lone_words(sheet)
+    page.use(sheet)
+    _clear_the_surround(sheet)
+    additions.add_anywhere(sheet)
+    return _scanned(sheet, tone)
+
+
+def handled(rng: Generator) -> Traced:
+    """Plain print, among much that may go."""
+    sheet, tone = _fresh(rng)
+    sheet.strength, sheet.type_px = rng.uniform(0.8, 1), sheet.between(14, 48)
+    office.typed(sheet)
+    additions.strike_out(sheet, sheet.covers[..., 0])
+    office.handle(sheet, page.other_side(sheet))
+    _clear_the_surround(sheet)
+    return _scanned(sheet, tone)
+
+
 def office_sheet(rng: Generator, is_typed: bool) -> Traced:
     """A letter with marks that are easy to lose, or an empty sheet that may have one."""
     sheet, tone = _fresh(rng)
@@ -70,6 +94,7 @@ def office_sheet(rng: Generator, is_typed: bool) -> Traced:
     sheet.strength, sheet.type_px = rng.uniform(0.7, 1), sheet.between(16, 48)
     if is_typed:
         office.typed(sheet)
+        additions.strike_out(sheet, sheet.covers[..., 0])
         additions.add_hard_ones(sheet)
     elif sheet.chance(0.6):
         additions.add_a_lone_one(sheet)
