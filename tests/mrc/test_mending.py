@@ -15,6 +15,7 @@ from mrcdoc.content.map import Content
 from mrcdoc.evaluate.synthetic import damage
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import grow
+from mrcdoc.mrc.layout import redrawing
 from mrcdoc.mrc.layout.choice import Layout
 from mrcdoc.mrc.layout.tones import true_to_tone
 
@@ -70,6 +71,14 @@ def test_a_faint_word_that_the_map_calls_surround_is_kept(tmp_path, monkeypatch,
     shown = render(document, shape)[area][..., 0]
     assert np.corrcoef(shown.ravel(), word[area].ravel())[0, 1] < -0.75
     assert not report["lost_marks"]
+
+
+def test_a_stroke_on_a_ground_of_its_own_tone_gets_no_hole():
+    bar = np.zeros(SHAPE, bool)
+    bar[100:200, 300:308] = True
+    scan, cells = np.where(bar, 40, 245).astype(np.uint8), np.ones((38, 80), bool)
+    redrawn = redrawing.redrawn(Layout(bar), cells, scan, np.full_like(scan, 40), scan)
+    assert np.array_equal(redrawn.mask, bar)
 
 
 def test_a_lone_speck_does_not_come_back_as_a_dot(tmp_path):

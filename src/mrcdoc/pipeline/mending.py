@@ -24,13 +24,15 @@ from mrcdoc.retouch.restoring import restored, restored_in_bilevel
 from mrcdoc.support.arrays import Floats, Mask, Pixels
 from mrcdoc.support.model import Colour
 
-_CARE, _UTMOST_CARE = 1.5, 3  # By how much a place's allowance is tightened, at first and at last.
+_CARE, _UTMOST_CARE = 1.5, 2  # By how much a place's allowance is tightened, at first and at last.
 # The dearer a remedy, the higher the chance of failure from which it is tried.
 _WORTH_BITS = 0.6  # To give a place in the background more bits.
 _LIKELY = 0.7  # To undo cleaning, which can bring dirt back.
-_NEARLY_SURE = 0.95  # To show in the background what is in the mask, or to refine its grid.
+_WORTH_A_GRID = 0.8  # To refine the whole background's grid.
+_NEARLY_SURE = 0.95  # To spend bits on what is in the mask, or on a line.
 _AMONG_INK = 0.4  # Of the cells around. Beside a rule there are fewer.
-_MOSTLY_NEW = 1.25  # Times the ink that a place had.
+_MOSTLY_NEW = 1.25  # Times the ink that was around a cell.
+_CLEAR = 0.4  # The chance under which a word that is new to the mask has passed.
 _BILEVEL_ROUNDS = 2  # What comes back of a long word makes the rest of it plainer to the check.
 
 
@@ -132,10 +134,9 @@ class Mender:
         then = found.after_mending(self.scan, page.aiming_at(layout=new).drawn(), cells)
         better = cv2.blur(_gain(found, then), (3, 3)) > 0
         # Words that the mask lacked must pass whole, or ragged pieces would stand for them.
-        places = Components.of(grids.grow(cells, 1))
-        was, now = (places.sums(places.sample(grids.share_of(m.mask, side))) for m in (old, new))
-        is_new = now > _MOSTLY_NEW * was
-        better &= ~places.only(is_new & (places.maxima(places.sample(then.failure)) > DOUBT)).mask()
+        was, now = (cv2.blur(grids.share_of(one.mask, side), (3, 3)) for one in (old, new))
+        places = Components.of(grids.grow(cells & (now > _MOSTLY_NEW * was), 1))
+        better &= ~places.only(places.maxima(places.sample(then.failure)) > _CLEAR).mask()
         mask = np.where(grids.replicate(better, side, old.mask.shape), new.mask, old.mask)
         return page.aiming_at(layout=replace(old, mask=mask)), found.with_those_of(then, better)
 
@@ -148,15 +149,19 @@ class Mender:
         cares = np.where(cells, np.float32(care), 0 if earlier is None else earlier)
         search = page.aiming_at(care=cares).search
         is_miscoloured = "hue" in self.harms and (found.chance("hue") > _LIKELY).any()
-        new = Layered(search, search.ink() if is_miscoloured else page.ink, search.paper())
-        return new, found.after_mending(self.scan, new.drawn(), cells)
+        is_misdrawn = (found.failure[_among_ink(page.layout)] > _NEARLY_SURE).any()
+        needs_ink = is_miscoloured or is_misdrawn
+        new = Layered(search, search.ink() if needs_ink else page.ink, search.paper())
+        # A new layer differs a little everywhere, which can tip a place that was nearly reported.
+        watched = (cares > 0) | (found.failure > _LIKELY)
+        return new, found.after_mending(self.scan, new.drawn(), watched)
 
     def _in_the_background_alone(self, page: Layered, found: Findings) -> tuple[Layered, Findings]:
         """The dearest way, above all if the whole background needs a finer grid for it."""
         is_full_size = not isinstance(page.paper, tuple) and page.paper.reduction == 1
-        least = _LIKELY if is_full_size else _NEARLY_SURE
-        if not (cells := grids.grow(_worth_bits(found, page.layout, least), 1)).any():
+        if not _worth_bits(found, page.layout, _LIKELY if is_full_size else _WORTH_A_GRID).any():
             return page, found
+        cells = grids.grow(_worth_bits(found, page.layout, _LIKELY), 1)
         last = self._with_marks_put_back(page, found, _LIKELY)
         layout, cells = (
             (last.layout, cells) if self.keeps_mask else redrawing.cleared(last.layout, cells)
@@ -167,10 +172,17 @@ class Mender:
 
 
 def _worth_bits(found: Findings, layout: Layout, least: float) -> Mask:
-    """A colour layer seldom mends a letter that is in the mask, so that needs a higher chance."""
+    """A colour layer seldom mends a letter in the mask, and a desk's grain can pass for lines.
+
+    So those two need a higher chance.
+    """
+    needs_more = _among_ink(layout) | (found.chance("line") == found.failure)
+    return found.around(found.failure > np.where(needs_more, _NEARLY_SURE, least))
+
+
+def _among_ink(layout: Layout) -> Mask:
     is_inked = grids.cells_with_any(layout.mask, layout.scale * CELL_PX)
-    is_inked = cv2.blur(is_inked.astype(np.float32), (3, 3)) > _AMONG_INK
-    return found.around(found.failure > np.where(is_inked, _NEARLY_SURE, least))
+    return np.asarray(cv2.blur(is_inked.astype(np.float32), (3, 3)) > _AMONG_INK)
 
 
 def _gain(before: Findings, after: Findings) -> Floats:

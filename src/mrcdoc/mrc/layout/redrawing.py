@@ -16,6 +16,7 @@ from mrcdoc.support.arrays import Grey, Mask
 _STAYS, _JOINS = 0.3, 0.5
 _CORE = 0.55  # A shape needs a pixel this dark. A paler speck would become a full stop.
 _LEAST_CONTRAST_LEVELS = 30
+_HOLE_PX = 3  # A radius.
 _BROAD = np.ones((11, 11), np.uint8)
 # The scanner's blur pales hairlines and fills gaps. This unsharp mask brings both back.
 _SHARPENING, _SHARPENING_PX, _GRAIN_PX = 2.0, 1.5, 0.6
@@ -40,6 +41,10 @@ def redrawn(layout: Layout, cells: Mask, scan: Grey, inks: Grey, ground: Grey) -
             for plane in (share + _SHARPENING * (fine - wide), share)
         )
         is_ink = touching(sharp > np.where(part, _STAYS, _JOINS), share > _CORE)
+        # The ground under a stroke can be as dark as it. A hole would show once that is remade.
+        is_like_ink = cv2.absdiff(place.of(scan), place.of(inks)) < _LEAST_CONTRAST_LEVELS / 2
+        is_within = part | grids.shrink(grids.grow(is_ink, _HOLE_PX * scale), _HOLE_PX * scale)
+        is_ink |= is_within & grids.replicate(is_like_ink, scale, part.shape)
         np.copyto(part, is_ink, where=place.own(part.shape, scale))
     return replace(layout, mask=mask)
 
