@@ -6,6 +6,7 @@ from content_pages import lettering, pictures, ruling
 from content_pages.sheet import LIGHT, LINE, PICTURE, WRITING, Sheet
 
 from mrcdoc.evaluate.synthetic import damage
+from mrcdoc.evaluate.synthetic.writing import handwriting
 from mrcdoc.support.arrays import Floats
 
 _BOLD = ((("Liberation*-Bold.ttf", "Free*Bold.ttf", "NimbusSans-Bold.otf"), "ACDEOPRSTVY", 1),)
@@ -57,6 +58,21 @@ def _overprint(sheet: Sheet) -> None:
 def _faint(sheet: Sheet) -> None:
     place, coverage, letter_px = _words(sheet, sheet.type_px * sheet.between(0.45, 1.3))
     place.mark(coverage, WRITING, letter_px, sheet.between(0.06, 0.7))
+
+
+def _faded(sheet: Sheet) -> None:
+    """As soft and pale as show-through, but the right way round."""
+    place = sheet.somewhere(*(sheet.type_px * sheet.rng.uniform((2, 4), (7, 12))))
+    coverage, letter_px = lettering.typeset(place, sheet.type_px * sheet.between(0.8, 1.3))
+    soft = damage.blur(coverage, sheet.type_px * sheet.between(0.012, 0.04))
+    place.mark(soft, WRITING, letter_px, sheet.between(0.09, 0.3), place.ink_colour(0.1))
+
+
+def _pencil_note(sheet: Sheet) -> None:
+    em = sheet.type_px
+    place = sheet.somewhere(2.2 * em, em * sheet.between(4, 10))
+    note = handwriting(sheet.rng, place.shape, em * sheet.between(0.4, 0.6), max(em / 11, 1.5))
+    place.mark(note, WRITING, em / 2, sheet.between(0.15, 0.45), np.full(3, 40))
 
 
 def _light(sheet: Sheet) -> None:
@@ -204,6 +220,7 @@ def add_some(sheet: Sheet) -> None:
 
 def add_hard_ones(sheet: Sheet) -> None:
     kinds = (_overprint, _faint, _faint, _light, _light, _seal, _pen_marks, _caption)
+    kinds += (_faded, _pencil_note) * 2
     if sheet.chance(0.5):
         _overprint(sheet)
     for _ in range(sheet.rng.integers(4)):

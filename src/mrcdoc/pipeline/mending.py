@@ -6,7 +6,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from mrcdoc.check.findings import DOUBT, Findings
+from mrcdoc.check.findings import DOUBT, SURE, Findings
 from mrcdoc.check.network import CELL_PX
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging import grids
@@ -168,7 +168,10 @@ class Mender:
         )
         last = last.aiming_at(layout=layout, has_finest_paper=True)
         last, then = self._in_the_layers(last, found, cells, _UTMOST_CARE)
-        return (last, then) if _gain(found, then)[cells].sum() > 0 else (page, found)
+        is_better = _gain(found, then)[cells].sum() > 0
+        # The codec's step is the whole layer's, so a change of it can spoil another place.
+        is_better &= (then.failure > SURE).sum() <= (found.failure > SURE).sum()
+        return (last, then) if is_better else (page, found)
 
 
 def _worth_bits(found: Findings, layout: Layout, least: float) -> Mask:
