@@ -32,7 +32,7 @@ _WORTH_A_GRID = 0.8  # To refine the whole background's grid.
 _NEARLY_SURE = 0.95  # To spend bits on what is in the mask, or on a line.
 _AMONG_INK = 0.4  # Of the cells around. Beside a rule there are fewer.
 _MOSTLY_NEW = 1.25  # Times the ink that was around a cell.
-_CLEAR = 0.4  # The chance under which a word that is new to the mask has passed.
+_CLEAR = 0.3  # The chance under which a word that is new to the mask has passed.
 _BILEVEL_ROUNDS = 2  # What comes back of a long word makes the rest of it plainer to the check.
 
 
@@ -136,7 +136,7 @@ class Mender:
         # Words that the mask lacked must pass whole, or ragged pieces would stand for them.
         was, now = (cv2.blur(grids.share_of(one.mask, side), (3, 3)) for one in (old, new))
         places = Components.of(grids.grow(cells & (now > _MOSTLY_NEW * was), 1))
-        better &= ~places.only(places.maxima(places.sample(then.failure)) > _CLEAR).mask()
+        better &= ~places.only(places.maxima(places.sample(then.failure * cells)) > _CLEAR).mask()
         mask = np.where(grids.replicate(better, side, old.mask.shape), new.mask, old.mask)
         return page.aiming_at(layout=replace(old, mask=mask)), found.with_those_of(then, better)
 
