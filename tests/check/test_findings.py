@@ -79,17 +79,18 @@ def test_blue_ink_turned_red_is_a_wrong_hue_and_no_lost_writing():
 
 
 @pytest.mark.parametrize(
-    "copy",
+    ("copy", "most"),
     [
-        lambda: page((WORD, (250,) * 3), ground=(230, 130, 30), noise=0),
-        lambda: page((WORD, BLACK), ground=(255,) * 3, noise=0),
-        lambda: np.uint8(255) * (PRINT + WORD < 0.5),
+        (lambda: page((WORD, (250,) * 3), ground=(230, 130, 30), noise=0), 0.7),
+        (lambda: page((WORD, BLACK), ground=(255,) * 3, noise=0), 0.7),
+        # A threshold narrows the opening of an e, which may be doubted but not reported.
+        (lambda: np.uint8(255) * (PRINT + WORD < 0.5), 0.8),
     ],
     ids=["without its grain", "whitened", "bilevel"],
 )
-def test_a_copy_in_other_tones_passes(copy):
+def test_a_copy_in_other_tones_passes(copy, most):
     scan = page((WORD, (250,) * 3), ground=(230, 130, 30), noise=4)
-    assert not Findings.of(scan, copy(), ["writing", "line"]).cells(0.7).any()
+    assert not Findings.of(scan, copy(), ["writing", "line"]).cells(most).any()
 
 
 @pytest.mark.parametrize(

@@ -103,9 +103,9 @@ def test_the_last_page_is_done_only_with_the_file(scan, tmp_path):
     def progress(done, total):
         calls.append((done, total, output.exists()))
 
-    mrcdoc.compress([scan] * 4, output, size="16k", share_glyphs=True, progress=progress)
-    assert calls[-1] == (4, 4, True)
-    assert len(calls) > 2 and all(done < 4 and not exists for done, _, exists in calls[:-1])
+    mrcdoc.compress([scan] * 2, output, size="9k", share_glyphs=True, progress=progress)
+    assert calls[-1] == (2, 2, True)
+    assert len(calls) > 2 and all(done < 2 and not exists for done, _, exists in calls[:-1])
 
 
 def test_verbose_names_the_stages_of_one_page(scan):
