@@ -57,10 +57,7 @@ def generated(rng: Generator) -> Traced:
     if sheet.chance(0.8):
         page.write_on(sheet)
     additions.add_some(sheet)
-    page.use(sheet)
-    _clear_the_surround(sheet)
-    additions.add_anywhere(sheet)
-    return _scanned(sheet, tone)
+    return _used_and_scanned(sheet, tone)
 
 
 def lone_words(rng: Generator) -> Traced:
@@ -70,10 +67,7 @@ def lone_words(rng: Generator) -> Traced:
         brown = np.array([1, 0.78, 0.52]) ** rng.uniform(0.5, 1.4)
         sheet.pixels[:] = tone = rng.uniform(130, 230) * brown
     additions.add_lone_words(sheet)
-    page.use(sheet)
-    _clear_the_surround(sheet)
-    additions.add_anywhere(sheet)
-    return _scanned(sheet, tone)
+    return _used_and_scanned(sheet, tone)
 
 
 def handled(rng: Generator) -> Traced:
@@ -112,6 +106,13 @@ def _fresh(rng: Generator) -> tuple[_TracingSheet, Floats]:
 def _clear_the_surround(sheet: _TracingSheet) -> None:
     outside = sheet.flags & SURROUND > 0
     sheet.shares[outside], sheet.covers[outside] = 1, 0
+
+
+def _used_and_scanned(sheet: _TracingSheet, tone: Floats) -> Traced:
+    page.use(sheet)
+    _clear_the_surround(sheet)
+    additions.add_anywhere(sheet)
+    return _scanned(sheet, tone)
 
 
 def _scanned(sheet: _TracingSheet, tone: Floats) -> Traced:

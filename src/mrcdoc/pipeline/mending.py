@@ -81,7 +81,7 @@ class Mender:
         page = Layered.first(replace(search, budgets=Budgets()))
         announce("checking")
         found = Findings.of(self.scan, page.drawn(), self.harms)
-        page = self._with_marks_put_back(page, found, _LIKELY)
+        page = self._with_marks_put_back(page, found)
         page, found = self._in_the_mask(page, found)
         cells = _worth_bits(found, page.layout, _WORTH_BITS)
         page, found = self._in_the_layers(page, found, cells, _CARE)
@@ -112,8 +112,8 @@ class Mender:
             found, settled = found.with_those_of(then, better), settled | better & broad
         return black, found
 
-    def _with_marks_put_back(self, page: Layered, found: Findings, least: float) -> Layered:
-        if not (self.is_cleaned and (cells := grids.grow(found.cells(least), 1)).any()):
+    def _with_marks_put_back(self, page: Layered, found: Findings) -> Layered:
+        if not (self.is_cleaned and (cells := grids.grow(found.cells(_LIKELY), 1)).any()):
             return page
         asked = page.search.targets.gauge
         return page.aiming_at(gauge=Gauge(restored(asked.scan, self.scan, cells), asked.content))
@@ -162,7 +162,7 @@ class Mender:
         if not _worth_bits(found, page.layout, _LIKELY if is_full_size else _WORTH_A_GRID).any():
             return page, found
         cells = grids.grow(_worth_bits(found, page.layout, _LIKELY), 1)
-        last = self._with_marks_put_back(page, found, _LIKELY)
+        last = self._with_marks_put_back(page, found)
         layout, cells = (
             (last.layout, cells) if self.keeps_mask else redrawing.cleared(last.layout, cells)
         )
