@@ -9,7 +9,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 from check_pairs import copies, traced
-from check_pairs.edits import edited_ink
+from check_pairs.edits import edited_ink, without_faint_marks
 from content_pages import lettering
 from real_pages import Scan, load_scans
 
@@ -18,8 +18,10 @@ from mrcdoc.segment.binarizers.local import sauvola
 
 SEED = 33
 PAGES = Path(__file__).parent / "run" / "check_pages"
-SHARES = {"any": 0.2, "lone": 0.13, "handled": 0.17, "form": 0.07, "typed": 0.09, "empty": 0.07}
-SHARES |= {"real": 0.11, "reused": 0.16}
+SHARES = {"any": 0.21, "lone": 0.14, "handled": 0.14, "annotated": 0.13, "form": 0.04}
+SHARES |= {"typed": 0.12, "empty": 0.07, "real": 0.1, "reused": 0.05}
+MAKERS = {"any": traced.generated, "lone": traced.lone_words, "handled": traced.handled}
+MAKERS |= {"annotated": traced.annotated, "form": traced.coarse_form}
 # Each set of printed pages, and its letters' height. The German page is share-alike.
 PRINTED = {"book/*.jpg": 26, "book_200dpi/*.jpg": 13, "ocr/[ef]*.jpg": 18, "large/*": 13}
 
@@ -41,17 +43,22 @@ def make(index: int, real: list[tuple[Scan, float]], path: Path) -> None:
     rng = np.random.default_rng([SEED, index])
     kind = rng.choice(list(SHARES), p=list(SHARES.values()))
     if kind in ("real", "reused"):
-        page, back = (traced.real(rng, *real[one]) for one in rng.integers(len(real), size=2))
-        page = traced.reused(rng, page, back) if kind == "reused" else page
+        page = traced.real(rng, *real[rng.integers(len(real))])
+        if kind == "reused":  # Only print shows through. Handwriting would pass for a faint note.
+            back = real[rng.integers(len(lettering.MANUSCRIPTS), len(real))]
+            page = traced.reused(rng, page, traced.real(rng, *back))
     elif kind in ("typed", "empty"):
         page = traced.office_sheet(rng, kind == "typed")
     else:
-        makers = {"any": traced.generated, "lone": traced.lone_words, "handled": traced.handled}
-        page = (makers | {"form": traced.coarse_form})[kind](rng)
+        page = MAKERS[kind](rng)
     if kind == "empty":
         copy = copies.blank(rng, page)
     else:
-        ink = edited_ink(rng, page, rng.choice([0, 6, 25]))
+        ink = (
+            without_faint_marks(rng, page)
+            if kind == "annotated"
+            else edited_ink(rng, page, rng.choice([0, 6, 25]))
+        )
         edited = (page.bare + ink).clip(0, 255).astype(np.uint8)
         copy = copies.coded(rng, edited, 0.6 if kind == "typed" else 0.45)
     with path.with_suffix(".part").open("wb") as file:

@@ -29,7 +29,7 @@ STEPS_PER_ROUND = 600
 BATCH, CROP_CELLS = 24, 24
 BLANK_SHARE, VIEWED_SHARE, PALE_SHARE = 0.12, 0.12, 0.2
 # Of crops: at damage, at dirt that has gone, at a false alarm, at a miss, and anywhere.
-NEAR_SHARES = (0.3, 0.1, 0.35, 0.15, 0.1)
+NEAR_SHARES = (0.3, 0.1, 0.27, 0.25, 0.08)
 AVERAGED_ROUNDS = 3  # One step's weights raise false alarms that their mean does not.
 LEVELS_PER_UNIT = 24  # Features are kept as bytes.
 LONE_WEIGHT, LEAST_WEIGHT = 6, 2

@@ -82,6 +82,17 @@ def handled(rng: Generator) -> Traced:
     return _scanned(sheet, tone)
 
 
+def annotated(rng: Generator) -> Traced:
+    """Faint notes between lines of print and their show-through."""
+    sheet, tone = _fresh(rng)
+    sheet.strength, sheet.type_px = rng.uniform(0.7, 1), sheet.between(18, 52)
+    office.typed(sheet)
+    for _ in range(rng.integers(2, 6)):
+        additions.add_faint_ones(sheet)
+    wear.show_through(sheet, page.other_side(sheet) * np.float32(rng.uniform(0.5, 1)))
+    return _scanned(sheet, tone)
+
+
 def coarse_form(rng: Generator) -> Traced:
     sheet, tone = _fresh(rng)
     sheet.strength, sheet.type_px = rng.uniform(0.6, 1), sheet.between(14, 36)
