@@ -59,8 +59,7 @@ def make(index: int, real: list[tuple[Scan, float]], path: Path) -> None:
             if kind == "annotated"
             else edited_ink(rng, page, rng.choice([0, 6, 25]))
         )
-        edited = (page.bare + ink).clip(0, 255).astype(np.uint8)
-        copy = copies.coded(rng, edited, 0.6 if kind == "typed" else 0.45)
+        copy = copies.coded(rng, copies.uncoded(page, ink), 0.6 if kind == "typed" else 0.45)
     with path.with_suffix(".part").open("wb") as file:
         np.savez(file, coded=copy, **page.planes())
     path.with_suffix(".part").replace(path)

@@ -27,7 +27,7 @@ SEED = 33
 PAGES_PER_ROUND, PAIRS_KEPT = 60, 5000
 STEPS_PER_ROUND = 600
 BATCH, CROP_CELLS = 24, 24
-BLANK_SHARE, VIEWED_SHARE, PALE_SHARE = 0.12, 0.12, 0.2
+BLANK_SHARE, UNCODED_SHARE, VIEWED_SHARE, PALE_SHARE = 0.12, 0.25, 0.12, 0.2
 # Of crops: at damage, at dirt that has gone, at a false alarm, at a miss, and anywhere.
 NEAR_SHARES = (0.3, 0.1, 0.27, 0.25, 0.08)
 AVERAGED_ROUNDS = 3  # One step's weights raise false alarms that their mean does not.
@@ -87,6 +87,8 @@ def pairs_of(rng: Generator, network: CheckNet, path: Path) -> Iterator[Pair]:
     made.append(copies.ideal(rng, page, edited_ink(rng, page, rng.choice([3, 15, 40]))))
     if rng.random() < BLANK_SHARE:
         made.append(copies.blank(rng, page))
+    if rng.random() < UNCODED_SHARE:
+        made.append(copies.uncoded(page, edited_ink(rng, page, 40)))
     examiner = Examiner(page)
     for copy in made:
         truth = examiner.truth(copy)

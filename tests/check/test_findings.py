@@ -49,12 +49,18 @@ def test_a_lost_word_is_found_however_pale_and_if_only_by_its_hue(ink):
         (disc(100, 62, 2.3), BLACK, PAPER),
         (disc(100, 62, 2.3), PAPER, BLACK),
         (disc(100, 62, 2.3), (200, 195, 180), BLACK),
-        (disc(300, 230, 14), (140,) * 3, PAPER),
     ],
-    ids=["lost point", "invented point", "speck made a point", "emptied bubble"],
+    ids=["lost point", "invented point", "speck made a point"],
 )
 def test_small_things_are_seen(cover, before, after):
     assert is_doubted_only_at(Findings.of(page((cover, before)), page((cover, after))), cover)
+
+
+def test_an_emptied_bubble_is_seen():
+    """Without its ring, it could be a punch hole."""
+    inside = disc(300, 230, 14)
+    ring = (disc(300, 230, 16) & ~inside, BLACK)
+    assert is_doubted_only_at(Findings.of(page((inside, (140,) * 3), ring), page(ring)), inside)
 
 
 def test_a_word_that_differs_only_in_hue_may_not_blur():

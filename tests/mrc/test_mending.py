@@ -38,7 +38,7 @@ def with_a_proposal(monkeypatch, mask):
 
 
 def test_a_wrong_shape_is_taken_out_and_the_rest_is_left(tmp_path, monkeypatch):
-    speck, letters = disc((100, 62), 2), FIGURES > 0.5
+    speck, letters = disc((100, 62), 2), damage.blur(FIGURES, 0.8) > 0.4
     with_a_proposal(monkeypatch, letters | speck)
     mask = stored_mask(compressed(page(((100, 62), 2, 205)), tmp_path)[0])
     assert not mask[speck].any()

@@ -17,9 +17,11 @@ from mrcdoc.support.model import Box
 # Chances that a cell has failed. Mending a sound place costs a few bytes, and warning of one
 # costs a reader's trust, so the second needs far more.
 DOUBT, LIKELY, SURE = 0.5, 0.7, 0.9
+_A_TRACE = 0.2
 _EXTENT = 0.4  # A place reaches as far as its cells have this.
 # The weight of the look at each size. Tiny type shows no harm at half size, so that weighs least.
 _ZOOM_WEIGHTS = {1: 0.4, 2: 0.4, 0.5: 0.2}
+_UNDECIDED, _WORD_CELLS = (-1, 1.5), 2  # Log odds, and how far around them it looks again.
 _SLIGHT_LEVELS, _PLAIN_LEVELS = 3, 30  # By which a pixel of a mended copy has moved.
 _WRITING_WEIGHS = 20  # Times any other harm, when places are ranked.
 
@@ -32,18 +34,20 @@ class Findings:
     """For each of `OUTPUTS`, each cell's log odds."""
     harms: tuple[str, ...] = HARMS
     """Those that count."""
+    watched: Mask | bool = False
+    """Cells that get the second look on less doubt."""
 
     @classmethod
     def of(cls, scan: Pixels, copy: Pixels, harms: Collection[str] = HARMS) -> "Findings":
         """The two are of one size. Either may be grey."""
-        return cls(scan, copy, log_odds(scan, copy), tuple(harms))
+        return cls(scan, copy, _first_look(scan, copy), tuple(harms))
 
     def of_mended(self, copy: Pixels) -> "Findings":
         """Looks again only where this copy differs: plainly, or in a doubted place."""
         moved = grids.cell_maxima(grids.to_grey(cv2.absdiff(copy, self.copy)), CELL_PX)
         is_doubted = grids.grow(moved > _SLIGHT_LEVELS, 1) & (self.failure > _EXTENT)
         near = grids.grow(is_doubted | (moved > _PLAIN_LEVELS), 1)
-        answers = np.where(near, log_odds(self.scan, copy, near), self.answers)
+        answers = np.where(near, _first_look(self.scan, copy, near), self.answers)
         return replace(self, copy=copy, answers=answers)
 
     def with_those_of(self, other: "Findings", cells: Mask) -> "Findings":
@@ -74,7 +78,7 @@ class Findings:
 
         It is 0 in cells whose first look gave little doubt.
         """
-        cells = self.failure > LIKELY
+        cells = self.failure > np.where(self.watched, _A_TRACE, LIKELY)
         near, square = grids.grow(cells, 1), np.ones((3, 3), np.uint8)
         pooled = _ZOOM_WEIGHTS[1] * self._worst(self.answers)
         for zoom in (2, 0.5):
@@ -131,6 +135,17 @@ class Findings:
             min(right * CELL_PX, width),
             min(bottom * CELL_PX, height),
         )
+
+
+def _first_look(scan: Pixels, copy: Pixels, within: Mask | None = None) -> Floats:
+    """Soft, faint writing passes for show-through at full size, and is plain at half of it."""
+    answers, index = log_odds(scan, copy, within), OUTPUTS.index("writing")
+    odds = answers[index]
+    is_undecided = (odds > _UNDECIDED[0]) & (odds < _UNDECIDED[1])
+    if (cells := grids.grow(is_undecided, _WORD_CELLS)).any():
+        mean = (odds + log_odds(scan, copy, cells, 0.5)[index]) / 2
+        np.maximum(odds, mean, out=odds, where=cells)
+    return answers
 
 
 def _chances(odds: Floats) -> Floats:

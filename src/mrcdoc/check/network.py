@@ -55,7 +55,7 @@ def _answers(network: Network, scan: Pixels, copy: Pixels, zoom: float) -> Float
     """For each cell of the pictures as they are given, padded to whole blocks."""
 
     def zoomed(pixels: Pixels) -> Pixels:
-        pixels = grids.pad_to_multiple(pixels, round(_BLOCK_PX / min(zoom, 1)))
+        pixels = _padded(pixels, round(_BLOCK_PX / min(zoom, 1)))
         method = cv2.INTER_CUBIC if zoom > 1 else cv2.INTER_AREA
         return pixels if zoom == 1 else cv2.resize(pixels, None, None, zoom, zoom, method)
 
@@ -63,6 +63,15 @@ def _answers(network: Network, scan: Pixels, copy: Pixels, zoom: float) -> Float
     if zoom > 1:
         return np.stack([grids.cell_maxima(plane, 2) for plane in answers])
     return answers.repeat(2, axis=1).repeat(2, axis=2) if zoom < 1 else answers
+
+
+def _padded(pixels: Pixels, multiple: int) -> Pixels:
+    """With the edge's mean tone. Its own pixels would draw a cut letter out into long strokes."""
+    (height, width), padded = pixels.shape[:2], grids.pad_to_multiple(pixels, multiple)
+    for margin, side in (padded[height:], (_BLOCK_PX, 1)), (padded[:, width:], (1, _BLOCK_PX)):
+        if margin.size:
+            margin[:] = cv2.blur(margin, side)
+    return padded
 
 
 def _differing(scan: Pixels, copy: Pixels) -> Mask:

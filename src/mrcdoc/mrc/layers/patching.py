@@ -36,8 +36,8 @@ def patched(
         bands = thinner.planes[0]
         step = codec.steps(bands, fineness)[0] * bands[0].gain
         needed = round(math.log2(_DEAD_ZONE * step * float(weights.max())))
-        # Each octave costs every coefficient a bit.
-        afforded = spare_bits / (sum(len(plane.values) for plane in planes) + 1)
+        # Each octave costs every coefficient a bit, but for the means, which are predicted.
+        afforded = spare_bits / (sum((plane.bands < len(bands) - 1).sum() for plane in planes) + 1)
         octaves = max(int(min(afforded, needed)), 0)
         return min(fineness + _PER_OCTAVE * octaves, codec.finenesses[-1])
 

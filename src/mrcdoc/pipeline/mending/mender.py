@@ -9,7 +9,7 @@ from mrcdoc.check.findings import LIKELY, SURE, Findings
 from mrcdoc.check.network import CELL_PX
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging import grids
-from mrcdoc.imaging.components import Components
+from mrcdoc.imaging.components import Components, touching
 from mrcdoc.mrc.layers.layered import Layered
 from mrcdoc.mrc.layers.search import Budgets, Search
 from mrcdoc.mrc.layout.redrawing import cleared
@@ -24,7 +24,7 @@ from mrcdoc.support.arrays import Floats, Mask, Pixels
 # Chances of failure at the first look, from which a place gets bits. A colour layer seldom mends a
 # letter in the mask, and a desk's grain can pass for lines, so those need the higher.
 _WORTH_BITS, _WORTH_BITS_AMONG_INK = 0.6, 0.95
-_WORTH_THE_WHOLE_LAYER = 0.8  # The certainty from which its step or its grid is refined.
+_WORTH_THE_MASK = 0.8  # The certainty from which the mask gives way to the background.
 _AMONG_INK = 0.4  # Of the cells around. Beside a rule there are fewer.
 _CARE, _UTMOST_CARE = 2, 4  # A patch keeps detail down to a plain change divided by this.
 _ABOVE_GRAIN = 3  # But none under this many times the grain.
@@ -70,10 +70,13 @@ class Mender:
         found = found.of_mended(page.drawn()) if page is not proof.page else found
         if search.budgets.background is not None:
             return page, found
-        page, found = self._with_a_finer_step(page, found)
         if not quality.pictured_px:  # So small a file keeps all writing in the mask.
-            return page, found
-        return self._in_the_background_alone(page, found, in_paper)
+            return self._with_a_finer_step(page, found)
+        # A patch on a coarse grid can make tiny writing look nearly right, and leave it illegible.
+        found = replace(found, watched=grids.grow(proof.found.cells(SURE), 1))
+        page, found = self._with_a_finer_step(*self._in_the_background_alone(page, found))
+        page, found = self._on_the_finest_grid(page, found, in_paper)
+        return page, replace(found, watched=False)
 
     def _checked(self, drawn: Pixels) -> Findings:
         announce("checking")
@@ -90,40 +93,59 @@ class Mender:
         is_miscoloured = found.around(found.chance("hue") > LIKELY) & ("hue" in self.harms)
         return is_miscoloured | (found.failure > _WORTH_BITS_AMONG_INK)
 
-    def _with_a_finer_step(self, page: Layered, found: Findings) -> tuple[Layered, Findings]:
-        cells = _still_failing(found) & ~_among_ink(page)
-        if not (cells := grids.grow(found.around(cells), 1)).any():
-            return page, found
-        return _if_it_helps(self._with_marks_put_back(page, found), cells, page, found)
+    def _in_the_background_alone(self, page: Layered, found: Findings) -> tuple[Layered, Findings]:
+        """If only some places pass so, it is done again with those."""
+        cells = _failing(found, _WORTH_THE_MASK)
+        for _ in range(2):
+            if not cells.any():
+                break
+            trial, freed = self._without_mask(page, found, cells)
+            weights = _weights(trial, freed, _UTMOST_CARE)
+            trial = trial.with_paper_patched(weights, _spare_bits(weights))
+            then, places = found.of_mended(trial.drawn()), Components.of(freed)
+            has_passed = places.maxima(places.sample(then.certainty)) <= _WORTH_THE_MASK
+            if has_passed.all():
+                return trial, then
+            cells &= places.only(has_passed).mask()
+        return page, found
 
-    def _in_the_background_alone(
+    def _with_a_finer_step(self, page: Layered, found: Findings) -> tuple[Layered, Findings]:
+        if not (cells := _failing(found, SURE, ~_among_ink(page))).any():
+            return page, found
+        return _if_it_pays(self._with_marks_put_back(page, found), cells, page, found)
+
+    def _on_the_finest_grid(
         self, page: Layered, found: Findings, patches: Floats
     ) -> tuple[Layered, Findings]:
-        if not (cells := grids.grow(found.around(_still_failing(found)), 1)).any():
+        if not (cells := _failing(found, SURE)).any():
             return page, found
-        last = self._with_marks_put_back(page, found)
-        if not self.keeps_mask:
-            layout, cells = cleared(last.layout, cells)
-            last = last.aiming_at(layout=layout)
-        return _if_it_helps(last.on_the_finest_grid(patches), cells, page, found)
+        trial, cells = self._without_mask(page, found, touching(found.watched | cells, cells))
+        return _if_it_pays(trial.on_the_finest_grid(patches), cells, page, found)
+
+    def _without_mask(self, page: Layered, found: Findings, cells: Mask) -> tuple[Layered, Mask]:
+        """In those cells. Returns also all cells that the background must then show."""
+        layout, cells = (page.layout, cells) if self.keeps_mask else cleared(page.layout, cells)
+        return self._with_marks_put_back(page, found).aiming_at(layout=layout), cells
 
 
-def _if_it_helps(
+def _if_it_pays(
     trial: Layered, cells: Mask, page: Layered, found: Findings
 ) -> tuple[Layered, Findings]:
-    """The `trial` with all the bits that those cells need, or else the `page` as it was."""
+    """The `trial` with all the bits that those cells need, or else the `page` as it was.
+
+    The step and the grid are the whole layer's. A change of them is dear, and can spoil a place.
+    """
     trial = trial.with_paper_patched(_weights(trial, cells, _UTMOST_CARE), spare_bits=np.inf)
-    then = found.of_mended(trial.drawn())
-    places = Components.of(cells)
-    before, after = (places.maxima(places.sample(_still_failing(one))) for one in (found, then))
-    helps = (before > after).any() and then.gain_over(found)[cells].sum() > 0
-    # The step and the grid are the whole layer's, so a change of them can spoil another place.
-    spoils = ((then.certainty > SURE) & (found.certainty <= SURE) & ~cells).any()
-    return (trial, then) if helps and not spoils else (page, found)
+    then, places = found.of_mended(trial.drawn()), Components.of(cells)
+    is_lost = then.certainty > SURE
+    mends_half = places.maxima(places.sample(is_lost)).mean() <= 0.5
+    spoils = (is_lost & (found.certainty <= SURE) & ~cells).any()
+    return (trial, then) if mends_half and not spoils else (page, found)
 
 
-def _still_failing(found: Findings) -> Mask:
-    return found.certainty > _WORTH_THE_WHOLE_LAYER
+def _failing(found: Findings, certainty: float, within: Mask | bool = True) -> Mask:
+    seeds = (found.certainty > certainty) & within
+    return grids.grow(seeds | found.around(seeds), 1)
 
 
 def _weights(page: Layered, cells: Mask, care: float) -> Floats:
