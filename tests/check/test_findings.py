@@ -1,5 +1,6 @@
 """The check, on pairs of pictures whose difference is known."""
 
+from dataclasses import replace
 from importlib import resources
 
 import cv2
@@ -111,6 +112,13 @@ def test_a_copy_in_other_tones_passes(copy, most):
 )
 def test_dirt_may_go(dirt):
     assert not Findings.of(page(dirt), page()).lost_places()
+
+
+def test_a_watched_place_gets_the_second_look_on_less_doubt():
+    found = Findings.of(page((WORD, BLACK)), page())
+    hesitant = replace(found, answers=found.answers.clip(None, -0.5))
+    assert not hesitant.lost_places()
+    assert replace(hesitant, watched=found.cells(DOUBT)).certainty.max() > 0.9
 
 
 def test_a_place_is_found_wherever_it_lies_in_a_large_page():

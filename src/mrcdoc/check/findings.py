@@ -17,7 +17,7 @@ from mrcdoc.support.model import Box
 # Chances that a cell has failed. Mending a sound place costs a few bytes, and warning of one
 # costs a reader's trust, so the second needs far more.
 DOUBT, LIKELY, SURE = 0.5, 0.7, 0.9
-_A_TRACE = 0.2
+_A_TRACE = 0.2  # Enough for a second look at a watched cell.
 _EXTENT = 0.4  # A place reaches as far as its cells have this.
 # The weight of the look at each size. Tiny type shows no harm at half size, so that weighs least.
 _ZOOM_WEIGHTS = {1: 0.4, 2: 0.4, 0.5: 0.2}
