@@ -1,1 +1,0 @@
-"""Check a drafted page against its scan, and make the places that fail again."""
