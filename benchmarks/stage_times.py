@@ -18,9 +18,9 @@ STAGES = {
     "segmenter": ["pipeline.masks.segmented"],
     "choosing the mask": ["pipeline.coding.lay_out"],
     "coding the mask": ["codecs.djvu.jb2.encode_mask", "codecs.pdf.masks.encode_mask"],
-    "choosing the layers": ["pipeline.mending.Layered.first"],
+    "choosing the layers": ["mrc.layers.layered.Layered.first"],
     "checking the page": ["check.findings.Findings.of"],
-    "mending it": ["pipeline.mending.Mender.layered"],
+    "mending it": ["pipeline.mending.mender.Mender.layered"],
     "coding the layers": ["mrc.layers.search.Search.coded"],
 }
 

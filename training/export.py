@@ -1,10 +1,12 @@
-"""A trained network as ONNX."""
+"""A trained network as ONNX, and back."""
 
 from pathlib import Path
 
 import numpy as np
 import onnx
 import torch
+
+_ROW_NORM = 2  # About what training leaves. It sets how fast a kernel learns.
 
 
 def export_halved(network: torch.nn.Module, channels: int, path: Path) -> None:
@@ -30,3 +32,52 @@ def export_halved(network: torch.nn.Module, channels: int, path: Path) -> None:
             cast = onnx.helper.make_node("Cast", [constant.name], [name], to=onnx.TensorProto.FLOAT)
             model.graph.node.insert(0, cast)
     onnx.save(model, path)
+
+
+@torch.no_grad()
+def load_exported(network: torch.nn.Module, path: Path) -> None:
+    """Export folded each batch norm into its kernel. Call `fit_norms` before training on."""
+    graph, layers = onnx.load(path).graph, []
+    stored = {one.name: onnx.numpy_helper.to_array(one) for one in graph.initializer}
+    kinds = (torch.nn.Conv2d, torch.nn.BatchNorm2d)
+    hooks = [
+        layer.register_forward_hook(lambda layer, *_: layers.append(layer))
+        for layer in network.modules()
+        if isinstance(layer, kinds)
+    ]
+    channels = graph.input[0].type.tensor_type.shape.dim[1].dim_value
+    network(torch.zeros(1, channels, 64, 64))  # The graph lists the layers as they run.
+    for hook in hooks:
+        hook.remove()
+    running = iter(layers)
+    for node in (node for node in graph.node if node.op_type == "Conv"):
+        kernel, bias = (torch.tensor(stored[n]) for n in (f"{node.input[1]}16", node.input[2]))
+        convolution = next(running)
+        convolution.weight.copy_(kernel)
+        if convolution.bias is not None:
+            convolution.bias.copy_(bias)
+            continue
+        norm, sizes = next(running), kernel.float().flatten(1).norm(dim=1) / _ROW_NORM + 1e-6
+        convolution.weight /= sizes[:, None, None, None]
+        norm.reset_running_stats()
+        norm.weight.copy_(sizes)
+        norm.bias.copy_(bias)
+
+
+@torch.no_grad()
+def fit_norms(network: torch.nn.Module, inputs: torch.Tensor) -> None:
+    """Give the batch norms the statistics of these inputs, and leave every answer as it is."""
+
+    def fit(norm: torch.nn.BatchNorm2d, given: tuple[torch.Tensor]) -> None:
+        variance, mean = torch.var_mean(given[0], dim=(0, 2, 3))
+        norm.bias += norm.weight * mean
+        norm.weight *= (variance + norm.eps).sqrt()
+        norm.running_mean.copy_(mean)
+        norm.running_var.copy_(variance)
+
+    norms = (layer for layer in network.modules() if isinstance(layer, torch.nn.BatchNorm2d))
+    hooks = [norm.register_forward_pre_hook(fit) for norm in norms]
+    network.eval()(inputs)
+    network.train()
+    for hook in hooks:
+        hook.remove()

@@ -16,6 +16,7 @@ from network import CheckNet
 from numpy.random import Generator
 from torch import Tensor
 from torch.nn import functional
+from torch.optim import swa_utils
 from trainer import MODELS, Batch, Trainer, arguments
 
 from mrcdoc.check.features import CHANNELS, COARSE_PX, features
@@ -26,8 +27,10 @@ SEED = 33
 PAGES_PER_ROUND, PAIRS_KEPT = 60, 5000
 STEPS_PER_ROUND = 600
 BATCH, CROP_CELLS = 24, 24
-BLANK_SHARE, VIEWED_SHARE, PALE_SHARE = 0.12, 0.12, 0.2
-NEAR_SHARES = (0.5, 0.25, 0.25)  # Of crops: at damage, at dirt that has gone, and anywhere.
+BLANK_SHARE, UNCODED_SHARE, VIEWED_SHARE, PALE_SHARE = 0.12, 0.25, 0.12, 0.2
+# Of crops: at damage, at dirt that has gone, at a false alarm, at a miss, and anywhere.
+NEAR_SHARES = (0.3, 0.1, 0.27, 0.25, 0.08)
+AVERAGED_ROUNDS = 3  # One step's weights raise false alarms that their mean does not.
 LEVELS_PER_UNIT = 24  # Features are kept as bytes.
 LONE_WEIGHT, LEAST_WEIGHT = 6, 2
 # For each output.
@@ -39,10 +42,8 @@ class Pair:
     fine: Tensor
     coarse: Tensor
     truth: Tensor
-    damaged: np.ndarray
-    """Some cells that have failed."""
-    cleaned: np.ndarray
-    """Some from which dirt has gone, which is no failure."""
+    places: list[np.ndarray]
+    """Some cells of each kind in `NEAR_SHARES`."""
 
 
 def _some(rng: Generator, cells: Mask) -> np.ndarray:
@@ -52,22 +53,31 @@ def _some(rng: Generator, cells: Mask) -> np.ndarray:
     return places[rng.choice(len(places), 60, p=rarity / rarity.sum())] if len(places) else places
 
 
-def _pair(rng: Generator, scan: Pixels, copy: Pixels, truth: Grey) -> Pair:
-    planes = (
+def _inputs(fine: Tensor, coarse: Tensor) -> Tensor:
+    inputs = torch.cat([torch.pixel_unshuffle(fine, COARSE_PX), coarse], dim=1)
+    return inputs.contiguous(memory_format=torch.channels_last).float().div_(LEVELS_PER_UNIT)
+
+
+def _pair(rng: Generator, network: CheckNet, scan: Pixels, copy: Pixels, truth: Grey) -> Pair:
+    fine, coarse = (
         torch.from_numpy(one).mul_(LEVELS_PER_UNIT).round_().clamp_(-127, 127).to(torch.int8)
         for one in features(scan, copy)
     )
+    with torch.no_grad():
+        is_doubted = network(_inputs(fine[None], coarse[None]))[0, :4].permute(1, 2, 0).numpy() > 0
     before, after = (
         grids.cell_maxima(half, 4) - grids.cell_minima(half, 4)
         for half in (grids.cell_means(grids.to_grey(one), 2) for one in (scan, copy))
     )
     failed = (truth[..., :4] == 1).any(axis=2)
     cleaned = (before > 12) & (after < before // 2) & (truth[..., 0] == 0) & (truth[..., 4] == 0)
-    labels = torch.from_numpy(truth).permute(2, 0, 1)
-    return Pair(*planes, labels, _some(rng, failed), _some(rng, cleaned))
+    alarms = (is_doubted & (truth[..., :4] == 0)).any(axis=2)
+    misses = failed & ~grids.grow(is_doubted.any(axis=2), 1)
+    places = [_some(rng, cells) for cells in (failed, cleaned, alarms, misses)]
+    return Pair(fine, coarse, torch.from_numpy(truth).permute(2, 0, 1), [*places, np.empty(0)])
 
 
-def pairs_of(rng: Generator, path: Path) -> Iterator[Pair]:
+def pairs_of(rng: Generator, network: CheckNet, path: Path) -> Iterator[Pair]:
     with np.load(path) as file:
         planes = dict(file)
     made = [planes.pop("coded")]
@@ -77,17 +87,19 @@ def pairs_of(rng: Generator, path: Path) -> Iterator[Pair]:
     made.append(copies.ideal(rng, page, edited_ink(rng, page, rng.choice([3, 15, 40]))))
     if rng.random() < BLANK_SHARE:
         made.append(copies.blank(rng, page))
+    if rng.random() < UNCODED_SHARE:
+        made.append(copies.uncoded(page, edited_ink(rng, page, 40)))
     examiner = Examiner(page)
     for copy in made:
         truth = examiner.truth(copy)
         copy = copies.viewed(rng, copy) if rng.random() < VIEWED_SHARE else copy
-        yield _pair(rng, page.scan, copy, truth)
+        yield _pair(rng, network, page.scan, copy, truth)
 
 
 def _crop(rng: Generator, pair: Pair) -> list[Tensor]:
     last = pair.truth.shape[1] - CROP_CELLS
     top, left = rng.integers(last + 1, size=2)
-    places = (pair.damaged, pair.cleaned, [])[rng.choice(3, p=NEAR_SHARES)]
+    places = pair.places[rng.choice(len(NEAR_SHARES), p=NEAR_SHARES)]
     if len(places):
         middle = places[rng.integers(len(places))]
         top, left = (middle - rng.integers(2, CROP_CELLS - 2, size=2)).clip(0, last)
@@ -104,9 +116,7 @@ def batches(rng: Generator, pairs: deque[Pair]) -> Iterator[Batch]:
     for _ in range(STEPS_PER_ROUND):
         crops = (_crop(rng, pairs[index]) for index in rng.integers(len(pairs), size=BATCH))
         fine, coarse, truth = map(torch.stack, zip(*crops, strict=True))
-        inputs = torch.cat([torch.pixel_unshuffle(fine, COARSE_PX), coarse], dim=1)
-        inputs = inputs.contiguous(memory_format=torch.channels_last)
-        yield inputs.float().div_(LEVELS_PER_UNIT), truth
+        yield _inputs(fine, coarse), truth
 
 
 def loss_of(answers: Tensor, labels: Tensor) -> Tensor:
@@ -125,16 +135,24 @@ def main() -> None:
     model = MODELS.parents[1] / "check/checknet.onnx"
     args = arguments(__doc__, "the pages", model, rounds=80).parse_args()
     pairs: deque[Pair] = deque(maxlen=PAIRS_KEPT)
+    trainer = Trainer(CheckNet, loss_of, SEED, STEPS_PER_ROUND, args)
+    decay = 1 - 1 / (AVERAGED_ROUNDS * STEPS_PER_ROUND)
+    mean = swa_utils.AveragedModel(
+        trainer.network, multi_avg_fn=swa_utils.get_ema_multi_avg_fn(decay), use_buffers=True
+    ).eval()
 
     def one_round(rng: Generator) -> Iterator[Batch]:
         paths = sorted(args.corpora.glob("*.npz"))
+        if not pairs:
+            mean.module.load_state_dict(trainer.network.state_dict())  # It may have resumed.
         for index in rng.integers(len(paths), size=PAGES_PER_ROUND * (1 if pairs else 5)):
-            pairs.extend(pairs_of(rng, paths[index]))
-        return batches(rng, pairs)
+            pairs.extend(pairs_of(rng, mean.module, paths[index]))
+        for batch in batches(rng, pairs):
+            yield batch
+            mean.update_parameters(trainer.network)
+        export_halved(mean.module, CHANNELS, args.output)
 
-    trainer = Trainer(CheckNet, loss_of, SEED, STEPS_PER_ROUND, args)
     trainer.train(one_round)
-    export_halved(trainer.network, CHANNELS, args.output)
 
 
 if __name__ == "__main__":

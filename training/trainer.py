@@ -8,6 +8,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 import torch
+from export import fit_norms, load_exported
 from numpy.random import Generator
 from torch import Tensor, nn
 
@@ -24,7 +25,8 @@ def arguments(purpose: str, folders: str, model: Path, rounds: int) -> argparse.
     parser.add_argument("--float32", action="store_true", help="for CPUs without bfloat16")
     checkpoint = Path(__file__).parent / "run" / f"{model.stem}.pt"
     parser.add_argument("--checkpoint", type=Path, default=checkpoint)
-    parser.add_argument("--start-from", type=Path, help="another run's checkpoint, to refine")
+    parser.add_argument("--start-from", type=Path, help="a checkpoint or a model, to refine")
+    parser.add_argument("--rate", type=float, default=PEAK_RATE, help="the learning rate's peak")
     parser.add_argument("--output", type=Path, default=model)
     return parser
 
@@ -68,7 +70,10 @@ class Trainer:
         kernels = [p for p in self.network.parameters() if p.ndim == 4 and len(p) > 16]
         others = [p for p in self.network.parameters() if p.ndim < 4 or len(p) <= 16]
         self.optimisers = [Muon(kernels), torch.optim.AdamW(others, weight_decay=0)]
-        if args.start_from:
+        self._needs_statistics = bool(args.start_from) and args.start_from.suffix == ".onnx"
+        if self._needs_statistics:
+            load_exported(self.network, args.start_from)
+        elif args.start_from:
             self.network.load_state_dict(torch.load(args.start_from)[1][0])
 
     def train(self, batches: Callable[[Generator], Iterable[Batch]]) -> None:
@@ -77,13 +82,16 @@ class Trainer:
             started, losses = time.perf_counter(), []
             for step, batch in enumerate(batches(np.random.default_rng([self.seed, index]))):
                 position = index + (step + 1) / self.steps
-                rate = PEAK_RATE * min(position, 1, (1 - position / rounds) / 0.8 + 0.002)
+                rate = self.args.rate * min(position, 1, (1 - position / rounds) / 0.8 + 0.002)
                 losses.append(self._step(*batch, rate))
             self._save(index + 1)
             seconds = time.perf_counter() - started
             print(f"round {index + 1}/{rounds}: {np.mean(losses):.4f}, {seconds:.1f} s", flush=True)
 
     def _step(self, inputs: Tensor, truth: Tensor, rate: float) -> float:
+        if self._needs_statistics:
+            fit_norms(self.network, inputs)
+            self._needs_statistics = False
         with torch.autocast("cpu", torch.bfloat16, enabled=not self.args.float32):
             logits = self.network(inputs)
         loss = self.loss_of(logits.float(), truth)
@@ -105,6 +113,7 @@ class Trainer:
         if not self.args.checkpoint.exists():
             return 0
         rounds_done, parts = torch.load(self.args.checkpoint)
+        self._needs_statistics = False
         for part, state in zip((self.network, *self.optimisers), parts, strict=True):
             part.load_state_dict(state)
         return rounds_done

@@ -1,5 +1,6 @@
 """The check, on pairs of pictures whose difference is known."""
 
+from dataclasses import replace
 from importlib import resources
 
 import cv2
@@ -49,12 +50,18 @@ def test_a_lost_word_is_found_however_pale_and_if_only_by_its_hue(ink):
         (disc(100, 62, 2.3), BLACK, PAPER),
         (disc(100, 62, 2.3), PAPER, BLACK),
         (disc(100, 62, 2.3), (200, 195, 180), BLACK),
-        (disc(300, 230, 14), (140,) * 3, PAPER),
     ],
-    ids=["lost point", "invented point", "speck made a point", "emptied bubble"],
+    ids=["lost point", "invented point", "speck made a point"],
 )
 def test_small_things_are_seen(cover, before, after):
     assert is_doubted_only_at(Findings.of(page((cover, before)), page((cover, after))), cover)
+
+
+def test_an_emptied_bubble_is_seen():
+    """Without its ring, it could be a punch hole."""
+    inside = disc(300, 230, 14)
+    ring = (disc(300, 230, 16) & ~inside, BLACK)
+    assert is_doubted_only_at(Findings.of(page((inside, (140,) * 3), ring), page(ring)), inside)
 
 
 def test_a_word_that_differs_only_in_hue_may_not_blur():
@@ -105,6 +112,13 @@ def test_a_copy_in_other_tones_passes(copy, most):
 )
 def test_dirt_may_go(dirt):
     assert not Findings.of(page(dirt), page()).lost_places()
+
+
+def test_a_watched_place_gets_the_second_look_on_less_doubt():
+    found = Findings.of(page((WORD, BLACK)), page())
+    hesitant = replace(found, answers=found.answers.clip(None, -0.5))
+    assert not hesitant.lost_places()
+    assert replace(hesitant, watched=found.cells(DOUBT)).certainty.max() > 0.9
 
 
 def test_a_place_is_found_wherever_it_lies_in_a_large_page():

@@ -33,6 +33,7 @@ from mrcdoc.glyphs.sharing import share
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.stamps import Dictionary, Stamp, draw
 from mrcdoc.pipeline import sharing
+from mrcdoc.pipeline.mending import mender
 from mrcdoc.support.model import CodedPage
 
 SHAPE = (640, 1200)
@@ -113,6 +114,8 @@ def test_a_book_shrinks_and_only_outlines_change(book, tmp_path):
 
 def test_pdf_holds_the_same_mask_and_dictionaries_are_bounded(book, tmp_path, monkeypatch):
     monkeypatch.setattr(sharing, "PAGES_PER_DICTIONARY", 2)
+    # Each format has its own colour layers, so mending could draw other masks for them.
+    monkeypatch.setattr(mender, "with_mask_redrawn", lambda proof: (proof, np.False_))
     for suffix in ("djvu", "pdf"):
         report = mrcdoc.compress(book, tmp_path / f"a.{suffix}", share_glyphs=True, dpi=288)
         assert report["glyph_sharing"]["dictionaries"] == 2

@@ -207,8 +207,8 @@ def test_the_gate_does_not_trust_the_writer(tmp_path, monkeypatch, loss):
 @pytest.mark.parametrize("options", [{"background": "white"}, {"colour": "bw"}])
 def test_a_page_that_would_lose_writing_keeps_its_image(tmp_path, monkeypatch, options, where):
     monkeypatch.setattr("mrcdoc.retouch.look.evened", wiping_blue_pages)
-    monkeypatch.setattr("mrcdoc.pipeline.mending.restored", lambda asked, *others: asked)
-    monkeypatch.setattr("mrcdoc.pipeline.mending._BILEVEL_ROUNDS", 0)
+    monkeypatch.setattr("mrcdoc.pipeline.mending.mender.restored", lambda asked, *others: asked)
+    monkeypatch.setattr("mrcdoc.pipeline.mending.bilevel._ROUNDS", 0)
     with pikepdf.open(io.BytesIO(document("Anna", with_light_page=True))) as pdf:
         scan = pdf.pages[1].Resources.XObject.S
         if where != "shown":

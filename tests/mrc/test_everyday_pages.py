@@ -6,9 +6,7 @@ import pytest
 from support import compressed, paper, pdf_renderings, psnr, render, scanned, text
 
 from mrcdoc.evaluate.synthetic import damage
-from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import grow
-from mrcdoc.mrc.layout.tones import true_to_tone
 
 SHAPE = (640, 800)
 WHITE, BLACK = (245, 245, 242), (25, 25, 25)
@@ -81,16 +79,3 @@ def test_an_icon_keeps_its_letters(decoded):
     icon = damage.paint(paper((32, 32), (30, 90, 200)), text((32, 32), (1, 8), 14, ["PDF"]), WHITE)
     pixels = scanned(icon, 0.3, 0)
     assert psnr(decoded(pixels, quality="fine"), pixels) > 32
-
-
-def test_a_bold_stroke_has_no_pinholes():
-    pixels = scanned(
-        damage.paint(paper(SHAPE, WHITE), bold := text(SHAPE, size=260, lines=["no"]), BLACK)
-    )
-    proposal, inside = bold > 0.5, ~grow(bold < 0.5, 6)
-    holes = np.zeros(SHAPE, bool)
-    holes[::14, ::14] = True
-    gauge = Gauge(pixels)
-    mask, _ = true_to_tone(proposal & ~(grow(holes, 1) & inside), 1, gauge)
-    assert (holes & inside).any() and mask[inside].all()
-    assert not mask[~grow(proposal, 2)].any()

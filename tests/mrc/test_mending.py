@@ -13,11 +13,9 @@ from support import compressed, paper, save, scanned, stored_mask, text
 import mrcdoc
 from mrcdoc.content.map import Content
 from mrcdoc.evaluate.synthetic import damage
-from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import grow
 from mrcdoc.mrc.layout import redrawing
 from mrcdoc.mrc.layout.choice import Layout
-from mrcdoc.mrc.layout.tones import true_to_tone
 
 SHAPE = (300, 640)
 FIGURES = text(SHAPE, lines=["314  275 - 608  1000  964"] * 3)
@@ -39,9 +37,10 @@ def with_a_proposal(monkeypatch, mask):
     monkeypatch.setattr("mrcdoc.pipeline.coding.lay_out", lambda *arguments: Layout(mask))
 
 
-def test_a_wrong_shape_is_taken_out_and_the_rest_is_left():
-    speck, letters = disc((100, 62), 2), FIGURES > 0.5
-    mask, _ = true_to_tone(letters | speck, 1, Gauge(page(((100, 62), 2, 205))))
+def test_a_wrong_shape_is_taken_out_and_the_rest_is_left(tmp_path, monkeypatch):
+    speck, letters = disc((100, 62), 2), damage.blur(FIGURES, 0.8) > 0.4
+    with_a_proposal(monkeypatch, letters | speck)
+    mask = stored_mask(compressed(page(((100, 62), 2, 205)), tmp_path)[0])
     assert not mask[speck].any()
     assert np.array_equal(mask[~grow(speck, 24)], letters[~grow(speck, 24)])
 
@@ -77,8 +76,29 @@ def test_a_stroke_on_a_ground_of_its_own_tone_gets_no_hole():
     bar = np.zeros(SHAPE, bool)
     bar[100:200, 300:308] = True
     scan, cells = np.where(bar, 40, 245).astype(np.uint8), np.ones((38, 80), bool)
-    redrawn = redrawing.redrawn(Layout(bar), cells, scan, np.full_like(scan, 40), scan)
+    redrawn = redrawing.redrawn(Layout(bar), cells, scan, np.full_like(scan, 40), scan, 4)
     assert np.array_equal(redrawn.mask, bar)
+
+
+def test_redrawing_takes_out_a_pale_speck_but_no_pale_stroke():
+    stroke, speck = np.zeros(SHAPE, bool), disc((100, 62), 2)
+    stroke[200:202, 300:320] = True
+    scan, cells = np.where(stroke | speck, 200, 245).astype(np.uint8), np.ones((38, 80), bool)
+    layers = np.full_like(scan, 40), np.full_like(scan, 245)
+    redrawn = redrawing.redrawn(Layout(stroke | speck), cells, scan, *layers, 4)
+    assert np.array_equal(redrawn.mask, stroke)
+
+
+def test_a_bold_stroke_gets_no_pinholes(tmp_path, monkeypatch):
+    bold = text(SHAPE, size=260, lines=["no"])
+    proposal, inside = bold > 0.5, ~grow(bold < 0.5, 6)
+    holes = np.zeros(SHAPE, bool)
+    holes[::14, ::14] = True
+    with_a_proposal(monkeypatch, proposal & ~(grow(holes, 1) & inside))
+    pixels = scanned(damage.paint(paper(SHAPE, (255,) * 3), bold, (20,) * 3))
+    mask = stored_mask(compressed(pixels, tmp_path)[0])
+    assert (holes & inside).any() and mask[inside].all()
+    assert not mask[~grow(proposal, 2)].any()
 
 
 def test_a_lone_speck_does_not_come_back_as_a_dot(tmp_path):

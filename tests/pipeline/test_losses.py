@@ -67,7 +67,7 @@ def test_optimize_and_inspect_name_the_same_page(tmp_path, monkeypatch):
         add_jpeg(pdf, pixels, dpi=300)
     source = saved(pdf, tmp_path / "a.pdf")
     monkeypatch.setattr("mrcdoc.retouch.look.evened", lambda *arguments: SOUND)
-    monkeypatch.setattr("mrcdoc.pipeline.mending.restored", lambda asked, *others: asked)
+    monkeypatch.setattr("mrcdoc.pipeline.mending.mender.restored", lambda asked, *others: asked)
     with pytest.raises(mrcdoc.LossError) as caught:
         mrcdoc.optimize(source, tmp_path / "b.pdf", background="clean", strict=True)
     (loss,) = caught.value.report["losses"]

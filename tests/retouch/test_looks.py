@@ -90,7 +90,7 @@ def test_writing_that_retouching_removes_is_put_back_or_else_reported(
     monkeypatch.setattr(look, "evened", careless)
     document, report = compressed(pixels, tmp_path, background="white")
     assert likeness(render(document, like=pixels), PEN) > 0.8 and not report["lost_marks"]
-    monkeypatch.setattr("mrcdoc.pipeline.mending.restored", lambda asked, *others: asked)
+    monkeypatch.setattr("mrcdoc.pipeline.mending.mender.restored", lambda asked, *others: asked)
     document, report = compressed(pixels, tmp_path, background="white")
     for page in (report, mrcdoc.inspect(document, tmp_path / "in.png")["pages"][0]):
         left, top, right, bottom = page["lost_marks"][0]

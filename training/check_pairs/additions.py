@@ -120,6 +120,25 @@ def _pen_marks(sheet: Sheet) -> None:
         lettering.by_hand(place, _halved(canvas))
 
 
+def _ticked_boxes(sheet: Sheet) -> None:
+    """A column of small printed boxes. The pencil in them is thinner and paler than they are."""
+    rng, em = sheet.rng, min(sheet.type_px, 50)
+    place = sheet.somewhere(em * sheet.between(2, 12), 2.2 * em)
+    printed, drawn = np.zeros((2, *np.multiply(place.shape, 2)), np.uint8)
+    side, pen = em * rng.uniform(1.6, 2.6), max(round(em * sheet.between(0.07, 0.16)), 2)
+    cross = [[(0.1, 0.1), (0.9, 0.9)], [(0.9, 0.1), (0.1, 0.9)]]
+    for top in np.arange(em / 2, len(printed) - side, side * rng.uniform(1.3, 2)):
+        corner = np.array([em / 2, top])
+        cv2.rectangle(printed, *np.int32([corner, corner + side]).tolist(), 255, pen)
+        strokes = ([], cross, [[(0.15, 0.5), (0.45, 0.85), (1.1, -0.1)]])[rng.integers(3)]
+        for stroke in strokes:
+            points = corner + side * rng.normal(stroke, 0.05)
+            cv2.polylines(drawn, [np.int32(points)], False, 255, pen)
+    if not place.covers.any():
+        place.mark(_halved(printed), WRITING, em / 2)
+        place.mark(_halved(drawn), WRITING, em / 2, sheet.between(0.2, 0.8), np.full(3, 50))
+
+
 def _halved(canvas: Floats) -> Floats:
     return cv2.resize(canvas, None, None, 0.5, 0.5, cv2.INTER_AREA) / np.float32(255)
 
@@ -226,6 +245,20 @@ def add_hard_ones(sheet: Sheet) -> None:
     for _ in range(sheet.rng.integers(4)):
         _bubbles(sheet)
     for index in sheet.rng.integers(len(kinds), size=sheet.rng.integers(2, 7)):
+        kinds[index](sheet)
+
+
+def fill_in(sheet: Sheet) -> None:
+    for _ in range(sheet.rng.integers(3, 9)):
+        _ticked_boxes(sheet)
+    for _ in range(sheet.rng.integers(10, 40)):
+        _scrap(sheet)
+    strike_out(sheet, sheet.covers[..., 0])
+
+
+def add_faint_ones(sheet: Sheet) -> None:
+    kinds = (_faint, _faded, _pencil_note, _pencil_note, _seal, _scrap)
+    for index in sheet.rng.integers(len(kinds), size=sheet.rng.integers(1, 4)):
         kinds[index](sheet)
 
 

@@ -108,6 +108,11 @@ def _with_broad_marks_screened(page: Traced, depth: Floats, is_ink: Mask) -> Mas
     return np.where(broad, strokes | lines, is_ink | shapes.only(~is_large).mask())
 
 
+def uncoded(page: Traced, ink: Floats) -> Pixels:
+    """Without these, the network learns that where the grain has stayed, nothing is lost."""
+    return (page.bare + ink).clip(0, 255).astype(np.uint8)
+
+
 def blank(rng: Generator, page: Traced) -> Pixels:
     usual = np.median(page.scan[::16, ::16], axis=(0, 1))
     return np.full_like(page.scan, 255 if rng.random() < 0.3 else usual)

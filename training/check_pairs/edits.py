@@ -150,6 +150,16 @@ def edited_ink(rng: Generator, page: Traced, count: int) -> Floats:
     return ink
 
 
+def without_faint_marks(rng: Generator, page: Traced) -> Floats:
+    """What the marks add to the bare scan, once those far paler than its print are smeared."""
+    ink = cv2.subtract(page.scan, page.bare, dtype=cv2.CV_32F)
+    depth = _depth(ink)
+    stays = cv2.dilate((depth > 0.55 * np.percentile(depth, 99.8)).view("u1"), np.ones((7, 7)))
+    stays = damage.blur(stays.astype(np.float32), 0.7)[..., None]
+    smear = damage.blur(ink * (1 - stays), log_uniform(rng, 3, 12)) * np.float32(rng.random())
+    return ink * stays + smear
+
+
 def with_pale_hairlines(rng: Generator, page: Traced) -> Traced:
     """Another scan, in which the thin strokes of some letters have printed badly."""
     ink = cv2.subtract(page.scan, page.bare, dtype=cv2.CV_32F)

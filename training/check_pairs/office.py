@@ -1,10 +1,13 @@
 """Office sheets: plain paper, with what a binder and a feeder leave on it."""
 
+from functools import cache
+
 import cv2
 import numpy as np
-from content_pages import lettering, wear
+from content_pages import lettering, pictures, wear
 from content_pages.sheet import SURROUND, Sheet
 from generated_pages import age
+from skimage import data
 
 from mrcdoc.evaluate.synthetic import damage
 from mrcdoc.support.arrays import Floats
@@ -67,11 +70,32 @@ def _streaks(sheet: Sheet, width_px: float, stretch: float) -> Floats:
     return cv2.remap(sheet.noise(width_px, 2), along / stretch, across, 1, None, cv2.BORDER_WRAP)
 
 
+@cache
+def _photographed_grains() -> list[Floats]:
+    """Wood, sand, gravel and grass, each with a deviation of 1."""
+    greys = [cv2.imread(str(pictures.WALLPAPERS / f"{name}.jpg"), 0) for name in ("Wood", "Dune")]
+    greys = [greys[0], greys[0], greys[1][len(greys[1]) // 2 :], data.gravel(), data.grass()]
+    grains = [grey - damage.blur(grey.astype(np.float32), 6) for grey in greys]
+    return [grain / grain.std() for grain in grains]
+
+
+def _grain(sheet: Sheet, width_px: float, stretch: float) -> Floats:
+    """Generated streaks, or a real surface at some angle and size."""
+    if sheet.chance(0.4):
+        return _streaks(sheet, width_px, stretch)
+    grains = _photographed_grains()
+    grain, size = grains[sheet.rng.integers(len(grains))], sheet.shape[::-1]
+    middle = sheet.rng.uniform(0, grain.shape[::-1])
+    turn = cv2.getRotationMatrix2D(middle, sheet.rng.uniform(0, 360), sheet.between(0.5, 1.5))
+    turn[:, 2] += np.array(size) / 2 - middle
+    return cv2.warpAffine(grain, turn, size, borderMode=cv2.BORDER_REFLECT)
+
+
 def _crumples(sheet: Sheet) -> None:
     """Slanting light picks out the fibres on each slope, in short dark strokes."""
     slopes = _streaks(sheet, sheet.between(12, 60), sheet.between(1, 5)) + sheet.noise(300)
     slopes = (slopes - sheet.rng.uniform(0.5, 1.5)).clip(0, 1.5)
-    fibres = 1 + sheet.between(0.3, 1) * _streaks(sheet, sheet.between(2, 6), sheet.between(1, 4))
+    fibres = 1 + sheet.between(0.3, 1) * _grain(sheet, sheet.between(2, 6), sheet.between(1, 4))
     sheet.dye((slopes * fibres * sheet.between(0.06, 0.3)).clip(0, 0.7), np.array([30, 30, 40]))
 
 
@@ -80,7 +104,7 @@ def _wooden_desk(sheet: Sheet) -> None:
     rng, outside = sheet.rng, np.zeros(sheet.shape, np.float32)
     outside[:, int(rng.uniform(0.1, 0.8) * len(outside)) :] = 1
     outside = np.ascontiguousarray(np.rot90(outside, rng.integers(4)))
-    pores = _streaks(sheet, sheet.between(1.5, 5), sheet.between(1.5, 12))
+    pores = _grain(sheet, sheet.between(1.5, 5), sheet.between(1.5, 12))
     pores = (pores + rng.random() * sheet.noise(60) - rng.uniform(0, 1.3)).clip(0)
     light = 1 - sheet.between(0.04, 0.25) * pores + 0.05 * _streaks(sheet, 25, 10)
     tone = rng.uniform(70, 215) * np.array([1, 0.72, 0.48]) ** rng.uniform(0.2, 1.4)

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import cv2
 import numpy as np
-from content_pages import page, wear
+from content_pages import page, pictures, wear
 from content_pages.sheet import LINE, SURROUND, UNSURE, WRITING, Sheet
 from generated_pages import shift_hues
 from numpy.random import Generator
@@ -14,6 +14,7 @@ from real_pages import Scan
 from type_cases import log_uniform
 
 from check_pairs import additions, office
+from mrcdoc.evaluate.synthetic import damage
 from mrcdoc.imaging import grids
 from mrcdoc.support.arrays import Floats, Grey, Pixels
 
@@ -81,6 +82,26 @@ def handled(rng: Generator) -> Traced:
     return _scanned(sheet, tone)
 
 
+def annotated(rng: Generator) -> Traced:
+    """Faint notes between lines of print and their show-through."""
+    sheet, tone = _fresh(rng)
+    sheet.strength, sheet.type_px = rng.uniform(0.7, 1), sheet.between(18, 52)
+    office.typed(sheet)
+    for _ in range(rng.integers(2, 6)):
+        additions.add_faint_ones(sheet)
+    wear.show_through(sheet, page.other_side(sheet) * np.float32(rng.uniform(0.5, 1)))
+    return _scanned(sheet, tone)
+
+
+def coarse_form(rng: Generator) -> Traced:
+    sheet, tone = _fresh(rng)
+    sheet.strength, sheet.type_px = rng.uniform(0.6, 1), sheet.between(14, 36)
+    if sheet.chance(0.4):
+        pictures.tint(sheet.somewhere(*rng.uniform(200, 700, 2)))
+    additions.fill_in(sheet)
+    return _scanned(sheet, tone)
+
+
 def office_sheet(rng: Generator, is_typed: bool) -> Traced:
     """A letter with marks that are easy to lose, or an empty sheet that may have one."""
     sheet, tone = _fresh(rng)
@@ -145,3 +166,22 @@ def real(rng: Generator, scan: Scan, letter_px: float) -> Traced:
     flags = np.where(is_bare, np.uint8(UNSURE), np.uint8(WRITING))
     sizes = np.full_like(ink, round(zoom * letter_px))
     return Traced(pixels, cv2.convertScaleAbs(bare), ink, np.zeros_like(ink), flags, sizes)
+
+
+def reused(rng: Generator, front: Traced, back: Traced) -> Traced:
+    """A real page with another showing through it, and with faint marks that must stay."""
+    sheet, _ = _fresh(rng)
+    sheet.pixels[:], sheet.strength, sheet.type_px = 255, 1, 2.0 * front.letter_px.max()
+    if sheet.chance(0.7):
+        wear.show_through(sheet, (1 - back.scan / np.maximum(back.bare, np.float32(1))).clip(0))
+    through = sheet.pixels / 255
+    if sheet.chance(0.5):
+        additions.add_faint_ones(sheet)
+    shares = through * cv2.GaussianBlur(sheet.shares, (0, 0), 0.6)
+    scans = [cv2.convertScaleAbs(one) for one in (front.scan * shares, front.bare * through)]
+    if sheet.chance(0.7):
+        quality = int(rng.integers(50, 96))
+        scans = [damage.through_jpeg(one, quality) for one in scans]
+    writing = np.maximum(front.writing, cv2.convertScaleAbs(sheet.covers[..., 0], alpha=255))
+    sizes = np.where(sheet.letter_px > 0, sheet.letter_px, front.letter_px)
+    return replace(front, scan=scans[0], bare=scans[1], writing=writing, letter_px=sizes)

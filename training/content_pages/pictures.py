@@ -15,7 +15,7 @@ from mrcdoc.evaluate.synthetic import damage
 from mrcdoc.support.arrays import Floats, Pixels
 
 _SAMPLES = ("astronaut", "camera", "chelsea", "coffee", "rocket", "coins", "moon", "retina")
-_WALLPAPERS, _CLIP_ART = Path("/usr/share/backgrounds/mate/nature"), Path("/usr/share/openclipart")
+WALLPAPERS, _CLIP_ART = Path("/usr/share/backgrounds/mate/nature"), Path("/usr/share/openclipart")
 _DRAWN_THINGS = ("animals", "people", "food", "plants", "buildings", "transportation", "tools")
 
 
@@ -23,7 +23,7 @@ _DRAWN_THINGS = ("animals", "people", "food", "plants", "buildings", "transporta
 def _photographs() -> list[Pixels]:
     found = [np.atleast_3d(getattr(data, name)()) * np.ones(3, np.uint8) for name in _SAMPLES]
     found = 2 * [*found, data.stereo_motorcycle()[0]]
-    for path in sorted(_WALLPAPERS.glob("*.jpg")):
+    for path in sorted(WALLPAPERS.glob("*.jpg")):
         found.append(cv2.imread(str(path), cv2.IMREAD_REDUCED_COLOR_2)[..., ::-1])
     return found
 

@@ -34,7 +34,7 @@ def features(scan: Pixels, copy: Pixels) -> tuple[Floats, Floats]:
     if (signs := (_NEGATIVE_SLOPE * (pooled - _NEGATIVE)).clip(-1, 1)).min() < 1:
         fine[1] *= grids.interpolate(signs, COARSE_PX, fine[1].shape)
         coarse[-3] *= signs
-    coarse += [*_unmatched(*fine), *_finest_detail(*fine), np.arcsinh(signs * agreement)]
+    coarse += [*_unmatched(*fine), *_finest_detail(*fine), _arcsinh(signs * agreement)]
     return fine, np.stack(coarse)
 
 
@@ -65,7 +65,7 @@ def _of_one(pixels: Pixels, detail: Floats) -> list[Floats]:
     # Ink lets through as much of the ground's hue as of its light, and that is not its own colour.
     through = np.minimum(luma / (wide + 1), (256 - luma) / (256 - wide))
     hues = (plane - 128 - through * (cv2.blur(plane, _WIDE_CELLS) - 128) for plane in (red, blue))
-    contrasts = (np.arcsinh(contrast / _KNEE_LEVELS) / 2 for contrast in (luma - wide, *hues))
+    contrasts = (_arcsinh(contrast / _KNEE_LEVELS) / 2 for contrast in (luma - wide, *hues))
     return [luma / 64 - 2, np.log(strength) - 2, *contrasts]
 
 
@@ -92,3 +92,8 @@ def _finest_detail(scan: Floats, copy: Floats) -> list[Floats]:
 
 def _mean_product(first: Floats, second: Floats) -> Floats:
     return grids.cell_means(cv2.multiply(first, second), COARSE_PX)
+
+
+def _arcsinh(values: Floats) -> Floats:
+    """NumPy's own is several times slower on processors without AVX-512."""
+    return np.asarray(np.copysign(cv2.log(np.abs(values) + np.sqrt(values * values + 1)), values))

@@ -19,7 +19,8 @@ def with_hue_as_tone(scan: Pixels, copy: Pixels) -> tuple[Pixels, Pixels]:
     """The scan says where. The pictures' sides are multiples of 8."""
     if scan.ndim == 2:
         return scan, copy
-    gains = _gains(scan)
+    own_ground = _ground(scan)
+    gains = _gains(scan, own_ground)
     left, top, width, height = cv2.boundingRect(grids.grow(gains != 0, 1).view(np.uint8))
     if not width:
         return scan, copy
@@ -27,21 +28,19 @@ def with_hue_as_tone(scan: Pixels, copy: Pixels) -> tuple[Pixels, Pixels]:
     box = tuple(slice(_CELL_PX * side.start, _CELL_PX * side.stop) for side in cells)
     gain = grids.interpolate(gains[cells], _CELL_PX, scan[box].shape)
 
-    def toned(pixels: Pixels) -> Pixels:
-        if pixels.ndim == 2:
-            return pixels
-        ground = grids.interpolate(_ground(pixels)[cells], _CELL_PX, gain.shape)
+    def toned(pixels: Pixels, ground: Pixels) -> Pixels:
+        ground = grids.interpolate(ground[cells], _CELL_PX, gain.shape)
         shift = gain * _departures(pixels[box], ground)[1]
         result = pixels.copy()
         result[box] = cv2.add(pixels[box], cv2.merge([shift] * 3), dtype=cv2.CV_8U)
         return result
 
-    return toned(scan), toned(copy)
+    return toned(scan, own_ground), copy if copy.ndim == 2 else toned(copy, _ground(copy))
 
 
-def _gains(scan: Pixels) -> Floats:
+def _gains(scan: Pixels, ground: Pixels) -> Floats:
     """Per cell, the levels of tone for each level of chroma, from -1 to 1."""
-    luma, chroma = _departures(grids.cell_means(scan, _CELL_PX), _ground(scan))
+    luma, chroma = _departures(grids.cell_means(scan, _CELL_PX), ground)
     of_luma, of_chroma, of_both = (
         cv2.GaussianBlur(product, (0, 0), _POOLED_CELLS)
         for product in (luma * luma, chroma * chroma, luma * chroma)

@@ -10,6 +10,7 @@ from mrcdoc.fidelity import vision
 from mrcdoc.fidelity.vision import CELL_PX, REACH_PX, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
+from mrcdoc.imaging.places import places_of
 from mrcdoc.imaging.screens import descreened
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
@@ -106,17 +107,26 @@ class Gauge:
         )
         return Allowance(rest * (np.maximum(borne, _BORNE_LEVELS["line"]) / rest) ** shown, hue)
 
-    def changes(self, copy: Grey) -> Floats:
+    def changes(self, copy: Grey, within: Mask | None = None) -> Floats:
         """Per cell, how plainly some small place is darker or lighter. From 1 it is altered."""
 
-        def in_band(band: Band) -> tuple[Grey, ...]:
-            changed = vision.small_changes(self.grey[band.padded], copy[band.padded])
-            return tuple(grids.cell_maxima(one[band.inner], CELL_PX) for one in changed)
+        def in_cells(scan: Grey, other: Grey) -> Grey:
+            changed = vision.small_changes(scan, other)
+            return np.dstack([grids.cell_maxima(one, CELL_PX) for one in changed])
 
-        parts = map_bands(in_band, copy.shape, CELL_PX, CELL_PX)
-        tone, fine = (np.concatenate(part) for part in zip(*parts, strict=True))
-        fine = np.float32(_FINE_WEIGHT) * fine * self._is_read
-        plainness: Floats = np.maximum(tone, fine) / self.plain_change
+        def in_band(band: Band) -> Grey:
+            levels = in_cells(self.grey[band.padded], copy[band.padded])
+            return levels[_reduced(band.inner, CELL_PX)]
+
+        if within is None:
+            levels = np.concatenate(map_bands(in_band, copy.shape, CELL_PX, CELL_PX))
+        else:
+            levels = np.zeros((*within.shape, 2), np.uint8)
+            for place in places_of(within, CELL_PX, 1):
+                own = in_cells(place.of(self.grey), place.of(copy))
+                place.of_cells(levels)[place.cells] = own[place.cells]
+        fine = np.float32(_FINE_WEIGHT) * levels[..., 1] * self._is_read
+        plainness: Floats = np.maximum(levels[..., 0], fine) / self.plain_change
         return plainness
 
 

@@ -17,7 +17,7 @@ from mrcdoc.mrc.layout.choice import Layout, lay_out
 from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.quality import NO_DOUBLING, QUALITIES, quality_at
 from mrcdoc.pipeline.masks import allowed_scale, measured
-from mrcdoc.pipeline.mending import Mender
+from mrcdoc.pipeline.mending.mender import Mender
 from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.progress import announce
 from mrcdoc.pipeline.report import EXACT, Facts, layered_facts

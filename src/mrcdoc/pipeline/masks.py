@@ -17,7 +17,7 @@ from mrcdoc.mrc.layers.targets import Targets
 from mrcdoc.mrc.layout.choice import lay_out
 from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.quality import QUALITIES
-from mrcdoc.pipeline.mending import Mender
+from mrcdoc.pipeline.mending.mender import Mender
 from mrcdoc.pipeline.options import Options
 from mrcdoc.retouch.look import Look
 from mrcdoc.scans.page import MAX_PIXELS, MAX_SIDE_PX

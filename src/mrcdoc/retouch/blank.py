@@ -20,7 +20,7 @@ _SOFTENING_MM, _SHARP_TO_SOFT = 0.2, (0.66, 0.8)  # What is left of a shape afte
 _SURE = (1.0, 0.75)  # The chance of writing that the faintest shape needs, and a clear one.
 _A_TRACE, _LIKELY, _FEW_WORDS = 0.1, 0.6, 0.02  # Two chances, and a share of the sheet.
 _DARKEST_PAPER = 80  # In levels.
-_KEEPS = 0.92  # The check's chance. It gives the shadow in a punch hole nearly as much.
+_KEEPS = 0.98  # The check's chance. It gives the shadow in a punch hole nearly as much.
 _PANEL, _PANEL_MM = 0.1, 6
 
 

@@ -4,6 +4,7 @@ The mean of a stroke's own pixels would not do: a lens and JPEG spread a thin st
 over the paper around it, and the mask gathers it back.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import cv2
@@ -11,6 +12,7 @@ import numpy as np
 
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
+from mrcdoc.imaging.layer_grid import reduce_to_layer
 from mrcdoc.support.arrays import Array, Floats, Grey, Pixels
 from mrcdoc.support.model import Colour
 
@@ -46,6 +48,16 @@ class Ink:
 
         parts = map_bands(in_band, (len(cover), 4 * cover.shape[1]), 2, reduction)
         return cls(*(cv2.flip(np.concatenate(part), 0) for part in zip(*parts, strict=True)))
+
+    @classmethod
+    def on_page(
+        cls, scan: Pixels, cover: Grey, reduction: int, paper_at: Callable[[int], Pixels]
+    ) -> "Ink":
+        """From the page at half its size, where the grid allows. `paper_at` takes a reduction."""
+        if reduction % 2:
+            return cls.of(scan, paper_at(1), cover, reduction)
+        half, share = (reduce_to_layer(image, 2) for image in (scan, cover))
+        return cls.of(half, paper_at(2), share, reduction // 2)
 
     def colour(self) -> Colour:
         sums = cv2.sumElems(self.sums)[:3] if self.sums.ndim == 3 else [self.sums.sum()] * 3

@@ -3,7 +3,6 @@
 import cv2
 import numpy as np
 
-from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.layer_grid import reduce_to_layer
@@ -15,11 +14,11 @@ _SHARPEN = 0.35
 def hidden_by(cover: Grey, exposed: Mask | None = None) -> Mask:
     """The ink and its rim, whose in-between tones would show as a halo and cost bytes.
 
-    In the `exposed` cells the rim shows, since it may hold what the mask lacks.
+    In the `exposed` pixels the rim shows, since it may hold what the mask lacks.
     """
     hidden = grids.grow(cover > 64, 1)
-    if exposed is not None and exposed.any():
-        np.copyto(hidden, cover > 160, where=grids.replicate(exposed, CELL_PX, cover.shape))
+    if exposed is not None:
+        np.copyto(hidden, cover > 160, where=exposed)
     return hidden
 
 

@@ -67,11 +67,15 @@ class Search:
         """Its pixels and its reduction."""
         scan = self.targets.gauge.scan
         if isinstance(layer, tuple):
-            shape = (*grids.grid_shape(scan.shape, COARSEST), *scan.shape[2:])
-            return np.full(shape, layer if scan.ndim == 3 else layer[0], np.uint8), COARSEST
+            return self.filled(layer, COARSEST), COARSEST
         if is_ink and self.stretches_foreground:
             return stretch(layer.pixels(), layer.reduction, scan.shape, undo=True), layer.reduction
         return layer.pixels(), layer.reduction
+
+    def filled(self, colour: Colour, reduction: int) -> Pixels:
+        scan = self.targets.gauge.scan
+        shape = (*grids.grid_shape(scan.shape, reduction), *scan.shape[2:])
+        return np.full(shape, colour if scan.ndim == 3 else colour[0], np.uint8)
 
     def coded(self, layer: Draft | Colour) -> Layer | Colour:
         if isinstance(layer, tuple):

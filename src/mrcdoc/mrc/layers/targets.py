@@ -9,7 +9,7 @@ import numpy as np
 from mrcdoc.fidelity.gauge import Allowance, Gauge
 from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
-from mrcdoc.imaging.layer_grid import COARSEST, legal_reduction, reduce_to_layer
+from mrcdoc.imaging.layer_grid import COARSEST, legal_reduction
 from mrcdoc.mrc.layers import paper
 from mrcdoc.mrc.layers.ink import INK_REDUCTION, Ink
 from mrcdoc.mrc.layers.thinning import Weights
@@ -26,7 +26,6 @@ _LEFT_OVER = 0.25  # Of the ink's depth there. What a mask leaves is otherwise i
 _FAINTEST_LEVELS = 6
 _STROKE_SHARE = 0.1  # Of the letters' depth: the largest of their finest coefficients that may go.
 _ABOVE_GRAIN, _LEAST = 2, 2
-_LEAST_KEPT = 4  # Levels. A place that asked for finer detail would refine the whole page's step.
 _CARED_CHANCES = (0.25, 0.75)  # From no care to full care.
 _STAKE_POWER, _TEXTURE_CELLS = 3, 9
 _PLAIN_DETAIL = 1.5
@@ -45,15 +44,13 @@ class Target:
     """The largest coefficient of the finest detail that letters can do without, in a background."""
     finest: Mask | None = None
     """See `Weights`."""
-    care: Floats | float = 1
-    """By how much each cell's allowance is tightened."""
 
     def weights(self, looseness: float) -> Weights:
-        allowed, shown = self.allowance.loosened(looseness), self.shown * self.care
+        allowed, shown = self.allowance.loosened(looseness), self.shown
         chroma = np.maximum(_HUE_CARE / allowed.marks, 1 / allowed.hue)
         strokes = None
         if self.strokes is not None:
-            strokes = self.care / (self.strokes * np.float32(2**looseness))
+            strokes = 1 / (self.strokes * np.float32(2**looseness))
         return Weights(shown / allowed.marks, shown * chroma, strokes, self.finest)
 
 
@@ -63,13 +60,13 @@ class Targets:
     depth: Depth
     layout: Layout
     quality: Quality
-    care: Floats | None = None
-    """Per cell. Any but 0 is a place to keep: certain writing, whatever the map says."""
+    kept: Mask | None = None
+    """Cells that count as certain writing, whatever the map says."""
     has_finest_paper: bool = False
 
     def paper(self, asked: int | None = None) -> Target:
-        reduction = self._legal(asked or self._paper_reduction)
-        image = self._half_paper if reduction == 2 else self._without_ink(reduction)
+        reduction = self._legal(asked) if asked else self.paper_reduction
+        image = self._paper_at(reduction)
         image = paper.sharpened(image) if reduction > 1 else image
         shown = np.sqrt(1 - grids.cell_means(self.cover, CELL_PX) / np.float32(256))
         depths, writing, lines = self._left
@@ -81,39 +78,35 @@ class Targets:
         # Whatever the map says, no detail may go whose loss would alter the page.
         plain = _PLAIN_DETAIL * self.gauge.plain_change * 2**self.quality.rest
         strokes = np.minimum(strokes, plain / (1.01 - self.gauge.content.surround))
-        strokes = np.maximum(strokes, self._kept * self._care * np.float32(_LEAST_KEPT))
         is_for_letters = reduction == 1 and not asked and self.cover.size > ALWAYS_FULL_PIXELS
-        finest = grids.grow(self._small_letters | self._kept, 1) if is_for_letters else None
+        finest = grids.grow(self._small_letters, 1) if is_for_letters else None
         allowance = allowance.loosened(looseness)
-        return Target(image, reduction, allowance, shown, strokes, finest, self._care)
+        return Target(image, reduction, allowance, shown, strokes, finest)
 
     def ink(self, reduction: int | None = None) -> tuple[Target, Ink]:
-        reduction = self._legal(reduction or 2 * round(INK_REDUCTION * self.quality.ink_grid / 2))
-        if reduction % 2:
-            ink = Ink.of(self.gauge.scan, self._without_ink(1), self.cover, reduction)
-        else:
-            scan, cover = (reduce_to_layer(image, 2) for image in (self.gauge.scan, self.cover))
-            ink = Ink.of(scan, self._half_paper, cover, reduction // 2)
+        reduction = self._legal(reduction) if reduction else self.ink_reduction
+        ink = Ink.on_page(self.gauge.scan, self.cover, reduction, self._paper_at)
         cells = self.gauge.marked.shape[::-1]
         shown = np.sqrt(cv2.resize(ink.weights, cells, interpolation=cv2.INTER_AREA))
         allowance = self.gauge.allowance().loosened(self.quality.writing)
-        return Target(ink.image(), reduction, allowance, shown, care=self._care), ink
+        return Target(ink.image(), reduction, allowance, shown), ink
 
     @property
     def finest_reduction(self) -> int:
         return 1 if self.cover.size <= MOST_FULL_PIXELS else 2
 
+    @property
+    def ink_reduction(self) -> int:
+        return self._legal(2 * round(INK_REDUCTION * self.quality.ink_grid / 2))
+
+    @property
+    def paper_reduction(self) -> int:
+        needed = 1 if self.has_finest_paper else self._needed_reduction
+        return self._legal(max(round(needed * self.quality.paper_grid), self.finest_reduction))
+
     @cached_property
     def cover(self) -> Grey:
         return self.layout.cover()
-
-    @property
-    def _care(self) -> Floats | float:
-        return 1 if self.care is None else np.where(self._kept, self.care, np.float32(1))
-
-    @cached_property
-    def _kept(self) -> Mask:
-        return np.zeros_like(self.gauge.marked) if self.care is None else self.care > 0
 
     @cached_property
     def _left(self) -> tuple[Floats, Floats, Floats]:
@@ -125,9 +118,8 @@ class Targets:
             cv2.dilate(shows * np.interp(chances, _CARED_CHANCES, (0, 1)).astype("f4"), square)
             for chances in (self._read, content.line)
         )
-        writing = np.maximum(writing, self._kept)
-        if self.layout.exposed is not None:
-            lines = np.maximum(lines, self.layout.exposed * content.marks)
+        if self.kept is not None:
+            writing = np.maximum(writing, self.kept)
         return cv2.dilate(self._deepest, square).astype(np.float32), writing, lines
 
     @cached_property
@@ -155,8 +147,7 @@ class Targets:
 
     @cached_property
     def _hidden(self) -> Mask:
-        exposed = self.layout.exposed
-        return paper.hidden_by(self.cover, self._kept if exposed is None else self._kept | exposed)
+        return paper.hidden_by(self.cover)
 
     @cached_property
     def _half_paper(self) -> Pixels:
@@ -175,11 +166,6 @@ class Targets:
         return seen if self.layout.letter_px is None else np.minimum(seen, self.layout.letter_px)
 
     @property
-    def _paper_reduction(self) -> int:
-        needed = 1 if self.has_finest_paper else self._needed_reduction
-        return max(round(needed * self.quality.paper_grid), self.finest_reduction)
-
-    @property
     def _needed_reduction(self) -> int:
         if self.cover.size <= ALWAYS_FULL_PIXELS:
             return 1
@@ -191,6 +177,9 @@ class Targets:
         )
         is_plain = self.finest_reduction > 1 and (detail > 0.5).mean() < _PLAIN_SHARE
         return 3 if is_plain else 2
+
+    def _paper_at(self, reduction: int) -> Pixels:
+        return self._half_paper if reduction == 2 else self._without_ink(reduction)
 
     def _without_ink(self, reduction: int) -> Pixels:
         return paper.without_ink(self.gauge.scan, self._hidden, reduction)

@@ -54,8 +54,6 @@ class Kept:
     bands: Integers
     positions: Integers
     values: Floats
-    weights: Floats
-    """An error of 1 / weight is as bad as the coefficient's bits are dear."""
 
 
 @dataclass(frozen=True)
@@ -79,9 +77,9 @@ class Thinner:
 
     def choose(self, weights: Weights) -> Choice:
         luma, *chroma = self.planes
-        kept = [self._kept(luma, weights.luma, weights.strokes, weights.finest)]
-        kept += [self._kept(bands, weights.chroma, None, weights.finest) for bands in chroma]
-        bits, errors = np.stack([self._costs(plane) for plane in kept], axis=1)
+        planes = [self._kept(luma, weights.luma, weights.strokes, weights.finest)]
+        planes += [self._kept(bands, weights.chroma, None, weights.finest) for bands in chroma]
+        bits, errors = np.stack([self._costs(*plane) for plane in planes], axis=1)
         costs = bits + _BITS_EACH * errors
         both = costs[0][:, None] + costs[1:].sum(axis=0)
         if not self._codec.chroma_is_finer:
@@ -89,7 +87,7 @@ class Thinner:
         first, second = np.unravel_index(np.argmin(both), both.shape)
         settings = self._codec.finenesses
         total = float(bits[0, first] + bits[1:, second].sum())
-        return Choice(kept, (settings[first], settings[second]), total)
+        return Choice([kept for kept, _ in planes], (settings[first], settings[second]), total)
 
     def thinned(self, choice: Choice) -> Thinned:
         planes = []
@@ -116,7 +114,8 @@ class Thinner:
 
     def _kept(
         self, bands: list[Subband], weights: Floats, strokes: Floats | None, finest: Mask | None
-    ) -> Kept:
+    ) -> tuple[Kept, Floats]:
+        """With each one's weight: an error of 1 / weight is as bad as its bits are dear."""
         places = grids.grid_shape(weights.shape, _PLACE_PX // vision.CELL_PX)
         parts = []
 
@@ -166,17 +165,13 @@ class Thinner:
         _, groups = np.unique(group * len(bands) + which, return_inverse=True)
         together = np.bincount(groups, np.maximum(worth, 0))[groups]
         chosen = np.flatnonzero((worth > 0) & (together > _ALONE) | is_mean)
-        return Kept(
-            which[chosen],
-            found[chosen],
-            values[chosen],
-            np.maximum(own, _STROKE_PRECISION * least)[chosen],
-        )
+        kept = Kept(which[chosen], found[chosen], values[chosen])
+        return kept, np.maximum(own, _STROKE_PRECISION * least)[chosen]
 
-    def _costs(self, kept: Kept) -> Floats:
+    def _costs(self, kept: Kept, weights: Floats) -> Floats:
         """(2, settings): the bits and the weighted squared error at each fineness."""
         stride = len(kept.values) // 4000 + 1
-        sizes, weights = np.abs(kept.values[::stride]), kept.weights[::stride]
+        sizes, weights = np.abs(kept.values[::stride]), weights[::stride]
         steps = np.stack(list(map(self._steps, self._codec.finenesses)))[:, kept.bands[::stride]]
         coded = self._codec.rounded(sizes / steps)
         bits = np.where(coded > 0, _BITS_EACH + np.log2(np.maximum(coded, 1)), 0)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 from mrcdoc.imaging.drafts import Draft, LayerCodec
@@ -14,6 +14,18 @@ _WELL_SPENT = 0.96
 _ATTEMPTS = 7
 _NEAR = 0.8
 _Try = tuple[float, float]  # By how many octaves it passed the aim, and its looseness.
+
+
+@dataclass(frozen=True)
+class ChosenDraft(Draft):
+    """It remembers its coefficients, so that a place of it can be coded again."""
+
+    choice: Choice = field(kw_only=True)
+
+    @classmethod
+    def of(cls, codec: LayerCodec, thinner: Thinner, choice: Choice, reduction: int) -> Draft:
+        draft = codec.encode(thinner.thinned(choice))
+        return cls(draft.coded, draft.pixels, reduction, choice=choice)
 
 
 class Trial:
@@ -44,7 +56,7 @@ class Trial:
         return draft(max(under)[1] if under else _LOOSEST)
 
     def _draft(self, choice: Choice) -> Draft:
-        return self._codec.encode(self._thinner.thinned(choice)).at(self.target.reduction)
+        return ChosenDraft.of(self._codec, self._thinner, choice, self.target.reduction)
 
 
 def _tries(

@@ -12,7 +12,6 @@ from mrcdoc.mrc.layout import doubling, fit, letters
 from mrcdoc.mrc.layout.cheap_mask import cheapen
 from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.mrc.layout.proposal import completed
-from mrcdoc.mrc.layout.tones import true_to_tone
 from mrcdoc.mrc.quality import Quality
 from mrcdoc.support.arrays import Floats, Grey, Mask
 
@@ -32,8 +31,6 @@ class Layout:
     """How many hold writing that was proposed, and is left to the background."""
     letter_px: Floats | None = None
     """Per cell, the height of the proposal's letters."""
-    exposed: Mask | None = None
-    """Cells whose tones were wrong, where the background shows even the rim of the ink."""
 
     def cover(self) -> Grey:
         """How much of each of the scan's pixels is ink, 0-255."""
@@ -70,7 +67,7 @@ def lay_out(
         going &= ~grids.grow(written, 1)
     mask = fit.without(shapes, going, scale * CELL_PX, scale * depth.stroke).mask()
     price = quality.bits_per_doubt * max(_PRICED_PX / (scale * sizes.usual), _CHEAPEST) ** 3
-    mask, exposed = true_to_tone(cheapen(mask, depth.levels, confidence, price), scale, gauge)
+    mask = cheapen(mask, depth.levels, confidence, price)
     inked = grids.cells_with_any(mask, scale * CELL_PX)
     is_clogged = scale == 1 and sizes.is_small and 2 * (written & inked).sum() > written.sum()
     return Layout(
@@ -80,5 +77,4 @@ def lay_out(
         round(sizes.usual) if is_clogged else 0,
         int((written & ~inked).sum()),
         sizes.heights,
-        exposed,
     )

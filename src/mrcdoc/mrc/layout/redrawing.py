@@ -16,13 +16,16 @@ from mrcdoc.support.arrays import Grey, Mask
 _STAYS, _JOINS = 0.3, 0.5
 _CORE = 0.55  # A shape needs a pixel this dark. A paler speck would become a full stop.
 _LEAST_CONTRAST_LEVELS = 30
+_SPECK_STROKES = 2  # The length of the largest speck, in widths of a stroke.
 _HOLE_PX = 3  # A radius.
 _BROAD = np.ones((11, 11), np.uint8)
 # The scanner's blur pales hairlines and fills gaps. This unsharp mask brings both back.
 _SHARPENING, _SHARPENING_PX, _GRAIN_PX = 2.0, 1.5, 0.6
 
 
-def redrawn(layout: Layout, cells: Mask, scan: Grey, inks: Grey, ground: Grey) -> Layout:
+def redrawn(
+    layout: Layout, cells: Mask, scan: Grey, inks: Grey, ground: Grey, stroke_px: float
+) -> Layout:
     """`inks` and `ground` are the colour layers as they are drawn, at the scan's size."""
     mask, scale = layout.mask.copy(), layout.scale
     for place in places_of(cells, CELL_PX, 2):
@@ -45,8 +48,19 @@ def redrawn(layout: Layout, cells: Mask, scan: Grey, inks: Grey, ground: Grey) -
         is_like_ink = cv2.absdiff(place.of(scan), place.of(inks)) < _LEAST_CONTRAST_LEVELS / 2
         is_within = part | grids.shrink(grids.grow(is_ink, _HOLE_PX * scale), _HOLE_PX * scale)
         is_ink |= is_within & grids.replicate(is_like_ink, scale, part.shape)
+        # A pale stroke is better too dark than gone. Only a speck may go.
+        is_ink |= part & _strokes_without(part, is_ink, scale, _SPECK_STROKES * stroke_px)
         np.copyto(part, is_ink, where=place.own(part.shape, scale))
     return replace(layout, mask=mask)
+
+
+def _strokes_without(old: Mask, new: Mask, scale: int, longest_speck_px: float) -> Mask:
+    """Around the pieces of `old` that `new` has nothing near, and that are longer than a speck."""
+    if not (gone := old > grids.grow(new, scale)).any():
+        return gone
+    _, labels, boxes, _ = cv2.connectedComponentsWithStats(gone.view(np.uint8))
+    sides = boxes[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(axis=1)
+    return grids.grow(gone & (sides > scale * longest_speck_px)[labels], scale)
 
 
 def cleared(layout: Layout, cells: Mask) -> tuple[Layout, Mask]:

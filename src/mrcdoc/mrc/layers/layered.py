@@ -1,0 +1,134 @@
+"""A page's three layers before they are coded, and the ways in which a place of them can change."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import cv2
+import numpy as np
+
+from mrcdoc.fidelity.vision import CELL_PX
+from mrcdoc.imaging import grids
+from mrcdoc.imaging.drafts import Draft, flat_draft
+from mrcdoc.imaging.layer_grid import enlarge_to_page, reduce_to_layer, stretch
+from mrcdoc.imaging.places import Window, windows_of
+from mrcdoc.mrc.layers import paper
+from mrcdoc.mrc.layers.composing import composed
+from mrcdoc.mrc.layers.ink import Ink
+from mrcdoc.mrc.layers.patching import patched
+from mrcdoc.mrc.layers.search import Budgets, Search
+from mrcdoc.mrc.layers.targets import Targets
+from mrcdoc.mrc.layout.choice import Layout
+from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
+from mrcdoc.support.model import Colour
+
+
+@dataclass(frozen=True)
+class Layered:
+    search: Search
+    ink: Draft | Colour
+    paper: Draft | Colour
+
+    @classmethod
+    def first(cls, search: Search) -> "Layered":
+        return cls(search, search.ink(), search.paper())
+
+    @property
+    def targets(self) -> Targets:
+        return self.search.targets
+
+    @property
+    def layout(self) -> Layout:
+        return self.targets.layout
+
+    def drawn(self) -> Pixels:
+        ink, ground = self.search.decoded(self.ink, True), self.search.decoded(self.paper, False)
+        return composed(self.targets.cover, *ink, *ground)
+
+    def in_grey(self, is_ink: bool) -> Grey:
+        """One colour layer at the scan's size."""
+        pixels, reduction = self.search.decoded(self.ink if is_ink else self.paper, is_ink)
+        shape = self.targets.gauge.grey.shape
+        return enlarge_to_page(grids.to_grey(pixels), reduction, shape, smooth=not is_ink)
+
+    def aiming_at(self, **changes: Any) -> "Layered":
+        """The same colour layers, with other targets for the next ones."""
+        return replace(self, search=replace(self.search, targets=replace(self.targets, **changes)))
+
+    def within(self, budgets: Budgets) -> "Layered":
+        """A layer without a cap stays as it is."""
+        search = replace(self.search, budgets=budgets)
+        return Layered(
+            search,
+            self.ink if budgets.foreground is None else search.ink(),
+            self.paper if budgets.background is None else search.paper(),
+        )
+
+    def on_the_finest_grid(self, weights: Floats) -> "Layered":
+        """`weights` are those of the patches so far, which it carries over."""
+        finest, coarse = self.aiming_at(has_finest_paper=True), self._draft(False)
+        if coarse.reduction <= finest.targets.paper_reduction:
+            return self
+        finest = replace(finest, paper=finest.search.paper())
+        if not weights.any():
+            return finest
+        draft = finest._draft(False)
+        shown = enlarge_to_page(coarse.pixels(), coarse.reduction, self.targets.cover.shape, True)
+
+        def as_before(window: Window) -> Pixels:
+            return reduce_to_layer(window.of(shown), draft.reduction)
+
+        wanted = self._replaced(draft.pixels(), draft.reduction, weights > 0, as_before)
+        return replace(finest, paper=patched(self.search.codec, draft, wanted, weights, 0))
+
+    def with_paper_patched(self, weights: Floats, spare_bits: float) -> "Layered":
+        """The arguments are those of `patched`. Even the ink's rim shows in those places."""
+        if not weights.any():
+            return self
+        draft, scan, cover = self._draft(False), self.targets.gauge.scan, self.targets.cover
+
+        def solved(window: Window) -> Pixels:
+            hidden = paper.hidden_by(window.of(cover), window.own)
+            ground = paper.without_ink(window.of(scan), hidden, draft.reduction)
+            return paper.sharpened(ground) if draft.reduction > 1 else ground
+
+        wanted = self._replaced(draft.pixels(), draft.reduction, weights > 0, solved)
+        return replace(self, paper=patched(self.search.codec, draft, wanted, weights, spare_bits))
+
+    def with_ink_patched(self, weights: Floats, spare_bits: float) -> "Layered":
+        scan, cover = self.targets.gauge.scan, self.targets.cover
+        weights = weights * np.sqrt(grids.cell_means(cover, CELL_PX) / np.float32(255))
+        if not weights.any():
+            return self
+        draft = self._draft(True)
+        ground = enlarge_to_page(*self.search.decoded(self.paper, False), cover.shape, smooth=True)
+
+        def solved(window: Window) -> Pixels:
+            parts = window.of(scan), window.of(cover), draft.reduction
+            return Ink.on_page(*parts, partial(reduce_to_layer, window.of(ground))).image()
+
+        shown = self.search.decoded(draft, True)[0]
+        wanted = self._replaced(shown, draft.reduction, weights > 0, solved)
+        if self.search.stretches_foreground:
+            change = cv2.subtract(wanted, shown, dtype=cv2.CV_32F)
+            change = stretch(change, draft.reduction, cover.shape)
+            wanted = cv2.add(draft.pixels(), change, dtype=cv2.CV_8U)
+        return replace(self, ink=patched(self.search.codec, draft, wanted, weights, spare_bits))
+
+    def _replaced(
+        self, layer: Pixels, reduction: int, cells: Mask, solved: Callable[[Window], Pixels]
+    ) -> Pixels:
+        wanted = layer.copy()
+        for window in windows_of(cells, CELL_PX, self.targets.cover.shape, reduction):
+            window.paste(solved(window), wanted)
+        return wanted
+
+    def _draft(self, is_ink: bool) -> Draft:
+        """A plain colour becomes a picture on the layer's usual grid."""
+        layer, targets = self.ink if is_ink else self.paper, self.targets
+        if not isinstance(layer, tuple):
+            return layer
+        reduction = targets.ink_reduction if is_ink else targets.paper_reduction
+        image = self.search.filled(layer, reduction)
+        return replace(flat_draft(self.search.codec, image), pixels=lambda: image).at(reduction)

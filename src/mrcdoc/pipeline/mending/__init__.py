@@ -1,0 +1,1 @@
+"""Check a drafted page against its scan, and make the places that fail again."""
