@@ -122,7 +122,7 @@ def test_pdf_holds_the_same_mask_and_dictionaries_are_bounded(book, tmp_path, mo
     call("qpdf", "--check", tmp_path / "a.pdf")
     drawn = pdf_renderings(tmp_path / "a.pdf", 288, 4)
     for name in ("mupdf", "pdfium", "ghostscript"):
-        assert np.array_equal(drawn[name][..., 1] < 170, stored_mask(tmp_path / "a.djvu", 4)), name
+        assert np.array_equal(drawn[name][..., 1] < 100, stored_mask(tmp_path / "a.djvu", 4)), name
 
 
 def test_with_a_size_and_in_a_batch(book, tmp_path):

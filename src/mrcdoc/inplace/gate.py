@@ -57,6 +57,7 @@ class Gate:
         """Draw the page before and after. `images` are those on it that were replaced."""
         options, sheet = self._plan.options, self._plan.survey.sheets[index]
         places = [image.places[index] for image in images if index in image.places]
+        has_strips = any(len(image.embedded.pieces) > 1 for image in images)
         with (
             decoding(f"{self._source.path}, page {index + 1}"),
             showing.opened_page(self._source, index, self._edits_to_find_pages) as old,
@@ -65,7 +66,7 @@ class Gate:
             if not (place := _changed_place(old, new, places, showing.density_of(sheet))):
                 return Verdict()
             before, after = (
-                showing.drawn(page, place.density, place.bounds) for page in (old, new)
+                showing.drawn(page, place.density, place.bounds, has_strips) for page in (old, new)
             )
             points = old.get_size()
             size = showing.size_of(points, sheet)

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from mrcdoc.errors import InputError, decoding
+from mrcdoc.imaging.grids import cell_means
 from mrcdoc.inplace.survey import Sheet
 from mrcdoc.scans.page import MAX_SIDE_PX
 from mrcdoc.scans.pdf import images as pdf_images
@@ -40,8 +41,12 @@ def opened_page(file: PdfFile, index: int, edits: Edits | None = None) -> Iterat
         yield document[0 if mended else index]
 
 
-def drawn(page: Any, density: float, part: Floats | None = None) -> Shown:
-    """`part` is the bounds of what to draw, in the page's own coordinates."""
+def drawn(page: Any, density: float, part: Floats | None = None, has_strips: bool = False) -> Shown:
+    """`part` is the bounds of what to draw, in the page's own coordinates.
+
+    PDFium stretches each strip of an image to whole pixels, which bends the letters in it. So a
+    page with strips is drawn larger and reduced.
+    """
     points = np.array(page.get_size())
     box = np.array([(0, 0), points]) if part is None else shown_bounds(page, part)
     size = _size(points, density, float(np.diff(box, axis=0).prod()))
@@ -50,7 +55,11 @@ def drawn(page: Any, density: float, part: Floats | None = None) -> Shown:
     start = np.minimum(start, np.subtract(size, 1))
     width, height = np.maximum(end - start, 1).astype(int).tolist()
     grid = grid @ scaling(np.ones(2), -start)
-    return Shown(draw(page, grid, (width, height)), to_shown(page) @ grid, 72 * float(grid[0, 0]))
+    zoom = 2 if has_strips and 4 * width * height <= _MOST_PIXELS else 1
+    pixels = draw(
+        page, grid @ scaling(np.full(2, zoom), np.zeros(2)), (zoom * width, zoom * height)
+    )
+    return Shown(cell_means(pixels, zoom), to_shown(page) @ grid, 72 * float(grid[0, 0]))
 
 
 def shown_bounds(page: Any, part: Floats) -> Floats:

@@ -15,7 +15,7 @@ from mrcdoc.pipeline.store import PageStore
 
 _CLOSE_ENOUGH = 0.96
 _AIM = 0.985
-_TRIES, _NARROWEST = 6, 0.04  # For each search; and between positions that are worth telling apart.
+_TRIES, _NARROWEST = 6, 0.01  # For each search; and between positions that are worth telling apart.
 _OCTAVES_PER_STEP = 0.55  # Of a usual file's size.
 _NEAR_A_SETTING = 0.2
 _RECORDED_SIZE_BYTES = 8  # The file records its settings, and another size has other digits.

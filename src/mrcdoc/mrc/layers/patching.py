@@ -13,9 +13,8 @@ from mrcdoc.support.arrays import Floats, Pixels
 
 _PER_OCTAVE = 10  # Settings of a codec's fineness that halve its steps.
 _FLAT_FINENESS = 80  # For a layer that was one colour. It keeps that to a level or two.
-_SUPPORT = np.ones(
-    (5, 5), np.uint8
-)  # In coefficients. The neighbours cancel a change outside the place.
+# In coefficients. The neighbours cancel a change outside the place.
+_SUPPORT = np.ones((5, 5), np.uint8)
 _DEAD_ZONE = 0.7  # In steps. A smaller coefficient is coded as 0.
 
 
@@ -36,8 +35,8 @@ def patched(
         bands = thinner.planes[0]
         step = codec.steps(bands, fineness)[0] * bands[0].gain
         needed = round(math.log2(_DEAD_ZONE * step * float(weights.max())))
-        # Each octave costs every coefficient a bit, but for the means, which are predicted.
-        afforded = spare_bits / (sum((plane.bands < len(bands) - 1).sum() for plane in planes) + 1)
+        # Each octave costs every coefficient a bit, unless it repeats the last, as flat means do.
+        afforded = spare_bits / (sum(np.count_nonzero(np.diff(one.values)) for one in planes) + 1)
         octaves = max(int(min(afforded, needed)), 0)
         return min(fineness + _PER_OCTAVE * octaves, codec.finenesses[-1])
 

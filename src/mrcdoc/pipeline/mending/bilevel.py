@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mrcdoc.check.findings import LIKELY, Findings
+from mrcdoc.check.findings import LIKELY, SURE, Findings
 from mrcdoc.check.network import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
@@ -12,11 +12,19 @@ from mrcdoc.support.arrays import Mask
 _ROUNDS = 2  # What comes back of a long word makes the rest of it plainer to the check.
 
 
-def mended_in_bilevel(black: Mask, scale: int, found: Findings) -> tuple[Mask, Findings]:
-    """`black` has `scale` times the size of the scan, and `found` is its check."""
+def mended_in_bilevel(
+    black: Mask, scale: int, found: Findings, pictured: Mask
+) -> tuple[Mask, Findings]:
+    """`black` has `scale` times the size of the scan, and `found` is its check.
+
+    A threshold spoils a screened picture, so in the `pictured` cells the check must be sure.
+    """
     settled = np.zeros(found.failure.shape, np.bool_)
     for _ in range(_ROUNDS):
-        if not (cells := grids.grow(found.cells(LIKELY), 1) & ~settled).any():
+        seeds = found.failure > LIKELY
+        if (seeds & pictured).any():
+            seeds &= ~pictured | (found.certainty > SURE)
+        if not (cells := grids.grow(found.around(seeds), 1) & ~settled).any():
             break
         new, broad = restored_in_bilevel(black, scale, found.scan, cells)
         cells |= grids.cells_with_any(new != black, scale * CELL_PX)

@@ -44,9 +44,11 @@ class Mender:
         look = Look(options.background, options.colour)
         return cls(scan, look.harms(options.quality), look != Look(), keeps_mask)
 
-    def bilevel(self, black: Mask, scale: int) -> tuple[Mask, Findings]:
+    def bilevel(self, black: Mask, scale: int, pictured: Mask) -> tuple[Mask, Findings]:
         found = self._checked(~grids.share_of(black, scale))
-        return (black, found) if self.keeps_mask else mended_in_bilevel(black, scale, found)
+        if self.keeps_mask:
+            return black, found
+        return mended_in_bilevel(black, scale, found, pictured)
 
     def layered(self, search: Search) -> tuple[Layered, Findings]:
         """The mask is settled before any cap applies, so that no cap changes it."""
