@@ -21,7 +21,7 @@ from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 _PLAIN_LEVELS, _PLAIN_SHARE = 12, 0.02  # With less detail than this, a coarser grid will do.
 _SURE = 0.8
-_THIN_CELLS = 80  # A line of small print.
+_THIN_CELLS = 30  # About three words of small print.
 _LEFT_OVER = 0.25  # Of the ink's depth there. What a mask leaves is otherwise its own fringe.
 _FAINTEST_LEVELS = 6
 _STROKE_SHARE = 0.1  # Of the letters' depth: the largest of their finest coefficients that may go.
