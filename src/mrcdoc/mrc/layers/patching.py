@@ -33,16 +33,22 @@ def patched(
 
     def refined(fineness: int, planes: list[Kept]) -> int:
         bands = thinner.planes[0]
-        step = codec.steps(bands, fineness)[0] * bands[0].gain
-        needed = round(math.log2(_DEAD_ZONE * step * float(weights.max())))
-        # Each octave costs every coefficient a bit, unless it repeats the last, as flat means do.
-        afforded = spare_bits / (sum(np.count_nonzero(np.diff(one.values)) for one in planes) + 1)
+        steps = codec.steps(bands, fineness)
+        needed = round(math.log2(_DEAD_ZONE * steps[0] * bands[0].gain * float(weights.max())))
+        afforded = spare_bits / (sum(_bits_per_octave(plane, steps) for plane in planes) + 1)
         octaves = max(int(min(afforded, needed)), 0)
         return min(fineness + _PER_OCTAVE * octaves, codec.finenesses[-1])
 
     luma, chroma = map(refined, old.fineness, (kept[:1], kept[1:]))
     choice = Choice(kept, (luma, chroma if codec.chroma_is_finer else min(luma, chroma)), old.bits)
     return ChosenDraft.of(codec, thinner, choice, earlier.reduction)
+
+
+def _bits_per_octave(plane: Kept, steps: list[float]) -> int:
+    """Halving the steps costs each coefficient a bit, save a mean that repeats the last."""
+    is_mean = plane.bands == len(steps) - 1
+    means = np.rint(plane.values[is_mean] / steps[-1])
+    return int(np.count_nonzero(~is_mean) + np.count_nonzero(np.diff(means)))
 
 
 def _means_only(planes: list[list[Subband]]) -> Choice:

@@ -26,7 +26,7 @@ from mrcdoc.support.arrays import Floats, Mask, Pixels
 _WORTH_BITS, _WORTH_BITS_AMONG_INK = 0.6, 0.95
 _WORTH_THE_MASK = 0.8  # The certainty from which the mask gives way to the background.
 _AMONG_INK = 0.4  # Of the cells around. Beside a rule there are fewer.
-_CARE, _UTMOST_CARE = 2, 6  # A patch keeps detail down to a plain change divided by this.
+_CARE, _UTMOST_CARE = 2, 4  # A patch keeps detail down to a plain change divided by this.
 _ABOVE_GRAIN = 2  # But none under this many times the grain.
 _SPARE_BITS, _SPARE_BITS_PER_CELL = 3000, 6  # For a finer step, in the first patch.
 
