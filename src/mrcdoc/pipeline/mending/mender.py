@@ -63,7 +63,7 @@ class Mender:
         least = np.where(needs_more, _WORTH_BITS_AMONG_INK, _WORTH_BITS)
         kept = found.around(found.failure > least) | bared
         is_altered = grids.grow(proof.changes > 2 ** max(quality.rest, 0), 1)
-        in_paper = _weights(page, kept | is_altered & ~_is_inked_too_heavily(page, found), _CARE)
+        in_paper = _weights(page, kept | is_altered & ~_errs_under_the_mask(page, found), _CARE)
         in_ink = _weights(page, self._misdrawn(found) | is_altered, _CARE)
         page = page.with_paper_patched(in_paper, _spare_bits(in_paper))
         page = page.with_ink_patched(in_ink, _spare_bits(in_ink))
@@ -162,13 +162,11 @@ def _spare_bits(weights: Floats) -> int:
     return _SPARE_BITS + _SPARE_BITS_PER_CELL * int(np.count_nonzero(weights))
 
 
-def _is_inked_too_heavily(page: Layered, found: Findings) -> Mask:
-    """Per cell. The background could only add a halo there."""
-    asked, drawn, cover = (
-        cv2.blur(grids.cell_means(plane, CELL_PX).astype(np.float32), (3, 3))
-        for plane in (page.targets.gauge.grey, grids.to_grey(found.copy), page.targets.cover)
-    )
-    return np.asarray((cover > 0) & ((drawn < asked + 1) != page.targets.depth.is_light))
+def _errs_under_the_mask(page: Layered, found: Findings) -> Mask:
+    """Per cell, whether its worst pixel is ink. The background could only add a halo there."""
+    errors = cv2.absdiff(page.targets.gauge.grey, grids.to_grey(found.copy))
+    beside = grids.cell_maxima(errors * (page.targets.cover < 128), CELL_PX)
+    return np.asarray(grids.cell_maxima(errors, CELL_PX) > beside)
 
 
 def _among_ink(page: Layered) -> Mask:
