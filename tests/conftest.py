@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import cv2
 import pytest
 from hypothesis import HealthCheck, settings
 from support import save
@@ -16,8 +17,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-# Tesseract's threads spin while they wait, which makes it ten times slower beside other tests.
-os.environ["OMP_THREAD_LIMIT"] = "1"
+# Idle threads spin, and take the cores from other tests. Commands that tests start keep OpenCV's.
+os.environ["OMP_THREAD_LIMIT"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+cv2.setNumThreads(1)
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 import re
 
+import cv2
 import numpy as np
 import pytest
 from PIL import Image
@@ -45,7 +46,8 @@ def test_files_with_one_base_name_and_multi_page_files_keep_every_page(tmp_path)
 
 def test_bytes_do_not_depend_on_jobs(page, tmp_path):
     scans = [save(np.roll(page.pixels, 40 * n, 0), tmp_path / f"{n}.png") for n in range(3)]
-    for jobs in (1, 3):
+    for jobs in (3, 1):
+        cv2.setNumThreads(jobs)
         mrcdoc.compress(scans, tmp_path / f"{jobs}.djvu", jobs=jobs)
     assert (tmp_path / "1.djvu").read_bytes() == (tmp_path / "3.djvu").read_bytes()
 

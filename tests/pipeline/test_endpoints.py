@@ -97,13 +97,14 @@ def test_the_sidecar_has_each_page_s_text(tmp_path):
     assert [page[:22] for page in pages] == ["Received of the parish"] * 2 + [""]
 
 
-def test_the_last_page_is_done_only_with_the_file(scan, tmp_path):
+def test_the_last_page_is_done_only_with_the_file(page, tmp_path):
     calls, output = [], tmp_path / "out.djvu"
 
     def progress(done, total):
         calls.append((done, total, output.exists()))
 
-    mrcdoc.compress([scan] * 2, output, size="9k", share_glyphs=True, progress=progress)
+    scan = save(page.pixels[:240, :400], tmp_path / "scan.png")
+    mrcdoc.compress([scan] * 2, output, size="2k", share_glyphs=True, progress=progress)
     assert calls[-1] == (2, 2, True)
     assert len(calls) > 2 and all(done < 2 and not exists for done, _, exists in calls[:-1])
 

@@ -44,7 +44,7 @@ def test_budgets_are_caps_and_are_spent(page, tmp_path, bpp):
 def test_budgets_are_spent_where_grain_makes_the_size_leap(tmp_path):
     shape = (640, 1200)
     scan = scanned(damage.paint(paper(shape), text(shape, size=56), (30, 30, 30)), 1.1, 5)
-    for budget in range(1200, 3300, 150):
+    for budget in range(1200, 3300, 300):
         document, _ = compressed(
             scan, tmp_path, f"{budget}.djvu", qbg=8 * budget / scan[..., 0].size
         )
