@@ -31,7 +31,8 @@ def broken_rules(files):
         os.pathsep.join(map(str, [*JAXB, jar])),
         Path(__file__).parent / "Validate.java",
     )
-    lines = call("java", "-cp", classes, driver, *pairs).decode().splitlines()
+    brief_run = "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"
+    lines = call("java", *brief_run, "-cp", classes, driver, *pairs).decode().splitlines()
     return {path.name: line for path, line in zip(files, lines, strict=True) if line}
 
 
