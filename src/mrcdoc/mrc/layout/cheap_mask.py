@@ -18,6 +18,7 @@ _TEMPLATE = ((0, 0), *JB2_DIRECT)
 _RING = ((-1, -1), (-1, 0), (-1, 1), (0, 1), (1, 1), (1, 0), (1, -1), (0, -1))
 _PAD = 4
 _PASSES = 2
+_HAIRLINE = 0.15  # Of the local contrast: how much darker than both of its sides a hairline is.
 MOST_CERTAIN = 0.25
 """Pixels further than this share of the local contrast from the threshold never change."""
 
@@ -91,11 +92,13 @@ def _doubtful(mask: Mask, depth: Grey, confidence: Grey | None) -> tuple[Integer
         found = np.flatnonzero(outline[band.inner].view(np.bool_))
         if confidence is None:
             levels = cv2.GaussianBlur(~depth[band.padded], (3, 3), 0.5)
-            level, light, dark = (
-                image[band.inner].ravel().take(found).astype(np.float32)
-                for image in (levels, cv2.dilate(levels, square), cv2.erode(levels, square))
+            planes = levels, cv2.dilate(levels, square), cv2.erode(levels, square), _sides(levels)
+            level, light, dark, sides = (
+                image[band.inner].ravel().take(found).astype(np.float32) for image in planes
             )
             inkiness = (light - level + 1) / (light - dark + 2)
+            # A hairline is paler than the strokes that it joins, so it would be smoothed away.
+            inkiness[sides - level > _HAIRLINE * (light - dark)] = 1
         else:
             belief = (confidence[band.rows].ravel().take(found) + np.float32(0.5)) / 256
             # The network's outline is better than a threshold's, so it costs more to overrule.
@@ -113,6 +116,12 @@ def _doubtful(mask: Mask, depth: Grey, confidence: Grey | None) -> tuple[Integer
     certainty = np.where(inked, inkiness - cut, cut - inkiness).astype(np.float32)
     doubtful = np.flatnonzero(np.abs(certainty) < MOST_CERTAIN)
     return pixels[doubtful], np.maximum(certainty[doubtful], 0)
+
+
+def _sides(levels: Grey) -> Grey:
+    """The level that both of a pixel's sides reach, two pixels away, either across or down."""
+    across = np.array([[1, 0, 0, 0, 1]], np.uint8)
+    return cv2.max(cv2.erode(levels, across), cv2.erode(levels, across.T))
 
 
 @cache
