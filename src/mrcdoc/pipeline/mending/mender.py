@@ -141,8 +141,8 @@ def _if_it_pays(
     then, places = found.of_mended(trial.drawn()), Components.of(cells)
     is_lost = then.certainty > SURE
     mends_half = places.maxima(places.sample(is_lost)).mean() <= 0.5
-    spoils = (is_lost & (found.certainty <= SURE) & ~cells).any()
-    return (trial, then) if mends_half and not spoils else (page, found)
+    loses_less = is_lost.sum() < (found.certainty > SURE).sum()
+    return (trial, then) if mends_half and loses_less else (page, found)
 
 
 def _failing(found: Findings, certainty: float, within: Mask | bool = True) -> Mask:
