@@ -18,10 +18,10 @@ import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from mrcdoc.codecs.stamps import draw
 from mrcdoc.evaluate.synthetic import damage
 from mrcdoc.glyphs.collection import INK, glyphs_of
 from mrcdoc.glyphs.sharing import share
-from mrcdoc.imaging.stamps import draw
 from mrcdoc.mrc.bilevel import as_two_tones
 from mrcdoc.pipeline.masks import mask_stages
 from mrcdoc.pipeline.options import Options

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from mrcdoc.archive.checking import verify
     from mrcdoc.archive.run import batch
     from mrcdoc.evaluate.inspection import inspect
-    from mrcdoc.inplace.run import optimize
+    from mrcdoc.optimizer.run import optimize
     from mrcdoc.pipeline.document import compress
     from mrcdoc.pipeline.in_memory import decompose_page, enhance_page, segment_page
 
@@ -68,7 +68,7 @@ _HOMES = {
     "batch": "archive.run",
     "verify": "archive.checking",
     "inspect": "evaluate.inspection",
-    "optimize": "inplace.run",
+    "optimize": "optimizer.run",
     "compress": "pipeline.document",
     "decompose_page": "pipeline.in_memory",
     "enhance_page": "pipeline.in_memory",

@@ -14,9 +14,9 @@ from skimage import data
 
 from mrcdoc.codecs.djvu import iw44
 from mrcdoc.codecs.pdf.layers import Jpeg, Jpeg2000
+from mrcdoc.codecs.transforms import BlockCosine, Cdf97, Interpolating
 from mrcdoc.errors import ToolError
 from mrcdoc.imaging.grids import grid_shape
-from mrcdoc.imaging.transforms import BlockCosine, Cdf97, Interpolating
 from mrcdoc.mrc.layers.thinning import Thinner, Weights
 
 CODECS = [iw44.Iw44(), Jpeg2000(), Jpeg()]

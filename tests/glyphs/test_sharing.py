@@ -26,12 +26,12 @@ from support import (
 import mrcdoc
 from mrcdoc.codecs.djvu import jb2
 from mrcdoc.codecs.formats import symbol_coder_for
+from mrcdoc.codecs.stamps import Dictionary, Stamp, draw
 from mrcdoc.evaluate.synthetic import damage, writing
 from mrcdoc.glyphs.collection import glyphs_of
 from mrcdoc.glyphs.matching import matched
 from mrcdoc.glyphs.sharing import share
 from mrcdoc.imaging.components import Components
-from mrcdoc.imaging.stamps import Dictionary, Stamp, draw
 from mrcdoc.pipeline import sharing
 from mrcdoc.pipeline.mending import mender
 from mrcdoc.support.model import CodedPage

@@ -15,7 +15,7 @@ from mrcdoc.errors import MrcdocError
 from mrcdoc.evaluate import markup
 from mrcdoc.evaluate.comparing import Comparison, cropped
 from mrcdoc.evaluate.verdict import finding
-from mrcdoc.inplace.opening import open_any
+from mrcdoc.optimizer.opening import open_any
 from mrcdoc.pipeline.fingerprints import sha256_of, stamp_of
 from mrcdoc.pipeline.options import Options
 from mrcdoc.scans.kinds import CONTAINER_SUFFIXES

@@ -114,7 +114,7 @@ def considered(order: Order) -> Unchanged | Kept | Considered:
     require_tools(order.options, order.output_format)
     paths = [order.root / name for name in order.scans]
     if order.in_place:
-        from mrcdoc.inplace.plan import plan_in_place
+        from mrcdoc.optimizer.plan import plan_in_place
 
         plan: Plan = plan_in_place(paths[0], order.options)
     else:
@@ -149,7 +149,7 @@ def begin(order: Order) -> Unchanged | Kept | Begun | Finished:
 def one_page(task: PageTask, folder: Path, name: str) -> None:
     code = compress_page
     if task.ref.embedded:
-        from mrcdoc.inplace.coding import code_image as code
+        from mrcdoc.optimizer.coding import code_image as code
     PageStore(folder, (name,)).put(0, code(task))
 
 
@@ -160,8 +160,8 @@ def finish(begun: Begun) -> Finished:
     with scratch_folder() as folder, writing(file):
         store, jobs = PageStore(folder, original=begun.store), cv2.getNumThreads()
         if order.in_place:
-            from mrcdoc.inplace.assembly import Assembly
-            from mrcdoc.inplace.plan import InPlacePlan
+            from mrcdoc.optimizer.assembly import Assembly
+            from mrcdoc.optimizer.plan import InPlacePlan
 
             report = Assembly(cast(InPlacePlan, begun.plan), store, file, jobs, Meter()).run()
         else:
@@ -196,7 +196,7 @@ def finish(begun: Begun) -> Finished:
 def checked_pages(path: Path, in_place: bool, password: str | None = None) -> int:
     """Decode a finished document. Returns the number of its pages."""
     if in_place:
-        from mrcdoc.inplace.stored import OptimizedDocument
+        from mrcdoc.optimizer.stored import OptimizedDocument
 
         document: StoredDocument = OptimizedDocument(path, password)
     else:

@@ -88,7 +88,7 @@ def _each_of(
     json: bool,
     quiet: bool,
 ) -> list[mrcdoc.OptimizeReport]:
-    from mrcdoc.inplace.folders import each_pdf
+    from mrcdoc.optimizer.folders import each_pdf
 
     names = OptimizeOptions.__annotations__
     Options.checked({k: v for k, v in options.items() if k in names}, OptimizeOptions)

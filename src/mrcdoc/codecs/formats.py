@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from mrcdoc.imaging.drafts import LayerCodec
-from mrcdoc.imaging.stamps import Dictionary, Stamp
+from mrcdoc.codecs.drafts import LayerCodec
+from mrcdoc.codecs.stamps import Dictionary, Stamp
 from mrcdoc.support import tools
 from mrcdoc.support.arrays import Mask
 from mrcdoc.support.model import CodedPage, Format, Metadata

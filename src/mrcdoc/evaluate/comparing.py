@@ -12,7 +12,7 @@ from mrcdoc.codecs.stored import StoredDocument
 from mrcdoc.errors import InputError, OptionError
 from mrcdoc.evaluate.metrics import psnr
 from mrcdoc.imaging.grids import cell_means
-from mrcdoc.inplace.stored import OptimizedDocument
+from mrcdoc.optimizer.stored import OptimizedDocument
 from mrcdoc.pipeline.dropping import dropped_indices
 from mrcdoc.pipeline.options import Options
 from mrcdoc.retouch.look import Look

@@ -8,7 +8,7 @@ from typing import Any, cast
 from mrcdoc.errors import OptionError
 from mrcdoc.evaluate.comparing import Comparison
 from mrcdoc.evaluate.viewer import viewer_page
-from mrcdoc.inplace.opening import open_any
+from mrcdoc.optimizer.opening import open_any
 from mrcdoc.pipeline.options import as_paths
 from mrcdoc.scans.kinds import check_report
 from mrcdoc.support.files import write_whole

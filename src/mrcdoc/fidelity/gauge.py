@@ -7,11 +7,11 @@ import numpy as np
 
 from mrcdoc.content.map import Content
 from mrcdoc.fidelity import vision
+from mrcdoc.fidelity.screens import descreened
 from mrcdoc.fidelity.vision import CELL_PX, REACH_PX, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.places import places_of
-from mrcdoc.imaging.screens import descreened
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 _FAINTEST_LEVELS = 2.9

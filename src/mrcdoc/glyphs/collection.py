@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from mrcdoc.codecs.stamps import sketch
 from mrcdoc.imaging.components import Components
-from mrcdoc.imaging.stamps import sketch
 from mrcdoc.support.arrays import Array, Floats, Grey, Integers, Mask
 
 MARGIN = 3

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
+from mrcdoc.codecs.stamps import Stamp
 from mrcdoc.glyphs.likeness import COLUMNS, EDGES, LARGEST_PX, NONE, ROWS, Shapes, add_votes
 from mrcdoc.glyphs.pricing import Prices
 from mrcdoc.imaging.bands import map_threads
-from mrcdoc.imaging.stamps import Stamp
 from mrcdoc.support.arrays import Floats, Integers, Mask
 
 # Pixels that may differ, for each edge pixel: to found a model together, and to use one.

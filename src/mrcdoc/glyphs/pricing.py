@@ -5,8 +5,8 @@ JBIG2's has two more pixels of the model, so the same choices serve it.
 
 import numpy as np
 
+from mrcdoc.codecs.contexts import JB2_MODEL, JB2_REFINED, code_lengths
 from mrcdoc.glyphs.likeness import COLUMNS, LARGEST_PX, NONE, ROWS, START, Shapes
-from mrcdoc.imaging.contexts import JB2_MODEL, JB2_REFINED, code_lengths
 from mrcdoc.imaging.kernels import kernel
 from mrcdoc.support.arrays import Array, Floats, Integers
 

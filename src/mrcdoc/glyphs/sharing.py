@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from mrcdoc.codecs.stamps import Stamp
 from mrcdoc.glyphs.agreement import TYPE_CLASSES_PX
 from mrcdoc.glyphs.clusters import find_clusters
 from mrcdoc.glyphs.collection import Collection, Glyph
-from mrcdoc.imaging.stamps import Stamp
 from mrcdoc.support.arrays import Mask
 
 # In handwriting and drawings only chance makes shapes repeat, and mostly small ones.

@@ -14,12 +14,11 @@ import numpy as np
 from mrcdoc.codecs.djvu import calls, iff, script, zones
 from mrcdoc.codecs.djvu.expressions import parsed
 from mrcdoc.errors import ToolError
-from mrcdoc.imaging import netpbm
 from mrcdoc.imaging.layer_grid import reduction_of
 from mrcdoc.scans.colour import drop_empty_colour
 from mrcdoc.scans.page import Decoded, Frame, Layers, PageRef, StoredLayer, check_count, check_size
 from mrcdoc.scans.resolution import ASSUMED_DPI, HIGHEST_DPI, LOWEST_DPI
-from mrcdoc.support import system, tools
+from mrcdoc.support import netpbm, system, tools
 from mrcdoc.support.arrays import Array, Mask, Pixels
 from mrcdoc.support.files import scratch_folder
 from mrcdoc.support.model import BLACK, WHITE, Bookmark, Colour, Line, Metadata, Word

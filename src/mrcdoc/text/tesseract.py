@@ -1,8 +1,7 @@
 """OCR by Tesseract."""
 
 from mrcdoc.errors import MissingToolError
-from mrcdoc.imaging import netpbm
-from mrcdoc.support import tools
+from mrcdoc.support import netpbm, tools
 from mrcdoc.support.arrays import Pixels
 from mrcdoc.support.files import scratch_folder
 from mrcdoc.text.hocr import parse_hocr

@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from mrcdoc.codecs.djvu import iff
-from mrcdoc.imaging import netpbm
-from mrcdoc.support import tools
+from mrcdoc.support import netpbm, tools
 from mrcdoc.support.arrays import Array
 from mrcdoc.support.files import scratch_folder
 

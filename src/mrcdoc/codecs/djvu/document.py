@@ -7,8 +7,8 @@ import numpy as np
 
 from mrcdoc.codecs.djvu import calls, iff, jb2, script
 from mrcdoc.codecs.djvu.iw44 import Iw44
+from mrcdoc.codecs.drafts import flat_draft
 from mrcdoc.errors import OutputError
-from mrcdoc.imaging.drafts import flat_draft
 from mrcdoc.imaging.grids import grid_shape
 from mrcdoc.imaging.layer_grid import COARSEST, legal_reduction
 from mrcdoc.support import tools

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from mrcdoc.codecs.djvu import calls, iff
-from mrcdoc.imaging.drafts import ColourSpace, Draft, Thinned
-from mrcdoc.imaging.transforms import Interpolating, Subband, Transform
+from mrcdoc.codecs.drafts import ColourSpace, Draft, Thinned
+from mrcdoc.codecs.transforms import Interpolating, Subband, Transform
 from mrcdoc.support import tools
 from mrcdoc.support.arrays import Floats, Pixels
 from mrcdoc.support.model import Layer

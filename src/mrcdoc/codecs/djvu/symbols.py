@@ -9,9 +9,9 @@ from enum import IntEnum
 import numpy as np
 
 from mrcdoc.codecs import decisions
+from mrcdoc.codecs.contexts import JB2_DIRECT, JB2_MODEL, JB2_REFINED
 from mrcdoc.codecs.djvu import zp
-from mrcdoc.imaging.contexts import JB2_DIRECT, JB2_MODEL, JB2_REFINED
-from mrcdoc.imaging.stamps import Dictionary, Stamp, centred
+from mrcdoc.codecs.stamps import Dictionary, Stamp, centred
 from mrcdoc.support.arrays import Integers, Mask
 
 _BAND_GAP_PX = 16

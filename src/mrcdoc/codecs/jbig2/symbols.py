@@ -8,10 +8,10 @@ from itertools import groupby
 import numpy as np
 
 from mrcdoc.codecs import decisions
+from mrcdoc.codecs.contexts import JB2_REFINED
 from mrcdoc.codecs.jbig2 import generic, segments
 from mrcdoc.codecs.mq import MqEncoder
-from mrcdoc.imaging.contexts import JB2_REFINED
-from mrcdoc.imaging.stamps import Dictionary, Stamp, centred, draw
+from mrcdoc.codecs.stamps import Dictionary, Stamp, centred, draw
 
 # Annex A: the first value of each range, and the bits that count within it.
 _RANGES = ((0, 2), (4, 4), (20, 6), (84, 8), (340, 12), (4436, 32))

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from mrcdoc.codecs.drafts import Quantised
 from mrcdoc.codecs.jpeg2000.blocks import ACROSS, DIAGONAL, PLAIN, SIDE, Blocks, coded
 from mrcdoc.codecs.jpeg2000.packets import CodedBand, Place, packet
-from mrcdoc.imaging.drafts import Quantised
 from mrcdoc.imaging.grids import grid_shape
 from mrcdoc.support.arrays import Integers
 

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 from PIL import Image, Jpeg2KImagePlugin, JpegImagePlugin
 
+from mrcdoc.codecs.drafts import ColourSpace, Draft, Quantised, Thinned
 from mrcdoc.codecs.jpeg2000.file import jp2
-from mrcdoc.imaging.drafts import ColourSpace, Draft, Quantised, Thinned
-from mrcdoc.imaging.transforms import BlockCosine, Cdf97, Subband, Transform
+from mrcdoc.codecs.transforms import BlockCosine, Cdf97, Subband, Transform
 from mrcdoc.support.arrays import Floats, Pixels
 from mrcdoc.support.model import Layer
 

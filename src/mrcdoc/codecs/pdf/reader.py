@@ -17,8 +17,8 @@ from mrcdoc.codecs.pdf.masks import decode_mask
 from mrcdoc.codecs.pdf.render import render_page
 from mrcdoc.codecs.stored import ForeignError, StoredPage, parsing
 from mrcdoc.imaging.layer_grid import enlarge_to_page, reduction_of
-from mrcdoc.imaging.pdf_entries import entry
 from mrcdoc.support.arrays import Array, Pixels
+from mrcdoc.support.pdf_entries import entry
 
 
 class PdfDocument:

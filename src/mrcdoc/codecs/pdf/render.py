@@ -4,8 +4,8 @@ from typing import IO
 
 import numpy as np
 
-from mrcdoc.imaging.pdfium_lock import PDFIUM
 from mrcdoc.support.arrays import Pixels
+from mrcdoc.support.pdfium_lock import PDFIUM
 
 
 def render_page(file: IO[bytes], index: int, shape: tuple[int, ...], grey: bool = False) -> Pixels:

@@ -5,8 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from mrcdoc.imaging.drafts import Draft, LayerCodec
-from mrcdoc.imaging.transforms import Subband
+from mrcdoc.codecs.drafts import Draft, LayerCodec
+from mrcdoc.codecs.transforms import Subband
 from mrcdoc.mrc.layers.thinning import Choice, Kept, Thinner
 from mrcdoc.mrc.layers.trial import ChosenDraft
 from mrcdoc.support.arrays import Floats, Pixels

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from mrcdoc.codecs.drafts import Draft, LayerCodec, flat_draft
 from mrcdoc.errors import BudgetError
 from mrcdoc.fidelity import vision
 from mrcdoc.imaging import grids
-from mrcdoc.imaging.drafts import Draft, LayerCodec, flat_draft
 from mrcdoc.imaging.layer_grid import COARSEST, stretch
 from mrcdoc.mrc.layers.targets import Target, Targets
 from mrcdoc.mrc.layers.trial import Trial

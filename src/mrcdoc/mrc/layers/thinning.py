@@ -12,11 +12,11 @@ from typing import TypeVar
 import cv2
 import numpy as np
 
+from mrcdoc.codecs.drafts import LayerCodec, Quantised, Thinned
+from mrcdoc.codecs.transforms import Subband
 from mrcdoc.fidelity import vision
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import map_threads
-from mrcdoc.imaging.drafts import LayerCodec, Quantised, Thinned
-from mrcdoc.imaging.transforms import Subband
 from mrcdoc.support.arrays import Floats, Integers, Mask, Pixels
 
 T = TypeVar("T")

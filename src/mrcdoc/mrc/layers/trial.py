@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache
 
-from mrcdoc.imaging.drafts import Draft, LayerCodec
+from mrcdoc.codecs.drafts import Draft, LayerCodec
 from mrcdoc.mrc.layers.targets import Target
 from mrcdoc.mrc.layers.thinning import Choice, Thinner
 

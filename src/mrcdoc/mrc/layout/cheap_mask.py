@@ -9,8 +9,8 @@ from functools import cache
 import cv2
 import numpy as np
 
+from mrcdoc.codecs.contexts import JB2_DIRECT, code_lengths
 from mrcdoc.imaging.bands import Band, map_bands
-from mrcdoc.imaging.contexts import JB2_DIRECT, code_lengths
 from mrcdoc.imaging.levels import at_rank
 from mrcdoc.support.arrays import Floats, Grey, Integers, Mask
 

@@ -7,7 +7,7 @@ from typing import Any
 import pikepdf
 from pikepdf import Dictionary, Name
 
-from mrcdoc.imaging.pdf_entries import entry, inherited
+from mrcdoc.support.pdf_entries import entry, inherited
 
 _HIDDEN = 2 | 32  # The flags Hidden and NoView.
 _DRAWN_BY_PDFIUM = {

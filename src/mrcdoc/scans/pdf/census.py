@@ -12,10 +12,10 @@ from typing import Any
 
 import pikepdf
 
-from mrcdoc.imaging.pdf_entries import entry, inherited
 from mrcdoc.scans.page import ObjectId
 from mrcdoc.scans.pdf.objects import FoundObject, Layout
 from mrcdoc.scans.pdf.source import PdfFile
+from mrcdoc.support.pdf_entries import entry, inherited
 from mrcdoc.support.wording import counted, page_list
 
 # qpdf's warnings. One that neither list knows counts as a loss.

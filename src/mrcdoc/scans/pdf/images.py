@@ -11,8 +11,6 @@ import pypdfium2 as pdfium
 
 from mrcdoc.errors import InputError
 from mrcdoc.imaging import grids
-from mrcdoc.imaging.pdf_entries import entry
-from mrcdoc.imaging.pdfium_lock import PDFIUM
 from mrcdoc.scans import colour
 from mrcdoc.scans.page import Embedded, ObjectId, Page, PageRef
 from mrcdoc.scans.pdf import inline, masking, resources
@@ -32,6 +30,8 @@ from mrcdoc.scans.pdf.samples import (
 from mrcdoc.scans.pdf.streams import filters_of
 from mrcdoc.scans.pdf.walk import Content
 from mrcdoc.support.arrays import Array, Pixels
+from mrcdoc.support.pdf_entries import entry
+from mrcdoc.support.pdfium_lock import PDFIUM
 
 _CHANNELS = {"/DeviceGray": 1, "/CalGray": 1, "/DeviceRGB": 3, "/CalRGB": 3}
 _PICTURE_FILTERS = ("/DCTDecode", "/JPXDecode")

@@ -4,7 +4,7 @@ from typing import Any
 
 import pikepdf
 
-from mrcdoc.imaging.pdf_entries import entry
+from mrcdoc.support.pdf_entries import entry
 
 
 def entries_of(image: Any, resources: Any) -> pikepdf.Dictionary:

@@ -8,9 +8,9 @@ import numpy as np
 import pypdfium2 as pdfium
 import pypdfium2.raw as raw
 
-from mrcdoc.imaging.pdf_entries import entry
 from mrcdoc.scans.resolution import HIGHEST_DPI, LOWEST_DPI
 from mrcdoc.support.arrays import Floats
+from mrcdoc.support.pdf_entries import entry
 
 # PDFium rounds an image's edges outwards, and would resample one that overhangs by a hair.
 _INSET_PX = 0.02

@@ -5,7 +5,7 @@ from typing import Any
 
 import pikepdf
 
-from mrcdoc.imaging.pdf_entries import entry
+from mrcdoc.support.pdf_entries import entry
 
 SETTINGS_KEY, SIZE_KEY = "/MRCD_Optimized", "/MRCD_ScanSize"
 _NAME = re.compile(r"/mrcdoc,(\d+),(\d+),(.*)")

@@ -5,9 +5,9 @@ from typing import Any
 import pikepdf
 
 from mrcdoc.codecs.pdf.drawing import number
-from mrcdoc.imaging.pdf_entries import entry
 from mrcdoc.scans.pdf import resources
 from mrcdoc.scans.pdf.walk import Content
+from mrcdoc.support.pdf_entries import entry
 
 
 def draw_directly(pdf: pikepdf.Pdf, content: Content) -> None:

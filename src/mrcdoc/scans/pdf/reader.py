@@ -11,8 +11,6 @@ import pikepdf
 import pypdfium2 as pdfium
 
 from mrcdoc.errors import InputError, decoding
-from mrcdoc.imaging.pdf_entries import entry
-from mrcdoc.imaging.pdfium_lock import PDFIUM
 from mrcdoc.scans.page import Decoded, Frame, PageRef, check_count, check_size
 from mrcdoc.scans.pdf import annotations as pdf_annotations
 from mrcdoc.scans.pdf import layout as pdf_layout
@@ -28,6 +26,8 @@ from mrcdoc.scans.pdf.walk import Content, LimitError
 from mrcdoc.scans.resolution import ASSUMED_DPI
 from mrcdoc.support.arrays import Floats
 from mrcdoc.support.model import Bookmark, Metadata
+from mrcdoc.support.pdf_entries import entry
+from mrcdoc.support.pdfium_lock import PDFIUM
 from mrcdoc.support.wording import Loss
 
 _KEPT_FACTS = {

@@ -6,8 +6,8 @@ from typing import Any
 
 import pikepdf
 
-from mrcdoc.imaging.pdf_entries import entry
 from mrcdoc.scans.page import ObjectId
+from mrcdoc.support.pdf_entries import entry
 
 
 def keep_only(owner: Any, is_used: Callable[[Any], bool]) -> None:

@@ -16,10 +16,10 @@ import pikepdf
 from mrcdoc.codecs.pdf import reader as stored
 from mrcdoc.codecs.pdf.document import save_quietly
 from mrcdoc.errors import InputError
-from mrcdoc.imaging.pdf_entries import inherited
-from mrcdoc.imaging.pdfium_lock import PDFIUM
 from mrcdoc.scans.pdf import resources
 from mrcdoc.scans.pdf.walk import Content, LimitError
+from mrcdoc.support.pdf_entries import inherited
+from mrcdoc.support.pdfium_lock import PDFIUM
 
 _INHERITED = ("/Resources", "/MediaBox", "/CropBox", "/Rotate")
 CUT_SHORT = "its end is cut off; its pages are whole, but later changes may be missing"

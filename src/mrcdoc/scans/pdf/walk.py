@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pikepdf
 
-from mrcdoc.imaging.pdf_entries import entry, inherited
 from mrcdoc.scans.page import ObjectId
 from mrcdoc.scans.pdf import inline, marks
 from mrcdoc.scans.pdf.instructions import (
@@ -27,6 +26,7 @@ from mrcdoc.scans.pdf.layout import DEEPEST_FORM, affine, bounds_of
 from mrcdoc.scans.pdf.placing import Drawing, Fill, Lettering, Moment, State, split_by_sight
 from mrcdoc.scans.pdf.streams import FAILS_CHECKSUM, TooLongError, unfiltered
 from mrcdoc.support.arrays import Floats
+from mrcdoc.support.pdf_entries import entry, inherited
 
 MOST_CONTENT_BYTES, MOST_TOKENS = 100_000_000, 1_000_000
 _TOKENS_PER_VISIT, _TOKENS_PER_IMAGE = 50, 10

@@ -5,8 +5,8 @@ from typing import Any
 import pikepdf
 from lxml import etree
 
-from mrcdoc.imaging.pdf_entries import entry
 from mrcdoc.scans.pdf.streams import unfiltered
+from mrcdoc.support.pdf_entries import entry
 
 DUBLIN_CORE = "{http://purl.org/dc/elements/1.1/}"
 BASIC = "{http://ns.adobe.com/xap/1.0/}"

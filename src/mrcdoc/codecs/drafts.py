@@ -8,8 +8,8 @@ from typing import Protocol
 import cv2
 import numpy as np
 
+from mrcdoc.codecs.transforms import Subband, Transform
 from mrcdoc.imaging.bands import Band, map_bands
-from mrcdoc.imaging.transforms import Subband, Transform
 from mrcdoc.support.arrays import Floats, Integers, Pixels
 from mrcdoc.support.model import Layer
 

@@ -16,9 +16,9 @@ from mrcdoc.check.findings import Findings
 from mrcdoc.errors import decoding
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import cell_means, to_grey
-from mrcdoc.inplace import holdings, showing
-from mrcdoc.inplace.plan import InPlacePlan
-from mrcdoc.inplace.survey import Image
+from mrcdoc.optimizer import holdings, showing
+from mrcdoc.optimizer.plan import InPlacePlan
+from mrcdoc.optimizer.survey import Image
 from mrcdoc.retouch.look import Look
 from mrcdoc.scans.colour import drop_empty_colour
 from mrcdoc.scans.pdf.layout import bounds_of, filling, to_shown

@@ -1,8 +1,8 @@
 import cv2
 import numpy as np
 
+from mrcdoc.fidelity.screens import descreened
 from mrcdoc.imaging import grids
-from mrcdoc.imaging.screens import descreened
 
 SHAPE, CELL = (320, 480), 8
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mrcdoc.errors import InputError, decoding
-from mrcdoc.inplace import standing
-from mrcdoc.inplace.survey import Survey, survey
+from mrcdoc.optimizer import standing
+from mrcdoc.optimizer.survey import Survey, survey
 from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.page import PageTask
 from mrcdoc.pipeline.plan import Plan

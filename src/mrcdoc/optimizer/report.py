@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from mrcdoc.inplace.gate import Verdict
-from mrcdoc.inplace.plan import InPlacePlan
-from mrcdoc.inplace.survey import Image
+from mrcdoc.optimizer.gate import Verdict
+from mrcdoc.optimizer.plan import InPlacePlan
+from mrcdoc.optimizer.survey import Image
 from mrcdoc.pipeline.losses import ranked
 from mrcdoc.pipeline.report import Facts, fidelity_facts
 from mrcdoc.support.wording import Loss, page_list

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any, Unpack, cast
 
 from mrcdoc.errors import InputError, OptionError, naming, with_names, writing
-from mrcdoc.inplace import showing
-from mrcdoc.inplace.assembly import Assembly
-from mrcdoc.inplace.coding import code_image
-from mrcdoc.inplace.folders import each_pdf
-from mrcdoc.inplace.plan import InPlacePlan, check_is_pdf, plan_in_place
-from mrcdoc.inplace.replacing import Original
-from mrcdoc.inplace.stored import OptimizedDocument
+from mrcdoc.optimizer import showing
+from mrcdoc.optimizer.assembly import Assembly
+from mrcdoc.optimizer.coding import code_image
+from mrcdoc.optimizer.folders import each_pdf
+from mrcdoc.optimizer.plan import InPlacePlan, check_is_pdf, plan_in_place
+from mrcdoc.optimizer.replacing import Original
+from mrcdoc.optimizer.stored import OptimizedDocument
 from mrcdoc.pipeline import losses
 from mrcdoc.pipeline.checkpoints import checkpoint_name, work_folder
 from mrcdoc.pipeline.endpoints import Output, as_files

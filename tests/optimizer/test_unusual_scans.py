@@ -13,7 +13,7 @@ from pikepdf import Dictionary, Name
 from support import pdf_renderings, psnr, text
 
 import mrcdoc
-from mrcdoc.inplace.figures import FIGURE
+from mrcdoc.optimizer.figures import FIGURE
 
 SIZE, FULL = (252, 144), "q 252 0 0 144 0 0 cm /S Do Q"
 BENEATH = "1 .8 .3 rg 0 0 252 70 re f 0 0 1 rg 0 0 30 30 re f"

@@ -1,7 +1,7 @@
 """What follows from the gate's verdict on a page: whether it stays, and what its user is told."""
 
-from mrcdoc.inplace.gate import Verdict
-from mrcdoc.inplace.plan import InPlacePlan
+from mrcdoc.optimizer.gate import Verdict
+from mrcdoc.optimizer.plan import InPlacePlan
 from mrcdoc.pipeline.losses import described, remedy
 from mrcdoc.pipeline.options import Options
 

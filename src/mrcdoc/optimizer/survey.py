@@ -8,10 +8,9 @@ import pikepdf
 
 from mrcdoc.codecs.pdf.reader import is_our_page, layer_streams
 from mrcdoc.errors import decoding
-from mrcdoc.imaging.pdf_entries import entry, inherited
-from mrcdoc.inplace.choosing import LAYERED, SMALLEST_SCAN_PIXELS, Chooser, may_be_a_scan
-from mrcdoc.inplace.strips import Join, Mosaic, mosaics
-from mrcdoc.inplace.usage import Usage
+from mrcdoc.optimizer.choosing import LAYERED, SMALLEST_SCAN_PIXELS, Chooser, may_be_a_scan
+from mrcdoc.optimizer.strips import Join, Mosaic, mosaics
+from mrcdoc.optimizer.usage import Usage
 from mrcdoc.scans.page import Embedded, ObjectId
 from mrcdoc.scans.pdf import images as pdf_images
 from mrcdoc.scans.pdf import marks
@@ -20,6 +19,7 @@ from mrcdoc.scans.pdf.placing import Place
 from mrcdoc.scans.pdf.source import PdfFile
 from mrcdoc.scans.pdf.walk import Content, LimitError
 from mrcdoc.scans.resolution import HIGHEST_DPI, LOWEST_DPI
+from mrcdoc.support.pdf_entries import entry, inherited
 
 _ASIDE = "it is part of an annotation, a glyph or a soft mask"
 _UNKNOWN = frozenset({(-1, 0)})  # Stands for images that have no number.

@@ -6,7 +6,7 @@ from PIL import Image
 
 from mrcdoc.codecs.pdf.masks import encode_mask
 from mrcdoc.errors import decoding
-from mrcdoc.inplace.figures import FIGURE, is_figure
+from mrcdoc.optimizer.figures import FIGURE, is_figure
 from mrcdoc.pipeline.coding import PageResult
 from mrcdoc.pipeline.page import PageTask, compress_page
 from mrcdoc.scans.page import Embedded, PageRef

@@ -10,7 +10,7 @@ import numpy as np
 
 from mrcdoc.errors import InputError, decoding
 from mrcdoc.imaging.grids import cell_means
-from mrcdoc.inplace.survey import Sheet
+from mrcdoc.optimizer.survey import Sheet
 from mrcdoc.scans.page import MAX_SIDE_PX
 from mrcdoc.scans.pdf import images as pdf_images
 from mrcdoc.scans.pdf.drawing import draw

@@ -7,8 +7,8 @@ from typing import Any
 
 from mrcdoc.codecs.pdf.reader import layer_streams, shared_bytes
 from mrcdoc.codecs.stored import StoredPage, parsing
-from mrcdoc.inplace import showing
-from mrcdoc.inplace.survey import Image, check_page, survey
+from mrcdoc.optimizer import showing
+from mrcdoc.optimizer.survey import Image, check_page, survey
 from mrcdoc.scans.pdf import marks
 from mrcdoc.scans.pdf.masking import mask_of
 from mrcdoc.scans.pdf.source import PdfFile

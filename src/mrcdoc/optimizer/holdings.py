@@ -8,11 +8,11 @@ from typing import Any
 
 import pikepdf
 
-from mrcdoc.imaging.pdf_entries import entry, inherited
 from mrcdoc.scans.page import MAX_PIXELS, ObjectId
 from mrcdoc.scans.pdf.annotations import annotations_of
 from mrcdoc.scans.pdf.census import reachable
 from mrcdoc.scans.pdf.streams import unfiltered
+from mrcdoc.support.pdf_entries import entry, inherited
 
 
 def missing(before: pikepdf.Pdf, after: pikepdf.Pdf, gone: Collection[ObjectId]) -> Counter[str]:

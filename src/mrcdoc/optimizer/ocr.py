@@ -8,10 +8,10 @@ import numpy as np
 import pypdfium2.raw as raw
 
 from mrcdoc.errors import decoding
-from mrcdoc.inplace import showing
-from mrcdoc.inplace.choosing import SMALLEST_SCAN_PIXELS
-from mrcdoc.inplace.plan import InPlacePlan
-from mrcdoc.inplace.survey import Image
+from mrcdoc.optimizer import showing
+from mrcdoc.optimizer.choosing import SMALLEST_SCAN_PIXELS
+from mrcdoc.optimizer.plan import InPlacePlan
+from mrcdoc.optimizer.survey import Image
 from mrcdoc.pipeline.coding import PageResult
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.progress import Progress

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pikepdf
 
-from mrcdoc.imaging.pdf_entries import inherited
-from mrcdoc.inplace.strips import Mosaic
+from mrcdoc.optimizer.strips import Mosaic
 from mrcdoc.scans.page import MAX_PIXELS, MAX_SIDE_PX
 from mrcdoc.scans.pdf import images as pdf_images
 from mrcdoc.scans.pdf import marks
@@ -15,6 +14,7 @@ from mrcdoc.scans.pdf.masking import FINER, Masking, masking_of
 from mrcdoc.scans.pdf.placing import Drawing
 from mrcdoc.scans.pdf.streams import filters_of
 from mrcdoc.scans.pdf.walk import Content
+from mrcdoc.support.pdf_entries import inherited
 
 LAYERED = "it is already layered"
 SMALLEST_SCAN_PIXELS = 40_000

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mrcdoc.imaging.pdf_entries import entry
 from mrcdoc.scans.page import ObjectId
 from mrcdoc.scans.pdf.images import is_bilevel
 from mrcdoc.scans.pdf.layout import bounds_of
 from mrcdoc.scans.pdf.masking import mask_of
 from mrcdoc.scans.pdf.placing import Drawing, Moment
 from mrcdoc.support.arrays import Floats
+from mrcdoc.support.pdf_entries import entry
 
 _SLIP_PX = 0.6  # Programs round each strip's place.
 _OWN_ENTRIES = ("/Mask", "/SMask", "/OC", "/StructParent", "/Metadata", "/Alternates")

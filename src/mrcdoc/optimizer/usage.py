@@ -5,10 +5,10 @@ from typing import Any
 
 import pikepdf
 
-from mrcdoc.imaging.pdf_entries import entry
 from mrcdoc.scans.page import ObjectId
 from mrcdoc.scans.pdf import resources
 from mrcdoc.scans.pdf.walk import Content
+from mrcdoc.support.pdf_entries import entry
 
 
 @dataclass

@@ -15,17 +15,17 @@ from support import call, cli
 
 import mrcdoc
 from mrcdoc.cli.main import run as run_command
-from mrcdoc.inplace import run
+from mrcdoc.optimizer import run
 
 # The process dies, with no chance to tidy up, on entering one of these.
 STEPS = {
-    "coding": "mrcdoc.inplace.run.code_image",
+    "coding": "mrcdoc.optimizer.run.code_image",
     "writing": "pikepdf.Pdf.save",
-    "comparing": "mrcdoc.inplace.gate.compared",
-    "decoding": "mrcdoc.inplace.stored.OptimizedDocument.check",
+    "comparing": "mrcdoc.optimizer.gate.compared",
+    "decoding": "mrcdoc.optimizer.stored.OptimizedDocument.check",
     "rights": "shutil.copystat",
     "syncing": "os.fsync",
-    "renaming": "mrcdoc.inplace.replacing.Original._check_unchanged",
+    "renaming": "mrcdoc.optimizer.replacing.Original._check_unchanged",
     "syncing the folder": "os.O_RDONLY",
 }
 KILLED = """
@@ -36,7 +36,8 @@ class Death:
 class System:
     O_RDONLY, __getattr__ = Death(), lambda self, name: getattr(os, name)
 is_last = sys.argv[1] == "os.O_RDONLY"
-with mock.patch(*("mrcdoc.inplace.replacing.os", System()) if is_last else (sys.argv[1], Death())):
+patch = ("mrcdoc.optimizer.replacing.os", System()) if is_last else (sys.argv[1], Death())
+with mock.patch(*patch):
     mrcdoc.optimize(sys.argv[2], in_place=True)
 """
 

@@ -10,7 +10,7 @@ def open_any(path: Path) -> StoredDocument:
     try:
         return open_document(path)
     except ForeignError:
-        from mrcdoc.inplace.stored import OptimizedDocument
+        from mrcdoc.optimizer.stored import OptimizedDocument
 
         if not (document := OptimizedDocument(path)).settings():
             raise

@@ -14,8 +14,8 @@ from pdfs import add_jpeg, add_page, jpeg, saved
 from pikepdf import Dictionary, Name
 
 import mrcdoc
-from mrcdoc.inplace import assembly
-from mrcdoc.inplace.gate import Gate, Verdict
+from mrcdoc.optimizer import assembly
+from mrcdoc.optimizer.gate import Gate, Verdict
 
 OPTIONS = [
     {},

@@ -5,13 +5,13 @@ from typing import Any
 from pikepdf import Dictionary, Name
 
 from mrcdoc.codecs.pdf.drawing import GROUP_NAME, ImageSpace, Painter
-from mrcdoc.imaging.pdf_entries import entry, inherited
-from mrcdoc.inplace.spaces import space_like
-from mrcdoc.inplace.survey import Image
+from mrcdoc.optimizer.spaces import space_like
+from mrcdoc.optimizer.survey import Image
 from mrcdoc.scans.pdf import images as pdf_images
 from mrcdoc.scans.pdf import marks
 from mrcdoc.scans.pdf.masking import Masking, mask_of
 from mrcdoc.support.model import CodedPage, Layer
+from mrcdoc.support.pdf_entries import entry, inherited
 
 _ALSO_OF_FORMS = {"/Type", "/StructParent", "/OC", "/Metadata", "/AF", "/PieceInfo"}
 _OF_THE_CODING = {"/Length", "/Filter", "/DecodeParms", "/Decode", "/ColorSpace", "/DL"}

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from mrcdoc.errors import BudgetError, InputError
-from mrcdoc.inplace import ocr, rulings
-from mrcdoc.inplace.coding import code_image
-from mrcdoc.inplace.figures import FIGURE
-from mrcdoc.inplace.gate import Gate, Verdict
-from mrcdoc.inplace.plan import InPlacePlan
-from mrcdoc.inplace.report import NO_SMALLER, Outcome, growth, report_on
-from mrcdoc.inplace.rewrite import rewrite
-from mrcdoc.inplace.survey import Image, check_page
+from mrcdoc.optimizer import ocr, rulings
+from mrcdoc.optimizer.coding import code_image
+from mrcdoc.optimizer.figures import FIGURE
+from mrcdoc.optimizer.gate import Gate, Verdict
+from mrcdoc.optimizer.plan import InPlacePlan
+from mrcdoc.optimizer.report import NO_SMALLER, Outcome, growth, report_on
+from mrcdoc.optimizer.rewrite import rewrite
+from mrcdoc.optimizer.survey import Image, check_page
 from mrcdoc.pipeline.losses import on_page as loss_on_page
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.progress import Meter, announce

@@ -5,8 +5,8 @@ from typing import Any
 
 import pikepdf
 
-from mrcdoc.imaging.pdf_entries import entry, inherited
 from mrcdoc.scans.pdf import xmp
+from mrcdoc.support.pdf_entries import entry, inherited
 
 # PDF/VT builds on PDF/X.
 _PRINT_CLAIM = r"GTS_PDF(?:X|VT)\w+"

@@ -15,11 +15,11 @@ from mrcdoc.codecs.pdf.document import save
 from mrcdoc.codecs.pdf.drawing import Painter, number
 from mrcdoc.codecs.pdf.font import HiddenFont
 from mrcdoc.codecs.pdf.hidden_text import text_content
-from mrcdoc.inplace import standing
-from mrcdoc.inplace.ocr import edits_of
-from mrcdoc.inplace.plan import InPlacePlan
-from mrcdoc.inplace.replacement import replacement
-from mrcdoc.inplace.survey import Image
+from mrcdoc.optimizer import standing
+from mrcdoc.optimizer.ocr import edits_of
+from mrcdoc.optimizer.plan import InPlacePlan
+from mrcdoc.optimizer.replacement import replacement
+from mrcdoc.optimizer.survey import Image
 from mrcdoc.pipeline.coding import PageResult
 from mrcdoc.scans.page import ObjectId
 from mrcdoc.scans.pdf import images as pdf_images
