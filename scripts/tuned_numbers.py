@@ -1,8 +1,8 @@
 """Count the tuned numbers and the lines of the coding core.
 
-Every numeric literal counts, named or not, each time that it is written. These do not: 0, 1, 2 and
-a half; the ends and middle of a byte's range; indices, axes and numbers of dimensions; the 3×3
-neighbourhood; and a thousandth or less, which only guards a division.
+Every numeric literal counts, named or not, once for each file that has it. These do not: 0, 1, 2
+and a half; the ends and middle of a byte's range; indices, axes and numbers of dimensions; the
+3×3 neighbourhood; and a thousandth or less, which only guards a division.
 """
 
 import argparse
@@ -24,10 +24,10 @@ def is_structural(node: ast.AST) -> bool:
     return False
 
 
-def tuned_numbers(node: ast.AST, is_index: bool = False) -> Iterator[ast.Constant]:
+def tuned_numbers(node: ast.AST, is_index: bool = False) -> Iterator[float]:
     if isinstance(node, ast.Constant) and type(node.value) in (int, float):
         if not is_index and node.value not in STRUCTURAL and node.value > LARGEST_GUARD:
-            yield node
+            yield node.value
     elif not is_structural(node):
         for child in ast.iter_child_nodes(node):
             # A literal inside an index's own arithmetic still counts.
@@ -45,7 +45,7 @@ def main() -> None:
     print("numbers  lines")
     for path in (path for name in PACKAGES for path in sorted((source / name).rglob("*.py"))):
         text = path.read_text(encoding="utf-8")
-        count, length = len(list(tuned_numbers(ast.parse(text)))), len(text.splitlines())
+        count, length = len(set(tuned_numbers(ast.parse(text)))), len(text.splitlines())
         numbers, lines = numbers + count, lines + length
         if count:
             print(f"{count:7} {length:6}  {path.relative_to(source)}")
