@@ -16,7 +16,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from mrcdoc import segment_page
 from mrcdoc.content.map import Content
-from mrcdoc.mrc.layout.depth import Depth
+from mrcdoc.mrc.facts.depth import Depth
 from mrcdoc.mrc.layout.doubling import doubled
 
 POINTS, DPIS = (8, 10, 12), (100, 150, 200)

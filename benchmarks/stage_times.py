@@ -14,9 +14,9 @@ import mrcdoc
 STAGES = {
     "reading": ["pipeline.page.read_page", "pipeline.coding.as_two_tones"],
     "content map": ["content.map.Content.of"],
-    "measuring the scan": ["fidelity.gauge.Gauge.__init__", "mrc.layout.depth.Depth.of"],
+    "measuring the scan": ["fidelity.gauge.Gauge.__init__", "mrc.facts.depth.Depth.of"],
     "segmenter": ["pipeline.masks.segmented"],
-    "choosing the mask": ["pipeline.coding.lay_out"],
+    "choosing the mask": ["mrc.facts.page.PageFacts.of", "pipeline.coding.lay_out"],
     "coding the mask": ["codecs.djvu.jb2.encode_mask", "codecs.pdf.masks.encode_mask"],
     "choosing the layers": ["mrc.layers.layered.Layered.first"],
     "checking the page": ["check.findings.Findings.of"],

@@ -14,8 +14,9 @@ import mrcdoc
 from mrcdoc.content.map import Content
 from mrcdoc.evaluate.synthetic import damage
 from mrcdoc.imaging.grids import grow
+from mrcdoc.mrc.layers.trial import Trial
 from mrcdoc.mrc.layout import redrawing
-from mrcdoc.mrc.layout.choice import Layout
+from mrcdoc.mrc.mask import Layout
 
 SHAPE = (300, 640)
 FIGURES = text(SHAPE, lines=["314  275 - 608  1000  964"] * 3)
@@ -49,7 +50,7 @@ def test_a_shape_that_the_mask_and_the_map_both_lack_returns_to_the_mask(tmp_pat
     point = disc((100, 62), 2)
     with_a_proposal(monkeypatch, FIGURES > 0.5)
     monkeypatch.setattr(Content, "of", lambda grey, half: Content.all_paper(grey.shape))
-    monkeypatch.setattr("mrcdoc.mrc.layers.search.Search.looseness", 4)
+    monkeypatch.setattr(Trial, "at", lambda trial, _, at=Trial.at: at(trial, 4))
     document, report = compressed(page(((100, 62), 2, 25)), tmp_path)
     assert stored_mask(document)[point].mean() > 0.6 and not report["lost_marks"]
 

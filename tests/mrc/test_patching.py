@@ -1,5 +1,7 @@
 """A place of a layer is coded again, and the rest is left as it was."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support import paper, scanned, text
@@ -12,7 +14,8 @@ from mrcdoc.imaging.places import windows_of
 from mrcdoc.mrc.layers.layered import Layered
 from mrcdoc.mrc.layers.search import Budgets, Search
 from mrcdoc.mrc.layers.targets import Targets
-from mrcdoc.mrc.layout.choice import Layout
+from mrcdoc.mrc.mask import Layout
+from mrcdoc.mrc.plan import Limits, plan_page
 from mrcdoc.mrc.quality import QUALITIES
 from mrcdoc.pipeline.masks import measured
 from mrcdoc.pipeline.options import Options
@@ -23,9 +26,10 @@ PLACE, AROUND = np.s_[792:856, 592:704], np.s_[600:, 400:900]
 
 
 def drafted(pixels, *coding):
-    gauge, depth, _ = measured(pixels, Options())
+    facts, _ = measured(pixels, Options())
+    plan = replace(plan_page(facts, QUALITIES["standard"], Limits()), paper_cell_px=2)
     coder = coder_for(*coding)
-    targets = Targets(gauge, depth, Layout(PRINT > 0.5), QUALITIES["standard"])
+    targets = Targets(facts.gauge, facts.depth, Layout(PRINT > 0.5), plan)
     return Layered.first(Search(targets, coder.layers, coder.stretches_foreground, Budgets()))
 
 
@@ -68,7 +72,7 @@ def test_one_plain_ink_takes_another_colour_in_one_place(stained, coding):
     red = stained.copy()
     red[box] = damage.paint(red[box], PRINT[box], (200, 30, 30))
     assert isinstance(page.ink, tuple)
-    gauge = measured(scanned(red), Options())[0]
+    gauge = measured(scanned(red), Options())[0].gauge
     drawn = page.aiming_at(gauge=gauge).with_ink_patched(weights_at(box), np.inf).drawn()
     redness, is_inside = drawn[..., 0] - drawn[..., 1].astype(int), np.zeros(SHAPE, bool)
     is_inside[box] = True

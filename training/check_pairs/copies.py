@@ -17,6 +17,7 @@ from mrcdoc.mrc.layers.composing import composed
 from mrcdoc.mrc.layers.targets import Targets
 from mrcdoc.mrc.layers.trial import Trial
 from mrcdoc.mrc.layout.choice import lay_out
+from mrcdoc.mrc.plan import Limits, plan_page
 from mrcdoc.mrc.quality import QUALITIES
 from mrcdoc.pipeline.masks import measured
 from mrcdoc.pipeline.options import Options
@@ -38,18 +39,20 @@ def coded(rng: Generator, scan: Pixels, cleaned_share: float) -> Pixels:
     quality = QUALITIES[rng.choice(["small", "standard", "standard", "fine"])]
     if options.colour == "bw" or rng.random() < 0.6:
         quality = replace(quality, pictured_px=0)
-    gauge, depth, found = measured(scan, options)
-    layout = lay_out(found.mask, found.confidence, depth, gauge, quality, None)
+    facts, _ = measured(scan, options)
+    plan = plan_page(facts, quality, Limits())
+    gauge, depth, layout = facts.gauge, facts.depth, lay_out(facts, plan)
     if options.colour == "bw":
         black = bilevel.drawn(gauge.grey, layout.mask, layout.scale, depth, gauge.content)
         if rng.random() < 0.5:  # As it looks once it is mended, with screens and solid boxes.
-            cells = damage.smooth_noise(rng, gauge.marked.shape, 30) > 0
+            cells = damage.smooth_noise(rng, gauge.plain_change.shape, 30) > 0
             black, _ = restored_in_bilevel(black, layout.scale, scan, cells)
         return ~grids.share_of(black, layout.scale)
     codec = coder_for(*[("djvu",), ("pdf",), ("pdf", "jpeg")][rng.choice(3, p=(0.5, 0.4, 0.1))])
-    targets = Targets(gauge, depth, layout, quality)
+    targets = Targets(gauge, depth, layout, plan)
     looseness = rng.normal(0, 0.4) + rng.uniform(0, 2.5) * (rng.random() < 0.25)
-    grid = rng.choice([1, 1, 2]) if layout.pictured_cells > 200 else rng.choice([2, 2, 3, 3, 4])
+    is_pictured = (plan.unmasked & facts.written).sum() > 200
+    grid = rng.choice([1, 1, 2] if is_pictured else [2, 2, 3, 3, 4])
     ink, paper = (
         Trial(codec.layers, target).at(looseness)
         for target in (targets.ink()[0], targets.paper(int(grid)))

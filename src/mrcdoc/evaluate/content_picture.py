@@ -23,7 +23,7 @@ _NARROWEST_PX = 480
 def washed(scan: Pixels) -> Pixels:
     """The surer the map, the stronger the colour."""
     gauge = Gauge(scan)
-    colours = np.full((*gauge.marked.shape, 3), 255, np.float32)
+    colours = np.full((*gauge.plain_change.shape, 3), 255, np.float32)
     for kind, colour in LEGEND.items():
         colours += getattr(gauge.content, kind)[..., None] * (
             np.array(colour, np.float32) - colours

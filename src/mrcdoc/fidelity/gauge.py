@@ -1,48 +1,28 @@
 """How large an error each place of a scan bears."""
 
-from dataclasses import dataclass
-
 import cv2
 import numpy as np
 
 from mrcdoc.content.map import Content
 from mrcdoc.fidelity import vision
 from mrcdoc.fidelity.screens import descreened
-from mrcdoc.fidelity.vision import CELL_PX, REACH_PX, pooled
+from mrcdoc.fidelity.vision import CELL_PX, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.places import places_of
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
-_FAINTEST_LEVELS = 2.9
-"""RMS of the weakest mark that shows on smooth paper."""
-_ABOVE_GRAIN = 3.3
-_ROUGHEST_GRAIN_LEVELS = 2.2  # Anything rougher is a picture's texture.
-_BESIDE_INK = 0.4  # Of the strength of the ink around, which hides errors in its ground.
-_MARK_CELLS, _AROUND_CELLS = 1.4, 11
-_WEAK_SHARE, _MASKING = 0.4, 0.85
-"""The error that a faint mark bears, as a share of it, and its power law for stronger ones."""
-_BORNE_LEVELS = {"line": 1.5, "picture": 2.0, "tint": 4.0, "paper": 5.0, "surround": 12.0}
-"""The RMS error that each kind of content bears, however smooth it is."""
-_BARE = 1.5  # Paper and surround bear this many times what a mark of their strength would.
-_HUE_LEVELS = 3.5
+_FAINTEST_LEVELS = 2.9  # The RMS of the weakest mark that shows on smooth paper.
+# Contrast masking: the faintest mark bears an error of this share of its strength, and for
+# stronger ones the error grows by this power.
+_FAINT_MARK_SHARE, _MASKING_POWER = 0.4, 0.85
+_MARK_CELLS = 1.4  # The Gaussian window in which a mark's strength is measured.
+# The RMS error that each kind of content bears, however smooth it is.
+_MARK_LEVELS = 1.5
+_GROUND_LEVELS = {"picture": 2.0, "tint": 4.0, "paper": 5.0, "surround": 12.0}
+# A change is plain from this share of the contrast nearby, plus these levels.
+_PLAIN_SHARE, _PLAIN_LEVELS, _CONTRAST_CELLS = 0.22, 12, 5
 _FINE_WEIGHT = 0.8
-_ALTERED_SHARE, _ALTERED_LEVELS = 0.22, 12
-"""A change is plain from this share of the contrast nearby, plus these."""
-
-
-@dataclass(frozen=True)
-class Allowance:
-    """Per cell, the RMS errors at which damage is 1."""
-
-    marks: Floats
-    hue: Floats
-
-    def loosened(self, looseness: Floats | float) -> "Allowance":
-        return Allowance(
-            self.marks * np.exp2(looseness, dtype=np.float32),
-            self.hue * np.exp2(looseness / 2, dtype=np.float32),
-        )
 
 
 class Gauge:
@@ -52,60 +32,32 @@ class Gauge:
         self.content = content or Content.of(self.grey, self.half)
         screened = self.content.holds("screen")
         marks = grids.grow(self.content.holds("marks"), 1)
-        if not content and (smooth := descreened(scan, screened, marks, CELL_PX)) is not scan:
-            self.scan, self.half, self.grey = (
-                smooth,
-                grids.cell_means(smooth, 2),
-                grids.to_grey(smooth),
-            )
-        energy, luma = _energy(self.half), grids.to_grey(self.half)
-        self.strength: Floats = np.sqrt(pooled(energy, _MARK_CELLS))
-        side = (_AROUND_CELLS,) * 2
-        calmest = cv2.erode(np.sqrt(np.abs(cv2.blur(energy, (2, 2)))), np.ones(side, np.uint8))
-        self._grain: Floats = np.minimum(cv2.blur(calmest, side), _ROUGHEST_GRAIN_LEVELS)
-        self._around: Floats = np.sqrt(np.abs(cv2.blur(energy, side)))
-        self._faintest: Floats = np.maximum(_ABOVE_GRAIN * self._grain, _FAINTEST_LEVELS)
-        self.marked: Mask = self.strength > self._faintest
-        self.marked &= self.content.holds("marks") | (self.strength > _BESIDE_INK * self._around)
-        square = np.ones((5, 5), np.uint8)
-        lightest, darkest = (
-            cells(luma, CELL_PX // 2) for cells in (grids.cell_maxima, grids.cell_minima)
-        )
-        contrast = cv2.dilate(lightest, square) - cv2.erode(darkest, square)
-        self.plain_change: Floats = np.float32(_ALTERED_SHARE) * contrast + _ALTERED_LEVELS
+        if not content and (page := descreened(scan, screened, marks, CELL_PX)) is not scan:
+            self.scan, self.half, self.grey = page, grids.cell_means(page, 2), grids.to_grey(page)
+        luma, window = grids.to_grey(self.half), grids.square(_CONTRAST_CELLS)
+        lightest = grids.cell_maxima(luma, CELL_PX // 2)
+        darkest = grids.cell_minima(luma, CELL_PX // 2)
+        contrast = cv2.dilate(lightest, window) - cv2.erode(darkest, window)
+        self.plain_change: Floats = np.float32(_PLAIN_SHARE) * contrast + _PLAIN_LEVELS
         # Away from writing and solid ink, what is finer than a full stop is dust.
         self._is_read = grids.grow(self.content.holds("writing") | (lightest < contrast / 2), 1)
         self._is_read &= ~screened
 
-    def allowance(self, ground: Pixels | None = None, shown: Floats | float = 0) -> Allowance:
-        """For the ink, or for its `ground`: the half-size page without it.
+    def allowed_in_ink(self) -> Floats:
+        """Per cell, the RMS error that the foreground bears."""
+        return _masked_error(self.half)
 
-        `shown` is each cell's chance of writing or lines that the ground has to show.
+    def allowed_in_ground(self, ground: Pixels, marks: Floats) -> Floats:
+        """The same for the `ground`, which is the half-size page without its ink.
+
+        `marks` is each cell's chance of writing or lines that the ground has to show.
         """
-        strength = (
-            self.strength if ground is None else np.sqrt(pooled(_energy(ground), _MARK_CELLS))
-        )
-        borne = (
-            _WEAK_SHARE * _FAINTEST_LEVELS * np.maximum(strength / _FAINTEST_LEVELS, 1) ** _MASKING
-        )
-        hue = np.where(self.marked, np.float32(_HUE_LEVELS), np.float32(2 * _HUE_LEVELS))
-        if ground is None:
-            return Allowance(borne, hue)
-        kinds = ("picture", "tint", "paper", "surround")
-        chances = [getattr(self.content, kind) + 1e-3 for kind in kinds]
-        least = sum(chances) / sum(
-            c / _BORNE_LEVELS[k] for c, k in zip(chances, kinds, strict=True)
-        )
-        is_bare = (chances[2] + chances[3]) / sum(chances)
-        # A picture's texture is no grain.
-        least = np.maximum(least, self._faintest * (1 - chances[0] / sum(chances)))
-        rest = np.maximum(borne * (1 + (_BARE - 1) * is_bare), least)
-        rest = np.where(
-            strength > _BESIDE_INK * self._around,
-            rest,
-            np.maximum(rest, _BESIDE_INK * self._around * (1 - self.content.picture)),
-        )
-        return Allowance(rest * (np.maximum(borne, _BORNE_LEVELS["line"]) / rest) ** shown, hue)
+        chances = {kind: getattr(self.content, kind) + 1e-3 for kind in _GROUND_LEVELS}
+        # A harmonic mean, so that the most delicate of the likely kinds decides.
+        least = sum(chances.values()) / sum(c / _GROUND_LEVELS[k] for k, c in chances.items())
+        masked = _masked_error(ground)
+        unmarked, marked = np.maximum(masked, least), np.maximum(masked, _MARK_LEVELS)
+        return np.asarray(unmarked * (marked / unmarked) ** marks)
 
     def changes(self, copy: Grey, within: Mask | None = None) -> Floats:
         """Per cell, how plainly some small place is darker or lighter. From 1 it is altered."""
@@ -130,13 +82,18 @@ class Gauge:
         return plainness
 
 
-def _energy(half: Pixels) -> Floats:
-    def in_band(band: Band) -> Floats:
-        marks = vision.energy(half[band.padded].astype(np.float32))
-        return marks[_reduced(band.inner, CELL_PX // 2)]
+def _masked_error(half: Pixels) -> Floats:
+    """Per cell, the RMS error that the marks of a half-size image hide."""
 
-    return np.concatenate(
-        map_bands(in_band, (len(half), 4 * half.shape[1]), REACH_PX // 2, CELL_PX // 2)
+    def in_band(band: Band) -> Floats:
+        energy = vision.energy(half[band.padded].astype(np.float32))
+        return energy[_reduced(band.inner, CELL_PX // 2)]
+
+    # Floats take four times the cache that bytes do, so the bands are made lower.
+    parts = map_bands(in_band, (len(half), 4 * half.shape[1]), CELL_PX, CELL_PX // 2)
+    strength = np.sqrt(pooled(np.concatenate(parts), _MARK_CELLS)) / _FAINTEST_LEVELS
+    return np.asarray(
+        _FAINT_MARK_SHARE * _FAINTEST_LEVELS * np.maximum(strength, 1) ** _MASKING_POWER
     )
 
 

@@ -15,7 +15,6 @@ _LEAKAGE = 0.01  # Of a peak's power. Cutting its skirts too would pale the mark
 _SOFTENING_PX = 0.9  # For what is left of the dots, where there are no marks.
 _RIPPLE = 2  # Times its mean size.
 _FEWEST_CELLS = 12
-_SMALLEST_PAGE_CELLS = 1024  # An icon is seen magnified, with its dots.
 
 
 def descreened(pixels: Pixels, cells: Mask, marks: Mask, cell_px: int) -> Pixels:
@@ -23,8 +22,6 @@ def descreened(pixels: Pixels, cells: Mask, marks: Mask, cell_px: int) -> Pixels
 
     The stems of small print make peaks too, so a screen counts only where it is seen bare.
     """
-    if cells.size < _SMALLEST_PAGE_CELLS:
-        return pixels
     areas, bare = Components.of(grids.grow(cells, 1)), cells & ~marks
     areas = Components.of(areas.only(areas.sums(areas.sample(bare)) >= _FEWEST_CELLS).mask())
     result = pixels.copy() if areas.count else pixels

@@ -9,8 +9,6 @@ from mrcdoc.imaging import grids
 from mrcdoc.support.arrays import Floats, Grey, Pixels
 
 CELL_PX = 8
-REACH_PX = 16
-"""As far as any filter here sees."""
 HUE_WEIGHT = 2.0
 """A level of chroma is about as plain as two of luma."""
 

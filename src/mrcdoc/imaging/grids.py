@@ -6,6 +6,12 @@ import numpy as np
 from mrcdoc.support.arrays import Array, Floats, Grey, Mask, Pixels
 
 _WORTH_SPARING_A_COPY = 200_000  # Cells.
+NEIGHBOURS = np.ones((3, 3), np.uint8)
+"""A pixel and the eight around it, for OpenCV's morphology."""
+
+
+def square(side: int) -> Grey:
+    return np.ones((side, side), np.uint8)
 
 
 def to_grey(pixels: Pixels) -> Grey:
@@ -95,13 +101,11 @@ def _enlarge(cells: Array, cell: int, shape: tuple[int, ...], interpolation: int
 
 
 def grow(mask: Mask, radius: int) -> Mask:
-    square = np.ones((2 * radius + 1,) * 2, np.uint8)
-    return cv2.dilate(mask.view(np.uint8), square).view(np.bool_)
+    return cv2.dilate(mask.view(np.uint8), square(2 * radius + 1)).view(np.bool_)
 
 
 def shrink(mask: Mask, radius: int) -> Mask:
-    square = np.ones((2 * radius + 1,) * 2, np.uint8)
-    return cv2.erode(mask.view(np.uint8), square).view(np.bool_)
+    return cv2.erode(mask.view(np.uint8), square(2 * radius + 1)).view(np.bool_)
 
 
 def share_of(mask: Mask, cell: int) -> Grey:

@@ -11,12 +11,14 @@ from mrcdoc.errors import InputError
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.mrc.bilevel import as_two_tones
+from mrcdoc.mrc.facts.page import PageFacts
 from mrcdoc.mrc.layers.search import Budgets, Search
 from mrcdoc.mrc.layers.targets import Targets
-from mrcdoc.mrc.layout.choice import Layout, lay_out
-from mrcdoc.mrc.layout.depth import Depth
+from mrcdoc.mrc.layout.choice import lay_out
+from mrcdoc.mrc.mask import Layout
+from mrcdoc.mrc.plan import plan_page
 from mrcdoc.mrc.quality import NO_DOUBLING, QUALITIES, quality_at
-from mrcdoc.pipeline.masks import allowed_scale, measured
+from mrcdoc.pipeline.masks import allowed_scale, limits_of, measured
 from mrcdoc.pipeline.mending.mender import Mender
 from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.progress import announce
@@ -69,7 +71,7 @@ def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
         coded = CodedPage(width, height, dpi, code(tones.mask), tones.ink, tones.paper)
         return PageResult(coded, EXACT)
     announce("finding the ink")
-    targets = _targets(pixels, dpi, request)
+    targets, rescued = _targets(pixels, dpi, request)
     announce("coding the layers")
     layout, asked, scale = targets.layout, targets.gauge, targets.layout.scale
     size = (scale * width, scale * height)
@@ -77,7 +79,7 @@ def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
     if look.colour == "bw":
         black = bilevel.drawn(asked.grey, layout.mask, scale, targets.depth, asked.content)
         black, found = mender.bilevel(black, scale, asked.content.holds("picture"))
-        facts = layered_facts(options, layout, found) | {"kind": "bilevel"}
+        facts = layered_facts(options, targets, found, rescued) | {"kind": "bilevel"}
         return PageResult(CodedPage(*size, scale * dpi, code(black), scale=scale), facts)
     search = Search(targets, coder.layers, coder.stretches_foreground, _caps(options, pixels))
     page, found = mender.layered(search)
@@ -88,7 +90,7 @@ def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
     ]
     mask, background, foreground = map_threads(lambda part: part(), parts)
     coded = CodedPage(*size, scale * dpi, mask, foreground, background, scale=scale)
-    facts = layered_facts(options, page.layout, found)
+    facts = layered_facts(options, page.targets, found, rescued)
     if not options.share_glyphs:
         return PageResult(coded, facts)
     grey = page.search.targets.gauge.grey
@@ -103,30 +105,27 @@ def _caps(options: Options, pixels: Pixels) -> Budgets:
     return Budgets(foreground, background, are_spent=options.size is None)
 
 
-def _targets(pixels: Pixels, dpi: float, request: Request) -> Targets:
-    """Of the page that was asked for."""
+def _targets(pixels: Pixels, dpi: float, request: Request) -> tuple[Targets, int]:
+    """Of the page that was asked for; and how many marks were added to the segmenter's."""
     options, fit = request.options, request.fit
-    look, quality = Look(options.background, options.colour), QUALITIES[options.quality]
-    for_layout, for_layers = map(quality_at, (fit.layout, fit.layers)) if fit else [quality] * 2
+    quality = QUALITIES[options.quality]
+    if fit:
+        quality = quality_at(fit.layout).with_layers_of(quality_at(fit.layers))
     if request.mask is not None:
-        gauge = look.gauge(Gauge(pixels))
-        return Targets(gauge, Depth.of(gauge.grey, gauge.content), Layout(request.mask), for_layers)
+        gauge = Look(options.background, options.colour).gauge(Gauge(pixels))
+        facts = PageFacts.of_given_mask(gauge, request.mask)
+        plan = plan_page(facts, quality, limits_of(pixels.shape, 1))
+        return Targets(gauge, facts.depth, Layout(request.mask), plan), 0
     try:
         scale = allowed_scale(options, pixels.shape, dpi)
     except ValueError as error:
         raise InputError(f"{request.name}: {error}") from error
-    if fit and fit.layout < NO_DOUBLING:
-        scale = scale or 1
-    if look.background == "white":
-        # Whitening deepens ink, and it is as soft as ever.
-        for_layout = replace(for_layout, dark_bears=0)
-    thrifty = replace(for_layout, pictured_px=0)
-    gauge, depth, found = measured(pixels, options)
+    limits = limits_of(pixels.shape, scale or (1 if fit and fit.layout < NO_DOUBLING else None))
+    facts, _ = measured(pixels, options)
     announce("choosing the mask")
-    for_layout = thrifty if look.colour == "bw" else for_layout
-    layout = lay_out(found.mask, found.confidence, depth, gauge, for_layout, scale)
-    cap = _caps(options, pixels).background
-    if cap is not None and cap < _BYTES_PER_PICTURED_CELL * layout.pictured_cells:
-        # A rough letter in the mask is better than one that the background cannot afford.
-        layout = lay_out(found.mask, found.confidence, depth, gauge, thrifty, scale)
-    return Targets(gauge, depth, layout, for_layers)
+    plan, cap = plan_page(facts, quality, limits), _caps(options, pixels).background
+    needed = _BYTES_PER_PICTURED_CELL * (plan.unmasked & facts.written).sum()
+    if options.colour == "bw" or (cap is not None and cap < needed):
+        # A rough letter in the mask is better than one that the background cannot show.
+        plan = plan_page(facts, replace(quality, pictured_px=0), limits)
+    return Targets(facts.gauge, facts.depth, lay_out(facts, plan), plan), facts.rescued_marks

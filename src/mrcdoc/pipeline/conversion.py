@@ -9,11 +9,12 @@ from mrcdoc.check.findings import Findings
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import grid_shape
 from mrcdoc.imaging.layer_grid import COARSEST, stretch
+from mrcdoc.mrc.facts.page import PageFacts
 from mrcdoc.mrc.layers.composing import composed
 from mrcdoc.mrc.layers.targets import Targets
 from mrcdoc.mrc.layers.trial import Trial
-from mrcdoc.mrc.layout.choice import Layout
-from mrcdoc.mrc.layout.depth import Depth
+from mrcdoc.mrc.mask import Layout
+from mrcdoc.mrc.plan import Limits, plan_page
 from mrcdoc.mrc.quality import QUALITIES
 from mrcdoc.pipeline.coding import PageResult, Request
 from mrcdoc.pipeline.report import layered_facts
@@ -43,9 +44,9 @@ def converted(page: Page, request: Request) -> PageResult | None:
 
     shape = page.pixels.shape[:2]
     mask = np.zeros(shape, np.bool_) if layers.mask is None else layers.mask
-    gauge, layout = Gauge(page.pixels), Layout(mask)
-    depth = Depth.of(gauge.grey, gauge.content)
-    targets = Targets(gauge, depth, layout, QUALITIES[options.quality])
+    facts = PageFacts.of_given_mask(Gauge(page.pixels), mask)
+    plan = plan_page(facts, QUALITIES[options.quality], Limits(1))
+    targets = Targets(facts.gauge, facts.depth, Layout(mask), plan)
 
     def recoded(layer: StoredLayer | Colour, is_ink: bool) -> tuple[Layer | Colour, Pixels, int]:
         if isinstance(layer, tuple):
@@ -70,7 +71,7 @@ def converted(page: Page, request: Request) -> PageResult | None:
     found = Findings.of(page.pixels, shown, Look().harms(options.quality))
     coded_mask = encode_mask(mask) if mask.any() else b""
     coded = CodedPage(shape[1], shape[0], page.dpi, coded_mask, foreground, background)
-    return PageResult(coded, layered_facts(options, layout, found))
+    return PageResult(coded, layered_facts(options, targets, found, 0))
 
 
 def _in_colour(image: Pixels) -> Pixels:

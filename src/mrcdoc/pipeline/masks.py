@@ -12,10 +12,12 @@ from mrcdoc.imaging.bands import both
 from mrcdoc.imaging.grids import fill_smoothly, grow, to_grey
 from mrcdoc.imaging.windows import to_levels
 from mrcdoc.mrc.bilevel import as_two_tones
+from mrcdoc.mrc.facts.depth import Depth
+from mrcdoc.mrc.facts.page import PageFacts
 from mrcdoc.mrc.layers.search import Budgets, Search
 from mrcdoc.mrc.layers.targets import Targets
 from mrcdoc.mrc.layout.choice import lay_out
-from mrcdoc.mrc.layout.depth import Depth
+from mrcdoc.mrc.plan import Limits, plan_page
 from mrcdoc.mrc.quality import QUALITIES
 from mrcdoc.pipeline.mending.mender import Mender
 from mrcdoc.pipeline.options import Options
@@ -27,7 +29,8 @@ from mrcdoc.segment.result import Segmentation
 from mrcdoc.support import tools
 from mrcdoc.support.arrays import Array, Grey, Pixels
 
-_MOST_DOUBLED_PIXELS = 40_000_000  # Viewers hold a page at four times this, in colour.
+# A larger page takes too much memory to show with a doubled mask, or a full-resolution layer.
+_MOST_FINE_PIXELS = 40_000_000
 
 
 def enhanced(pixels: Pixels, specs: Iterable[str]) -> Grey:
@@ -66,8 +69,8 @@ def _segment(pixels: Pixels, spec: str, parameters: dict[str, object]) -> Segmen
     return result if isinstance(result, Segmentation) else Segmentation(result)
 
 
-def measured(pixels: Pixels, options: Options) -> tuple[Gauge, Depth, Segmentation]:
-    """The gauge, depth and proposal of the page that was asked for."""
+def measured(pixels: Pixels, options: Options) -> tuple[PageFacts, Segmentation]:
+    """Of the page that was asked for. The segmenter's own result comes too."""
     look = Look(options.background, options.colour)
 
     def with_depth(gauge: Gauge) -> tuple[Gauge, Depth]:
@@ -78,7 +81,11 @@ def measured(pixels: Pixels, options: Options) -> tuple[Gauge, Depth, Segmentati
         lambda: with_depth(asked or Gauge(pixels)),
         lambda: segmented(asked.scan if asked else pixels, options.segmenter, options.enhance),
     )
-    return *measures, found
+    return PageFacts.of(*measures, found.mask, found.confidence), found
+
+
+def limits_of(shape: tuple[int, ...], mask_scale: int | None) -> Limits:
+    return Limits(mask_scale, 1 if shape[0] * shape[1] <= _MOST_FINE_PIXELS else 2)
 
 
 def allowed_scale(options: Options, shape: tuple[int, ...], dpi: float) -> int | None:
@@ -87,7 +94,7 @@ def allowed_scale(options: Options, shape: tuple[int, ...], dpi: float) -> int |
     fits = 2 * max(height, width) <= MAX_SIDE_PX and 4 * height * width <= MAX_PIXELS
     fits &= 2 * dpi <= HIGHEST_DPI
     if options.mask_scale == "auto":
-        return None if fits and height * width <= _MOST_DOUBLED_PIXELS else 1
+        return None if fits and height * width <= _MOST_FINE_PIXELS else 1
     if options.mask_scale == "2" and not fits:
         raise ValueError(
             f"doubled, it would pass the limit of {MAX_SIDE_PX:,} pixels a side, "
@@ -109,12 +116,11 @@ def mask_stages(
         return {**grey, **found.stages, "mask": lambda: found.mask}
     if tones := as_two_tones(pixels):
         return {**grey, "mask": lambda: tones.mask}
-    gauge, depth, found = measured(pixels, options)
-    quality = QUALITIES[options.quality]
-    layout = lay_out(found.mask, found.confidence, depth, gauge, quality, scale)
+    facts, found = measured(pixels, options)
+    plan = plan_page(facts, QUALITIES[options.quality], limits_of(pixels.shape, scale))
     # What needs mending depends a little on the layers' codec, and PDF's needs no tool.
     coder = coder_for("pdf" if tools.missing_programs(tools.DJVULIBRE) else "djvu")
-    targets = Targets(gauge, depth, layout, quality)
+    targets = Targets(facts.gauge, facts.depth, lay_out(facts, plan), plan)
     search = Search(targets, coder.layers, coder.stretches_foreground, Budgets())
     layout = Mender.of(pixels, options).layered(search)[0].layout
     return {

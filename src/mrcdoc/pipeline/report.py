@@ -3,7 +3,7 @@
 from typing import Any
 
 from mrcdoc.check.findings import Findings
-from mrcdoc.mrc.layout.choice import Layout
+from mrcdoc.mrc.layers.targets import Targets
 from mrcdoc.pipeline import losses
 from mrcdoc.pipeline.options import Options
 from mrcdoc.scans.page import Page, PageRef
@@ -32,19 +32,20 @@ def source_facts(ref: PageRef, page: Page, coding: Facts) -> Facts:
     }
 
 
-def layered_facts(options: Options, layout: Layout, found: Findings) -> Facts:
+def layered_facts(options: Options, targets: Targets, found: Findings, rescued: int) -> Facts:
     """Its `loss` lacks the page's number, which only the whole document knows."""
-    places, warnings = found.lost_places(), []
-    if layout.clogged_height and options.quality != "small":
+    plan, places, warnings = targets.plan, found.lost_places(), []
+    if plan.is_type_too_small and options.quality != "small":
         remedy = "drop --mask-scale 1" if options.mask_scale == "1" else "raise the cap"
         warnings.append(
-            f"its letters are only about {layout.clogged_height} pixels high, so the mask may clog "
+            f"its letters are only about {plan.type_px:.0f} pixels high, so the mask may clog "
             "or break them; check its figures"
             + (f", or {remedy}" if options.size or options.mask_scale == "1" else "")
         )
     facts = {
-        "kind": "layered" if layout.mask.any() else "picture",
-        "rescued_marks": layout.rescued_marks,
+        "kind": "layered" if targets.layout.mask.any() else "picture",
+        "rescued_marks": rescued,
+        "plan": plan.summary(),
         **fidelity_facts(found.smeared_percent(), places),
         "warnings": warnings,
     }

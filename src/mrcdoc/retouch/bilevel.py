@@ -10,8 +10,8 @@ from mrcdoc.content.map import Content
 from mrcdoc.fidelity.vision import CELL_PX, pooled, smoothed_luma
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components, touching
+from mrcdoc.mrc.facts.depth import Depth
 from mrcdoc.mrc.layers import paper
-from mrcdoc.mrc.layout.depth import Depth
 from mrcdoc.support.arrays import Floats, Grey, Mask
 
 _SCREEN = np.array([7, 3, 1, 5, 8, 4, 2, 6]) * 28 + 3  # Thresholds: two lines of four rows.

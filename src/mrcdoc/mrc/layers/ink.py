@@ -16,7 +16,6 @@ from mrcdoc.imaging.layer_grid import reduce_to_layer
 from mrcdoc.support.arrays import Array, Floats, Grey, Pixels
 from mrcdoc.support.model import Colour
 
-INK_REDUCTION = 4
 _SPREAD = 0.7  # In cells of 2 pixels.
 _BOLDNESS = 1.06  # Least squares pales a stroke whose outline is a little out of place.
 

@@ -19,7 +19,7 @@ from mrcdoc.mrc.layers.ink import Ink
 from mrcdoc.mrc.layers.patching import patched
 from mrcdoc.mrc.layers.search import Budgets, Search
 from mrcdoc.mrc.layers.targets import Targets
-from mrcdoc.mrc.layout.choice import Layout
+from mrcdoc.mrc.mask import Layout
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 from mrcdoc.support.model import Colour
 
@@ -67,9 +67,10 @@ class Layered:
 
     def on_the_finest_grid(self, weights: Floats) -> "Layered":
         """`weights` are those of the patches so far, which it carries over."""
-        finest, coarse = self.aiming_at(has_finest_paper=True), self._draft(False)
-        if coarse.reduction <= finest.targets.paper_reduction:
+        plan, coarse = self.targets.plan, self._draft(False)
+        if coarse.reduction <= plan.finest_cell_px:
             return self
+        finest = self.aiming_at(plan=replace(plan, paper_cell_px=plan.finest_cell_px))
         finest = replace(finest, paper=finest.search.paper())
         if not weights.any():
             return finest
@@ -129,6 +130,7 @@ class Layered:
         layer, targets = self.ink if is_ink else self.paper, self.targets
         if not isinstance(layer, tuple):
             return layer
-        reduction = targets.ink_reduction if is_ink else targets.paper_reduction
+        plan = targets.plan
+        reduction = targets.legal(plan.ink_cell_px if is_ink else plan.paper_cell_px)
         image = self.search.filled(layer, reduction)
         return replace(flat_draft(self.search.codec, image), pixels=lambda: image).at(reduction)

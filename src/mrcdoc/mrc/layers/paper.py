@@ -8,6 +8,8 @@ from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.layer_grid import reduce_to_layer
 from mrcdoc.support.arrays import Grey, Mask, Pixels
 
+INKED_COVER = 64
+"""Of 255. A pixel with more ink than this is hidden from the background."""
 _SHARPEN = 0.35
 
 
@@ -16,7 +18,7 @@ def hidden_by(cover: Grey, exposed: Mask | None = None) -> Mask:
 
     In the `exposed` pixels the rim shows, since it may hold what the mask lacks.
     """
-    hidden = grids.grow(cover > 64, 1)
+    hidden = grids.grow(cover > INKED_COVER, 1)
     if exposed is not None:
         np.copyto(hidden, cover > 160, where=exposed)
     return hidden

@@ -1,6 +1,5 @@
 """Each colour layer, as its quality asks or as a budget allows."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -21,7 +20,6 @@ from mrcdoc.support.model import BLACK, WHITE, Colour, Layer
 _INK_BITS_PER_CELL, _PAPER_BITS_PER_CELL = 1.3, 0.15
 _GRIDS, _INK_CELL_PX = (12, 8, 6, 4, 2, 1), 4
 _UNSPENT = 0.9
-_MAGNIFIED_PIXELS = 700_000
 _PLAIN_DAMAGE = 2  # The worst that one ink colour may do, if it is right nearly everywhere.
 
 
@@ -41,12 +39,6 @@ class Search:
     codec: LayerCodec
     stretches_foreground: bool
     budgets: Budgets
-
-    @property
-    def looseness(self) -> float:
-        """A small image is seen magnified, and its bytes are few anyway."""
-        smallness = math.log2(self.targets.cover.size / _MAGNIFIED_PIXELS) / 2.5
-        return min(max(smallness, -6), 0)
 
     def ink(self) -> Draft | Colour:
         if not self.targets.layout.mask.any():
@@ -88,7 +80,7 @@ class Search:
         within: Callable[[int], Draft | Colour],
         cap: int | None,
     ) -> Draft | Colour:
-        if self.targets.quality.is_flat:
+        if self.targets.plan.is_flat:
             return within(0)
         if cap is not None and self.budgets.are_spent:
             return within(cap)
@@ -97,9 +89,9 @@ class Search:
 
     def _ink_by_quality(self) -> Draft | Colour:
         target, ink = self.targets.ink()
-        if _is_plain(target, ink.colour(), self.looseness):
+        if _is_plain(target, ink.colour()):
             return ink.colour()
-        return self._ink_trial(target).at(self.looseness)
+        return self._ink_trial(target).at(0)
 
     def _ink_within(self, budget: int) -> Draft | Colour:
         inked = np.count_nonzero(grids.cell_maxima(self.targets.cover, _INK_CELL_PX))
@@ -109,7 +101,7 @@ class Search:
 
     def _within(self, trial: Callable[[int], Trial], coarsest: float, budget: int) -> Draft | None:
         """On the coarsest grid that puts the budget to use; None if none is coarse enough."""
-        finest = self.targets.finest_reduction
+        finest = self.targets.plan.finest_cell_px
         grid, *finer = [r for r in _GRIDS if finest <= r <= max(coarsest, finest)]
         best = trial(grid).within(budget)
         if best.size() > budget:
@@ -130,7 +122,7 @@ class Search:
 
     def _paper_by_quality(self) -> Draft | Colour:
         target = self.targets.paper()
-        return WHITE if _is_white(target) else Trial(self.codec, target).at(self.looseness)
+        return WHITE if _is_white(target) else Trial(self.codec, target).at(0)
 
     def _paper_within(self, budget: int) -> Draft | Colour:
         target = self.targets.paper(COARSEST)
@@ -151,9 +143,9 @@ def _is_white(target: Target) -> bool:
     return bool(target.image.min() >= 253)
 
 
-def _is_plain(target: Target, colour: Colour, looseness: float) -> bool:
+def _is_plain(target: Target, colour: Colour) -> bool:
     """One colour shows all of the ink well enough."""
-    weights = target.weights(looseness)
+    weights = target.weights()
     cells = cv2.resize(target.image, weights.luma.shape[::-1], interpolation=cv2.INTER_AREA)
     luma, chroma = vision.luma_and_chroma(cells - np.array(colour[: cells[0, 0].size], np.float32))
     damage = vision.pooled(np.square(luma * weights.luma) + np.square(chroma * weights.chroma), 1)

@@ -1,80 +1,53 @@
-"""The segmenter proposes; damage and bytes decide."""
+"""The mask that a plan asks for: the proposal at its scale, less what the background shows."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
+import cv2
 import numpy as np
 
-from mrcdoc.fidelity.gauge import Gauge
-from mrcdoc.fidelity.vision import CELL_PX, smoothed_luma
-from mrcdoc.imaging import grids
+from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging.components import Components
-from mrcdoc.mrc.layout import doubling, fit, letters
+from mrcdoc.mrc.facts.page import PageFacts
 from mrcdoc.mrc.layout.cheap_mask import cheapen
-from mrcdoc.mrc.layout.depth import Depth
-from mrcdoc.mrc.layout.proposal import completed
-from mrcdoc.mrc.quality import Quality
-from mrcdoc.support.arrays import Floats, Grey, Mask
+from mrcdoc.mrc.layout.doubling import doubled
+from mrcdoc.mrc.mask import Layout
+from mrcdoc.mrc.plan import PagePlan
+from mrcdoc.support.arrays import Array, Integers, Mask
 
-_SMALLEST_PAGE_PX = 48  # An icon is seen magnified, and takes few bytes as a picture.
-_PRICED_PX, _CHEAPEST = 17, 0.8  # A pixel matters more to a lower letter than this.
-
-
-@dataclass(frozen=True)
-class Layout:
-    mask: Mask
-    scale: int = 1
-    """The mask's resolution, in multiples of the scan's."""
-    rescued_marks: int = 0
-    clogged_height: int = 0
-    """Of letters that the mask spoils because neither doubling nor a picture was allowed."""
-    pictured_cells: int = 0
-    """How many hold writing that was proposed, and is left to the background."""
-    letter_px: Floats | None = None
-    """Per cell, the height of the proposal's letters."""
-
-    def cover(self) -> Grey:
-        """How much of each of the scan's pixels is ink, 0-255."""
-        return grids.share_of(self.mask, self.scale)
+_LARGEST_LETTER_STROKES = 60  # A longer shape is a rule, a frame, a border or part of a picture.
 
 
-def lay_out(
-    proposal: Mask,
-    confidence: Grey | None,
-    depth: Depth,
-    gauge: Gauge,
-    quality: Quality,
-    scale: int | None,
-) -> Layout:
-    """Without a `scale`, the mask is doubled if its letters need that."""
-    if min(proposal.shape) < _SMALLEST_PAGE_PX:
-        return Layout(
-            np.zeros([side * (scale or 1) for side in proposal.shape], np.bool_), scale or 1
-        )
-    content = gauge.content
-    mask, rescued = completed(proposal, depth, content)
-    shapes = Components.of(mask)
-    written = shapes.cells(CELL_PX) & content.holds("writing")
-    sizes = letters.Sizes.of(shapes, written, depth, gauge, quality)
-    scale = scale or (2 if sizes.is_small else 1)
-    cover = grids.share_of(mask, 2)
+def lay_out(facts: PageFacts, plan: PagePlan) -> Layout:
+    mask, confidence, scale = facts.proposal, facts.confidence, plan.mask_scale
     if scale == 2:
-        confidence = doubling.doubled(mask, depth)
-        shapes = Components.of(fine := confidence > 127)
-        # The network has undone the scanner's blur, which is no damage.
-        cover = grids.cell_means(smoothed_luma(grids.share_of(fine, 2)), 2)
-    going = fit.unfit_cells(cover, gauge) | sizes.tiny
-    if not quality.pictured_px:
-        going &= ~grids.grow(written, 1)
-    mask = fit.without(shapes, going, scale * CELL_PX, scale * depth.stroke).mask()
-    price = quality.bits_per_doubt * max(_PRICED_PX / (scale * sizes.usual), _CHEAPEST) ** 3
-    mask = cheapen(mask, depth.levels, confidence, price)
-    inked = grids.cells_with_any(mask, scale * CELL_PX)
-    is_clogged = scale == 1 and sizes.is_small and 2 * (written & inked).sum() > written.sum()
-    return Layout(
-        mask,
-        scale,
-        rescued,
-        round(sizes.usual) if is_clogged else 0,
-        int((written & ~inked).sum()),
-        sizes.heights,
-    )
+        confidence = doubled(mask, facts.depth)
+        mask = confidence > 127
+    if plan.unmasked.any():
+        mask = _without(Components.of(mask), plan.unmasked, scale, facts.depth.stroke)
+    return Layout(cheapen(mask, facts.depth.levels, confidence, plan.bits_per_doubt), scale)
+
+
+def _without(ink: Components, cells: Mask, scale: int, stroke_px: float) -> Mask:
+    """A line of text goes or stays whole, by a vote of its pixels. Only long shapes are cut."""
+    inside, boxes = ink.sample_cells(cells, scale * CELL_PX), ink.boxes()
+    lengths = (boxes[:, 2:] - boxes[:, :2]).max(axis=1)
+    is_long = lengths > _LARGEST_LETTER_STROKES * scale * stroke_px
+    letters, side = ink.only(~is_long), scale * CELL_PX // 2
+    count, labels = _lines(letters.cells(side), boxes[~is_long] // side)
+    lines = replace(letters, labels=letters.sample_cells(labels, side), count=count)
+    votes = lines.means(lines.sample_cells(cells, scale * CELL_PX))
+    is_going = np.where(is_long[ink.labels], inside, votes[ink.sample_cells(labels, side)] > 0.5)
+    return ink.where(~is_going).mask()
+
+
+def _lines(inked: Mask, boxes: Integers) -> tuple[int, Array]:
+    """Labels the cells. Each letter reaches along its line by half of its height."""
+    # Ink begins and ends less often along lines than across them.
+    if np.diff(inked, axis=1).sum() > np.diff(inked, axis=0).sum():
+        count, labels = _lines(inked.T, boxes[:, [1, 0, 3, 2]])
+        return count, labels.T
+    joined = inked.astype(np.uint8, order="C")
+    for top, left, bottom, right in boxes.tolist():
+        reach = (bottom - top + 1) // 2
+        joined[(top + bottom) // 2 :][:1, max(left - reach, 0) : right + reach + 1] = 1
+    return cv2.connectedComponents(joined)

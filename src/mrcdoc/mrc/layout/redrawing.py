@@ -9,7 +9,7 @@ from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components, touching
 from mrcdoc.imaging.places import places_of
-from mrcdoc.mrc.layout.choice import Layout
+from mrcdoc.mrc.mask import Layout
 from mrcdoc.support.arrays import Grey, Mask
 
 # Shares of the way from the ground to the ink, in which a pixel of the mask would be drawn.

@@ -57,12 +57,12 @@ class Mender:
         changes = page.targets.gauge.changes(grids.to_grey(found.copy))
         proof = Proof(self._with_marks_put_back(page, found), found, changes)
         proof, bared = (proof, np.False_) if self.keeps_mask else with_mask_redrawn(proof)
-        page, found, quality = proof.page, proof.found, search.targets.quality
+        page, found, plan = proof.page, proof.found, search.targets.plan
 
         needs_more = _among_ink(page) | (found.chance("line") == found.failure)
         least = np.where(needs_more, _WORTH_BITS_AMONG_INK, _WORTH_BITS)
         kept = found.around(found.failure > least) | bared
-        is_altered = grids.grow(proof.changes > 2 ** max(quality.rest, 0), 1)
+        is_altered = grids.grow(proof.changes > 2 ** max(plan.other_looseness, 0), 1)
         in_paper = _weights(page, kept | is_altered & ~_errs_under_the_mask(page, found), _CARE)
         in_ink = _weights(page, self._misdrawn(found) | is_altered, _CARE)
         page = page.with_paper_patched(in_paper, _spare_bits(in_paper))
@@ -72,7 +72,7 @@ class Mender:
         found = found.of_mended(page.drawn()) if page is not proof.page else found
         if search.budgets.background is not None:
             return page, found
-        if not quality.pictured_px:  # So small a file keeps all writing in the mask.
+        if not plan.pictures_writing:  # So small a file keeps all writing in the mask.
             return self._with_a_finer_step(page, found)
         # A patch on a coarse grid can make tiny writing look nearly right, and leave it illegible.
         found = replace(found, watched=grids.grow(proof.found.cells(SURE), 1))
@@ -152,10 +152,10 @@ def _failing(found: Findings, certainty: float, within: Mask | bool = True) -> M
 
 def _weights(page: Layered, cells: Mask, care: float) -> Floats:
     """For a patch of those cells."""
-    gauge, quality = page.targets.gauge, page.targets.quality
+    gauge, plan = page.targets.gauge, page.targets.plan
     finest = _ABOVE_GRAIN * page.targets.depth.grain
-    allowed = np.maximum(gauge.plain_change / care, finest) * np.float32(2**quality.writing)
-    return np.asarray((cells & (not quality.is_flat)) / allowed)
+    allowed = np.maximum(gauge.plain_change / care, finest) * np.float32(2**plan.writing_looseness)
+    return np.asarray((cells & (not plan.is_flat)) / allowed)
 
 
 def _spare_bits(weights: Floats) -> int:

@@ -1,0 +1,53 @@
+"""The facts of a page. None depends on the quality, or on how many pixels the page has."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mrcdoc.fidelity.gauge import Gauge
+from mrcdoc.fidelity.vision import CELL_PX
+from mrcdoc.imaging import grids
+from mrcdoc.mrc.facts import fit
+from mrcdoc.mrc.facts.depth import Depth
+from mrcdoc.mrc.facts.proposal import completed
+from mrcdoc.support.arrays import Floats, Grey, Mask
+
+
+@dataclass(frozen=True)
+class PageFacts:
+    gauge: Gauge
+    """The scan's shared planes, and its content map."""
+    depth: Depth
+    """With the stroke width and the grain."""
+    proposal: Mask
+    """The segmenter's mask, with the marks that it missed."""
+    confidence: Grey | None
+    rescued_marks: int
+    inked: Mask
+    """Per cell, as are the rest: whether it holds any of the proposal."""
+    written: Mask
+    """Whether that is writing."""
+    letter_px: Floats
+    """The height of the small letters nearby."""
+    blur: Floats
+    """The share of the letters' detail that the proposal leaves unexplained."""
+    unfit: Mask
+    """Whether one ink on one ground fails to explain the scan."""
+
+    @classmethod
+    def of(cls, gauge: Gauge, depth: Depth, mask: Mask, confidence: Grey | None) -> "PageFacts":
+        """`mask` and `confidence` are the segmenter's."""
+        mask, rescued = completed(mask, depth, gauge.content)
+        inked = grids.cells_with_any(mask, CELL_PX)
+        written = inked & gauge.content.holds("writing")
+        # A mean of the inverse square, so that a headline does not outweigh small print beside it.
+        heights = fit.local_mean(gauge.content.letter_px**-2, written, 1e-4) ** -0.5
+        blur, unfit = fit.blur_of(mask, written, gauge.grey), fit.unfit_cells(mask, gauge)
+        return cls(gauge, depth, mask, confidence, rescued, inked, written, heights, blur, unfit)
+
+    @classmethod
+    def of_given_mask(cls, gauge: Gauge, mask: Mask) -> "PageFacts":
+        """Such a mask is stored as it is, so nothing is measured that could change it."""
+        depth, inked = Depth.of(gauge.grey, gauge.content), grids.cells_with_any(mask, CELL_PX)
+        none, heights = np.zeros_like(inked), gauge.content.letter_px
+        return cls(gauge, depth, mask, None, 0, inked, none, heights, 0 * heights, none)

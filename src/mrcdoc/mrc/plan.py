@@ -1,0 +1,110 @@
+"""Every choice that holds for a whole page. `layout` and `layers` carry them out."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from mrcdoc.imaging import grids
+from mrcdoc.imaging.levels import at_rank
+from mrcdoc.mrc.facts.fit import local_mean
+from mrcdoc.mrc.facts.page import PageFacts
+from mrcdoc.mrc.quality import Quality
+from mrcdoc.support.arrays import Mask
+
+SMALL_LETTER_PX = 11
+"""Lower letters need a layer at the scan's full resolution."""
+_SMALLNESS_POWER, _LEAST_SMALLNESS = 3, 0.8  # A pixel matters more to a smaller letter.
+_OUTLINED_LETTER_PX = 17  # Higher letters are read by their outlines, however blurred.
+# Blur harms dark ink less than pale ink, by this share.
+_PALE_TO_DARK_LEVELS, _DARK_INK_SHARE = (80, 180), 0.7
+_PARAGRAPH_CELLS = 5  # Sharp lines among soft ones would stand out, so a paragraph goes as one.
+_TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
+_INK_CELL_PX, _PLAIN_PAPER_CELL_PX = 4, 3
+_SURE_WRITING_CHANCE, _FEW_WORDS_CELLS = 0.8, 80
+_VISIBLE_LEVELS, _PLAIN_PAPER_SHARE = 12, 0.02
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What the user, the format or a viewer's memory allows."""
+
+    mask_scale: int | None = None
+    """None leaves it to the page."""
+    finest_cell_px: int = 1
+
+
+@dataclass(frozen=True)
+class PagePlan:
+    type_px: float
+    """The height of the small letters in the mask; 0 if there are none."""
+    mask_scale: int
+    is_type_too_small: bool
+    """For a mask of that scale, which a limit has forced."""
+    bits_per_doubt: float
+    """This and the loosenesses are the `Quality`'s."""
+    writing_looseness: float
+    other_looseness: float
+    ink_cell_px: int
+    paper_cell_px: int
+    """The colour layers' grids, in the scan's pixels."""
+    finest_cell_px: int
+    """To which mending or a budget may refine them."""
+    is_flat: bool
+    pictures_writing: bool
+    """Whether writing may be left to the background."""
+    unmasked: Mask
+    """The cells whose part of the proposal is left to the background."""
+
+    def summary(self) -> dict[str, float]:
+        names = (one.name for one in fields(self) if one.name.endswith(("px", "scale", "ness")))
+        return {name: round(getattr(self, name), 2) for name in names}
+
+
+def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
+    if quality.pictured_px:
+        unmasked = facts.unfit | _too_small_for_a_mask(facts, quality)
+    else:
+        unmasked = facts.unfit & ~grids.grow(facts.written, 1)
+    masked = facts.written & ~unmasked
+    type_px = at_rank(facts.letter_px[masked], _TYPE_RANK) if masked.any() else 0
+    needs_doubling = 0 < type_px < quality.doubled_px
+    needs_doubling &= bool(masked.sum() > _TYPE_RANK * facts.written.sum())
+    scale = limits.mask_scale or 1 + needs_doubling
+    smallness = max(_OUTLINED_LETTER_PX / (scale * type_px or np.inf), _LEAST_SMALLNESS)
+    paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked))
+    return PagePlan(
+        type_px=type_px,
+        mask_scale=scale,
+        is_type_too_small=needs_doubling and scale == 1,
+        bits_per_doubt=quality.bits_per_doubt * smallness**_SMALLNESS_POWER,
+        writing_looseness=quality.writing_looseness,
+        other_looseness=quality.other_looseness,
+        # An even grid can be solved at half size.
+        ink_cell_px=2 * round(quality.coarseness * _INK_CELL_PX / 2),
+        paper_cell_px=max(paper_cell_px, limits.finest_cell_px),
+        finest_cell_px=limits.finest_cell_px,
+        is_flat=quality.is_flat,
+        pictures_writing=quality.pictured_px > 0,
+        unmasked=unmasked,
+    )
+
+
+def _too_small_for_a_mask(facts: PageFacts, quality: Quality) -> Mask:
+    """The cells of paragraphs whose letters are tiny, or small and blurred."""
+    blur = facts.blur * np.minimum(_OUTLINED_LETTER_PX / facts.letter_px, 1) ** 2
+    blur *= np.interp(facts.depth.of_ink_around(2), _PALE_TO_DARK_LEVELS, (1, _DARK_INK_SHARE))
+    need = np.maximum(quality.pictured_px / facts.letter_px, blur / quality.pictured_blur)
+    need = local_mean(need, facts.written, cells=_PARAGRAPH_CELLS)
+    return grids.grow(facts.written & (need > 1), 1)
+
+
+def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:
+    """By what the background has to show: small letters, other detail, or plain paper."""
+    content = facts.gauge.content
+    is_visible = facts.depth.of_ink_around(0) > _VISIBLE_LEVELS + 2 * facts.depth.grain
+    is_left = is_visible & ~grids.grow(facts.inked & ~unmasked, 1)
+    is_small = (content.writing > _SURE_WRITING_CHANCE) & (content.letter_px < SMALL_LETTER_PX)
+    if (is_left & facts.written & is_small).sum() > _FEW_WORDS_CELLS:
+        return 1
+    has_detail = is_left & content.holds("marks") | content.holds("picture")
+    return _PLAIN_PAPER_CELL_PX if has_detail.mean() < _PLAIN_PAPER_SHARE else 2
