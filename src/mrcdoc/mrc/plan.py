@@ -17,6 +17,7 @@ _SMALLNESS_POWER, _LEAST_SMALLNESS = 3, 0.8  # A pixel matters more to a smaller
 _OUTLINED_LETTER_PX = 17  # Higher letters are read by their outlines, however blurred.
 # Blur harms dark ink less than pale ink, by this share.
 _PALE_TO_DARK_LEVELS, _DARK_INK_SHARE = (80, 180), 0.7
+_BOLD_LETTER_PX = 13
 _PARAGRAPH_CELLS = 5  # Sharp lines among soft ones would stand out, so a paragraph goes as one.
 _TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
 _INK_CELL_PX, _PLAIN_PAPER_CELL_PX = 4, 3
@@ -54,6 +55,8 @@ class PagePlan:
     """Whether writing may be left to the background."""
     unmasked: Mask
     """The cells whose part of the proposal is left to the background."""
+    thinned: Mask
+    """The cells of small, dark type, which segmenters draw so bold that dots join their stems."""
 
     def summary(self) -> dict[str, float]:
         names = (one.name for one in fields(self) if one.name.endswith(("px", "scale", "ness")))
@@ -86,6 +89,7 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
         is_flat=quality.is_flat,
         pictures_writing=quality.pictured_px > 0,
         unmasked=unmasked,
+        thinned=_small_and_dark(facts) & ~unmasked,
     )
 
 
@@ -96,6 +100,12 @@ def _too_small_for_a_mask(facts: PageFacts, quality: Quality) -> Mask:
     need = np.maximum(quality.pictured_px / facts.letter_px, blur / quality.pictured_blur)
     need = local_mean(need, facts.written, cells=_PARAGRAPH_CELLS)
     return grids.grow(facts.written & (need > 1), 1)
+
+
+def _small_and_dark(facts: PageFacts) -> Mask:
+    depth = local_mean(facts.depth.of_ink_around(1).astype(np.float32), facts.written)
+    is_small = facts.letter_px < _BOLD_LETTER_PX
+    return grids.grow(facts.written & is_small & (depth > np.mean(_PALE_TO_DARK_LEVELS)), 1)
 
 
 def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:

@@ -20,7 +20,7 @@ from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 # What the mask leaves counts as a mark from this depth, and this share of the ink's beside it.
 # Anything paler is grain, or the fringe of the masked strokes.
-_FAINTEST_LEVELS, _LEAST_DEPTH_SHARE = 6, 0.25
+_FAINTEST_LEVELS, _LEAST_DEPTH_SHARE = 6, 0.35
 _STROKE_SHARE = 0.1  # Of the letters' depth: the largest of their finest coefficients that may go.
 _LETTER_SIZE_POWER = 1.5  # Larger letters need their finest detail less.
 _STAKE_POWER, _TEXTURE_CELLS = 3, 9

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from mrcdoc.fidelity.vision import CELL_PX
+from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
 from mrcdoc.mrc.facts.page import PageFacts
 from mrcdoc.mrc.layout.cheap_mask import cheapen
@@ -22,6 +23,11 @@ def lay_out(facts: PageFacts, plan: PagePlan) -> Layout:
     if scale == 2:
         confidence = doubled(mask, facts.depth)
         mask = confidence > 127
+    elif plan.thinned.any():
+        own = grids.replicate(plan.thinned, CELL_PX, mask.shape)
+        redrawn = grids.cell_means(doubled(mask & own, facts.depth), 2)
+        mask = np.where(own, redrawn > 110, mask)
+        confidence = None if confidence is None else np.where(own, redrawn, confidence)
     if plan.unmasked.any():
         mask = _without(Components.of(mask), plan.unmasked, scale, facts.depth.stroke)
     return Layout(cheapen(mask, facts.depth.levels, confidence, plan.bits_per_doubt), scale)
