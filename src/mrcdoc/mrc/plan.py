@@ -13,10 +13,8 @@ from mrcdoc.support.arrays import Mask
 
 SMALL_LETTER_PX = 11
 """Lower letters need a layer at the scan's full resolution."""
-_SMALLNESS_POWER, _LEAST_SMALLNESS = 3, 0.8  # A pixel matters more to a smaller letter.
-_OUTLINED_LETTER_PX = 17  # Higher letters are read by their outlines, however blurred.
-# Blur harms dark ink less than pale ink, by this share.
-_PALE_TO_DARK_LEVELS, _DARK_INK_SHARE = (80, 180), 0.7
+_OUTLINED_LETTER_PX = 22  # Higher letters are read by their outlines, however blurred.
+_DARK_LEVELS, _DARK_INK_SHARE = 140, 0.7  # Blur harms ink of this depth less, by this share.
 _BOLD_LETTER_PX = 13
 _PARAGRAPH_CELLS = 5  # Sharp lines among soft ones would stand out, so a paragraph goes as one.
 _TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
@@ -57,6 +55,8 @@ class PagePlan:
     """The cells whose part of the proposal is left to the background."""
     thinned: Mask
     """The cells of small, dark type, which segmenters draw so bold that dots join their stems."""
+    ruled: Mask
+    """The cells whose lines the background must show, if the mask lacks them."""
 
     def summary(self) -> dict[str, float]:
         names = (one.name for one in fields(self) if one.name.endswith(("px", "scale", "ness")))
@@ -73,13 +73,13 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
     needs_doubling = 0 < type_px < quality.doubled_px
     needs_doubling &= bool(masked.sum() > _TYPE_RANK * facts.written.sum())
     scale = limits.mask_scale or 1 + needs_doubling
-    smallness = max(_OUTLINED_LETTER_PX / (scale * type_px or np.inf), _LEAST_SMALLNESS)
+    smallness = max(_OUTLINED_LETTER_PX / (scale * type_px or np.inf), 1)
     paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked))
     return PagePlan(
         type_px=type_px,
         mask_scale=scale,
         is_type_too_small=needs_doubling and scale == 1,
-        bits_per_doubt=quality.bits_per_doubt * smallness**_SMALLNESS_POWER,
+        bits_per_doubt=quality.bits_per_doubt * smallness**3,
         writing_looseness=quality.writing_looseness,
         other_looseness=quality.other_looseness,
         # An even grid can be solved at half size.
@@ -90,13 +90,14 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
         pictures_writing=quality.pictured_px > 0,
         unmasked=unmasked,
         thinned=_small_and_dark(facts) & ~unmasked,
+        ruled=facts.ruled & ~facts.gauge.content.holds("surround"),
     )
 
 
 def _too_small_for_a_mask(facts: PageFacts, quality: Quality) -> Mask:
     """The cells of paragraphs whose letters are tiny, or small and blurred."""
     blur = facts.blur * np.minimum(_OUTLINED_LETTER_PX / facts.letter_px, 1) ** 2
-    blur *= np.interp(facts.depth.of_ink_around(2), _PALE_TO_DARK_LEVELS, (1, _DARK_INK_SHARE))
+    blur *= np.interp(facts.depth.of_ink_around(2), (_DARK_LEVELS / 2, _DARK_LEVELS), (1, _DARK_INK_SHARE))
     need = np.maximum(quality.pictured_px / facts.letter_px, blur / quality.pictured_blur)
     need = local_mean(need, facts.written, cells=_PARAGRAPH_CELLS)
     return grids.grow(facts.written & (need > 1), 1)
@@ -105,7 +106,7 @@ def _too_small_for_a_mask(facts: PageFacts, quality: Quality) -> Mask:
 def _small_and_dark(facts: PageFacts) -> Mask:
     depth = local_mean(facts.depth.of_ink_around(1).astype(np.float32), facts.written)
     is_small = facts.letter_px < _BOLD_LETTER_PX
-    return grids.grow(facts.written & is_small & (depth > np.mean(_PALE_TO_DARK_LEVELS)), 1)
+    return grids.grow(facts.written & is_small & (depth > _DARK_LEVELS), 1)
 
 
 def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:
@@ -116,5 +117,5 @@ def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:
     is_small = (content.writing > _SURE_WRITING_CHANCE) & (content.letter_px < SMALL_LETTER_PX)
     if (is_left & facts.written & is_small).sum() > _FEW_WORDS_CELLS:
         return 1
-    has_detail = is_left & content.holds("marks") | content.holds("picture")
+    has_detail = is_left & content.holds("marks") | content.holds("picture") | facts.ruled
     return _PLAIN_PAPER_CELL_PX if has_detail.mean() < _PLAIN_PAPER_SHARE else 2

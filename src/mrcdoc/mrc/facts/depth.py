@@ -20,6 +20,7 @@ _WIDEST_LIGHT_STROKES = 3
 # The gap between two strokes passes for a mark of the other kind, so neighbours vote.
 _VOTING_CELLS, _LIGHT_MAJORITY = 4, 0.02
 _MEDIAN_CELLS = 15  # Wider than the letters of a headline.
+_FAINTEST_LEVELS = 6  # The palest mark that shows on smooth paper.
 _GRAIN_RANK = 0.4  # Most pixels are bare paper, so this quantile of the depths is the paper's.
 
 
@@ -53,6 +54,11 @@ class Depth:
             np.copyto(levels, below_ground(~grey, ~half, _WIDEST_LIGHT_STROKES), where=light)
         grain = quantile(histogram(levels[::CELL_PX]), _GRAIN_RANK)
         return cls(stroke, excess_over(levels, grain), grain, is_light)
+
+    @property
+    def faintest(self) -> int:
+        """The least depth of a mark. Anything paler is grain."""
+        return _FAINTEST_LEVELS + 2 * self.grain
 
     def of_ink_around(self, cells: int) -> Grey:
         """Per cell, the greatest depth within so many of it."""

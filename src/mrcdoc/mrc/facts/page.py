@@ -10,6 +10,7 @@ from mrcdoc.imaging import grids
 from mrcdoc.mrc.facts import fit
 from mrcdoc.mrc.facts.depth import Depth
 from mrcdoc.mrc.facts.proposal import completed
+from mrcdoc.mrc.facts.rules import ruled_cells
 from mrcdoc.support.arrays import Floats, Grey, Mask
 
 
@@ -33,6 +34,8 @@ class PageFacts:
     """The share of the letters' detail that the proposal leaves unexplained."""
     unfit: Mask
     """Whether one ink on one ground fails to explain the scan."""
+    ruled: Mask
+    """Whether a long straight line crosses it."""
 
     @classmethod
     def of(cls, gauge: Gauge, depth: Depth, mask: Mask, confidence: Grey | None) -> "PageFacts":
@@ -43,11 +46,12 @@ class PageFacts:
         # A mean of the inverse square, so that a headline does not outweigh small print beside it.
         heights = fit.local_mean(gauge.content.letter_px**-2, written, 1e-4) ** -0.5
         blur, unfit = fit.blur_of(mask, written, gauge.grey), fit.unfit_cells(mask, gauge)
-        return cls(gauge, depth, mask, confidence, rescued, inked, written, heights, blur, unfit)
+        cells = inked, written, heights, blur, unfit, ruled_cells(depth, mask)
+        return cls(gauge, depth, mask, confidence, rescued, *cells)
 
     @classmethod
     def of_given_mask(cls, gauge: Gauge, mask: Mask) -> "PageFacts":
         """Such a mask is stored as it is, so nothing is measured that could change it."""
         depth, inked = Depth.of(gauge.grey, gauge.content), grids.cells_with_any(mask, CELL_PX)
         none, heights = np.zeros_like(inked), gauge.content.letter_px
-        return cls(gauge, depth, mask, None, 0, inked, none, heights, 0 * heights, none)
+        return cls(gauge, depth, mask, None, 0, inked, none, heights, 0 * heights, none, none)

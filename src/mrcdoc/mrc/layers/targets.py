@@ -18,9 +18,9 @@ from mrcdoc.mrc.mask import Layout
 from mrcdoc.mrc.plan import SMALL_LETTER_PX, PagePlan
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
-# What the mask leaves counts as a mark from this depth, and this share of the ink's beside it.
-# Anything paler is grain, or the fringe of the masked strokes.
-_FAINTEST_LEVELS, _LEAST_DEPTH_SHARE = 6, 0.35
+# What the mask leaves counts as a mark from this share of the depth of the ink beside it.
+# Anything paler is the fringe of the masked strokes, or shows through from the other side.
+_LEAST_DEPTH_SHARE = 0.35
 _STROKE_SHARE = 0.1  # Of the letters' depth: the largest of their finest coefficients that may go.
 _LETTER_SIZE_POWER = 1.5  # Larger letters need their finest detail less.
 _STAKE_POWER, _TEXTURE_CELLS = 3, 9
@@ -96,8 +96,7 @@ class Targets:
         depth, content = self.depth, self.gauge.content
         fringe = grids.grow(self.cover > paper.INKED_COVER, max(round(depth.stroke / 2), 2))
         deepest = grids.cell_maxima(depth.levels * ~fringe, CELL_PX)
-        faintest = _FAINTEST_LEVELS + 2 * depth.grain
-        is_mark = deepest > np.maximum(_LEAST_DEPTH_SHARE * depth.of_ink_around(1), faintest)
+        is_mark = deepest > np.maximum(_LEAST_DEPTH_SHARE * depth.of_ink_around(1), depth.faintest)
         # Care rises from none at a chance of a quarter to full at three quarters.
         depths, writing, lines = (
             cv2.dilate(plane.astype(np.float32), grids.NEIGHBOURS)
@@ -107,7 +106,7 @@ class Targets:
                 is_mark * (2 * content.line - 0.5).clip(0, 1),
             )
         )
-        return depths, np.maximum(writing, self.kept), lines
+        return depths, np.maximum(writing, self.kept), np.maximum(lines, self.plan.ruled)
 
     @cached_property
     def _hidden(self) -> Mask:

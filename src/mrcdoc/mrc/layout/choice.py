@@ -15,6 +15,7 @@ from mrcdoc.mrc.mask import Layout
 from mrcdoc.mrc.plan import PagePlan
 from mrcdoc.support.arrays import Array, Integers, Mask
 
+_LEAST_COVER = 100  # Of 255. Under a half, so that a hairline between two pixels stays.
 _LARGEST_LETTER_STROKES = 60  # A longer shape is a rule, a frame, a border or part of a picture.
 
 
@@ -26,8 +27,9 @@ def lay_out(facts: PageFacts, plan: PagePlan) -> Layout:
     elif plan.thinned.any():
         own = grids.replicate(plan.thinned, CELL_PX, mask.shape)
         redrawn = grids.cell_means(doubled(mask & own, facts.depth), 2)
-        mask = np.where(own, redrawn > 110, mask)
-        confidence = None if confidence is None else np.where(own, redrawn, confidence)
+        mask = mask & ~(own & (redrawn < _LEAST_COVER))
+        if confidence is not None:
+            confidence = np.where(own, np.minimum(confidence, redrawn), confidence)
     if plan.unmasked.any():
         mask = _without(Components.of(mask), plan.unmasked, scale, facts.depth.stroke)
     return Layout(cheapen(mask, facts.depth.levels, confidence, plan.bits_per_doubt), scale)
