@@ -20,6 +20,8 @@ class Subband:
     """Pixels from one coefficient to the next."""
     period: float
     """Of its waves, in pixels."""
+    line_axis: int | None = None
+    """The axis along which its waves are constant, so that it draws lines that run that way."""
 
 
 class Transform(Protocol):
@@ -48,7 +50,8 @@ class Wavelet:
             plane, *details = (cv2.transpose(band) for pair in halves for band in pair)
             pitch *= 2
             gains, periods = (low * high, low * high, high * high), (1.4, 1.4, 1.1)
-            bands += map(Subband, details, gains, [pitch] * 3, [pitch * p for p in periods])
+            waves = [pitch * period for period in periods]
+            bands += map(Subband, details, gains, [pitch] * 3, waves, (0, 1, None))
         return [*bands, Subband(plane, low * low, pitch, 4 * pitch)]
 
     def synthesise(self, bands: list[Floats], shape: tuple[int, ...]) -> Floats:
@@ -142,7 +145,8 @@ class BlockCosine:
         blocks = padded.reshape(rows, 8, columns, 8).transpose(1, 3, 0, 2).reshape(64, -1)
         periods = 16 / np.maximum(np.hypot(*np.indices((8, 8))).ravel()[::-1], 0.5)
         bands = (self._BASIS.T @ blocks).reshape(64, rows, columns)
-        return [Subband(band, 1, 8, period) for band, period in zip(bands, periods, strict=True)]
+        axes = [0 if index < 8 else 1 if index % 8 == 0 else None for index in range(63, -1, -1)]
+        return list(map(Subband, bands, [1] * 64, [8] * 64, periods, axes))
 
     def synthesise(self, bands: list[Floats], shape: tuple[int, ...]) -> Floats:
         rows, columns = bands[0].shape

@@ -15,7 +15,8 @@ SMALL_LETTER_PX = 11
 """Lower letters need a layer at the scan's full resolution."""
 _OUTLINED_LETTER_PX = 22  # Higher letters are read by their outlines, however blurred.
 _DARK_LEVELS, _DARK_INK_SHARE = 140, 0.7  # Blur harms ink of this depth less, by this share.
-_BOLD_LETTER_PX = 13
+# Segmenters draw lower letters too bold. The stroke network does better, unless they are blurred.
+_BOLD_LETTER_PX, _CRISP_SHARE = 13, 0.12
 _PARAGRAPH_CELLS = 5  # Sharp lines among soft ones would stand out, so a paragraph goes as one.
 _TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
 _INK_CELL_PX, _PLAIN_PAPER_CELL_PX = 4, 3
@@ -54,9 +55,9 @@ class PagePlan:
     unmasked: Mask
     """The cells whose part of the proposal is left to the background."""
     thinned: Mask
-    """The cells of small, dark type, which segmenters draw so bold that dots join their stems."""
+    """The cells of small, crisp type, which segmenters draw so bold that dots join their stems."""
     ruled: Mask
-    """The cells whose lines the background must show, if the mask lacks them."""
+    """For each axis, the cells of pale rules along it, which the background must show."""
 
     def summary(self) -> dict[str, float]:
         names = (one.name for one in fields(self) if one.name.endswith(("px", "scale", "ness")))
@@ -74,6 +75,7 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
     needs_doubling &= bool(masked.sum() > _TYPE_RANK * facts.written.sum())
     scale = limits.mask_scale or 1 + needs_doubling
     smallness = max(_OUTLINED_LETTER_PX / (scale * type_px or np.inf), 1)
+    is_bold = (facts.letter_px < _BOLD_LETTER_PX) & (facts.blur < _CRISP_SHARE)
     paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked))
     return PagePlan(
         type_px=type_px,
@@ -89,8 +91,8 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
         is_flat=quality.is_flat,
         pictures_writing=quality.pictured_px > 0,
         unmasked=unmasked,
-        thinned=_small_and_dark(facts) & ~unmasked,
-        ruled=facts.ruled & ~facts.gauge.content.holds("surround"),
+        thinned=grids.grow(masked & is_bold, 1),
+        ruled=facts.ruled & facts.gauge.content.holds("paper") & ~unmasked,
     )
 
 
@@ -103,12 +105,6 @@ def _too_small_for_a_mask(facts: PageFacts, quality: Quality) -> Mask:
     return grids.grow(facts.written & (need > 1), 1)
 
 
-def _small_and_dark(facts: PageFacts) -> Mask:
-    depth = local_mean(facts.depth.of_ink_around(1).astype(np.float32), facts.written)
-    is_small = facts.letter_px < _BOLD_LETTER_PX
-    return grids.grow(facts.written & is_small & (depth > _DARK_LEVELS), 1)
-
-
 def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:
     """By what the background has to show: small letters, other detail, or plain paper."""
     content = facts.gauge.content
@@ -117,5 +113,5 @@ def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:
     is_small = (content.writing > _SURE_WRITING_CHANCE) & (content.letter_px < SMALL_LETTER_PX)
     if (is_left & facts.written & is_small).sum() > _FEW_WORDS_CELLS:
         return 1
-    has_detail = is_left & content.holds("marks") | content.holds("picture") | facts.ruled
+    has_detail = is_left & content.holds("marks") | content.holds("picture") | facts.ruled.any(0)
     return _PLAIN_PAPER_CELL_PX if has_detail.mean() < _PLAIN_PAPER_SHARE else 2

@@ -3,6 +3,8 @@
 import struct
 from functools import cache
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
@@ -29,7 +31,7 @@ _NARROW_PX = 112
 class _FromTheBottom(Interpolating):
     def analyse(self, plane: Floats) -> list[Subband]:
         return [
-            Subband(cv2.flip(band.values, 0), band.gain, band.pitch, band.period)
+            replace(band, values=cv2.flip(band.values, 0))
             for band in super().analyse(cv2.flip(plane, 0))
         ]
 

@@ -35,7 +35,7 @@ class PageFacts:
     unfit: Mask
     """Whether one ink on one ground fails to explain the scan."""
     ruled: Mask
-    """Whether a long straight line crosses it."""
+    """For each axis, whether a long pale line runs along it."""
 
     @classmethod
     def of(cls, gauge: Gauge, depth: Depth, mask: Mask, confidence: Grey | None) -> "PageFacts":
@@ -54,4 +54,4 @@ class PageFacts:
         """Such a mask is stored as it is, so nothing is measured that could change it."""
         depth, inked = Depth.of(gauge.grey, gauge.content), grids.cells_with_any(mask, CELL_PX)
         none, heights = np.zeros_like(inked), gauge.content.letter_px
-        return cls(gauge, depth, mask, None, 0, inked, none, heights, 0 * heights, none, none)
+        return cls(gauge, depth, mask, None, 0, inked, none, heights, 0 * heights, none, np.stack([none] * 2))

@@ -13,18 +13,19 @@ from mrcdoc.mrc.facts.depth import Depth
 from mrcdoc.support.arrays import Grey, Mask
 
 _AVERAGED_PX = 42  # Along a line. Longer would lose one that is skewed by a few degrees.
-_SHORTEST_PX, _WIDEST_PX = 300, 14
+_SHORTEST_PX, _WIDEST_PX = 300, 10
 _MOST_INKED_SHARE = 0.7  # Writing crosses a rule, but a line of text is a ridge of ink alone.
 
 
 def ruled_cells(depth: Depth, proposal: Mask) -> Mask:
-    """Of the lines, across or down, that the proposal mostly lacks."""
-    # Clipped, so that the writing on a line does not outweigh it.
-    half = grids.cell_means(depth.levels, 2).clip(0, min(2 * depth.faintest, 255))
+    """(2, rows, columns): those of lines that the proposal mostly lacks, down and across."""
+    half = grids.cell_means(depth.levels, 2)
     inked = grids.grow(grids.cells_with_any(proposal, 2), 1)
+    # Clipped, so that the writing on a line does not outweigh it.
+    half = half.clip(0, min(2 * depth.faintest, 255))
     across = _along_rows(half, inked, depth.faintest / 3)
     down = _along_rows(half.T.copy(), inked.T.copy(), depth.faintest / 3)
-    return grids.cells_with_any(across | down.T, CELL_PX // 2)
+    return np.stack([grids.cells_with_any(one, CELL_PX // 2) for one in (down.T.copy(), across)])
 
 
 def _along_rows(half: Grey, inked: Mask, least_levels: float) -> Mask:

@@ -41,7 +41,8 @@ class Target:
     strokes: Floats | None = None
     """The largest coefficient of the finest detail that letters can do without, in a background."""
     small_letters: Mask | None = None
-    """See `Weights`."""
+    rules: Floats | None = None
+    """See `Weights` for both."""
 
     def weights(self, looseness: float = 0) -> Weights:
         gain = np.exp2(-self.looseness - looseness, dtype=np.float32)
@@ -49,7 +50,8 @@ class Target:
         # Hue loosens half as fast, since a wrong colour is worse than a soft edge.
         chroma = np.maximum(_CHROMA_WEIGHT * luma, np.sqrt(gain) / _HUE_LEVELS)
         strokes = None if self.strokes is None else gain / self.strokes
-        return Weights(self.shown * luma, self.shown * chroma, strokes, self.small_letters)
+        rules = None if self.rules is None else gain * self.rules
+        return Weights(self.shown * luma, self.shown * chroma, strokes, self.small_letters, rules)
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,8 @@ class Targets:
         strokes = np.maximum(_STROKE_SHARE * depths, 2 * self.depth.grain) + 2
         strokes *= sizes / (writing + 1e-3)
         small = grids.grow((writing > 0.5) & (sizes == 1), 1) if reduction == 1 else None
-        return Target(image, reduction, allowed, looseness, shown, strokes, small)
+        rules = plan.ruled / np.float32(self.depth.faintest) if plan.ruled.any() else None
+        return Target(image, reduction, allowed, looseness, shown, strokes, small, rules)
 
     def ink(self, cell_px: int | None = None) -> tuple[Target, Ink]:
         reduction = self.legal(cell_px or self.plan.ink_cell_px)
@@ -106,7 +109,7 @@ class Targets:
                 is_mark * (2 * content.line - 0.5).clip(0, 1),
             )
         )
-        return depths, np.maximum(writing, self.kept), np.maximum(lines, self.plan.ruled)
+        return depths, np.maximum(writing, self.kept), lines
 
     @cached_property
     def _hidden(self) -> Mask:

@@ -9,8 +9,8 @@ A codec has one quantiser step for a whole image, so bits are steered before it 
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import lru_cache, partial
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import TypeVar
 
 import cv2
@@ -20,7 +20,7 @@ from mrcdoc.codecs.drafts import LayerCodec, Quantised, Thinned
 from mrcdoc.codecs.transforms import Subband
 from mrcdoc.fidelity import vision
 from mrcdoc.imaging.bands import map_threads
-from mrcdoc.support.arrays import Floats, Integers, Mask, Pixels
+from mrcdoc.support.arrays import Array, Floats, Integers, Mask, Pixels
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -47,6 +47,8 @@ class Weights:
     """1 over the smallest coefficient that letters need, among the finest of luma."""
     small_letters: Mask | None = None
     """If given, the only cells that keep what a layer of half the resolution would lack."""
+    rules: Floats | None = None
+    """For each axis, 1 over the smallest coefficient of luma that a rule along it needs."""
 
 
 @dataclass(frozen=True)
@@ -76,8 +78,8 @@ class Thinner:
 
     def choose(self, weights: Weights) -> Choice:
         luma, *chroma = self.planes
-        planes = [self._kept(luma, weights.luma, weights.strokes, weights.small_letters)]
-        planes += [self._kept(bands, weights.chroma, None, weights.small_letters) for bands in chroma]
+        of_chroma = replace(weights, luma=weights.chroma, strokes=None, rules=None)
+        planes = [self._kept(luma, weights), *(self._kept(bands, of_chroma) for bands in chroma)]
         bits, errors = np.stack([self._costs(*plane) for plane in planes], axis=1)
         costs = bits + _BITS_EACH * errors
         both = costs[0][:, None] + costs[1:].sum(axis=0)
@@ -113,26 +115,27 @@ class Thinner:
     def _steps(self, fineness: int) -> Floats:
         return np.array(self._codec.steps(self.planes[0], fineness), np.float32)
 
-    def _kept(
-        self, bands: list[Subband], weights: Floats, strokes: Floats | None, finest: Mask | None
-    ) -> tuple[Kept, Floats]:
+    def _kept(self, bands: list[Subband], weights: Weights) -> tuple[Kept, Floats]:
         """With each one's weight: an error of 1 / weight is as bad as its bits are dear."""
+
+        def nearest(cells: Array, band: Subband) -> Array:
+            return cv2.resize(cells, band.values.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
 
         @lru_cache(maxsize=1)
         def resampled(shape: tuple[int, ...], period_px: float) -> Floats:
-            seen = weights * (vision.sensitivity(period_px, self._is_ink) / _THRESHOLD)
+            seen = weights.luma * (vision.sensitivity(period_px, self._is_ink) / _THRESHOLD)
             method = cv2.INTER_AREA if shape[0] < len(seen) else cv2.INTER_LINEAR
-            seen = cv2.sqrt(cv2.resize(seen * seen, shape[::-1], interpolation=method))
-            nearest = partial(cv2.resize, dsize=shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
-            if strokes is not None and period_px < _STROKE_PERIOD_PX:
-                seen = cv2.max(seen, nearest(strokes))
-            if finest is not None and period_px < _HALF_SIZE_PERIOD_PX:
-                seen *= nearest(finest.view(np.uint8))
-            return seen
+            return cv2.sqrt(cv2.resize(seen * seen, shape[::-1], interpolation=method))
 
         parts = []
         for index, band in enumerate(bands):
-            seen = resampled(band.values.shape, band.period * self._reduction)
+            seen = resampled(band.values.shape, period_px := band.period * self._reduction)
+            if weights.strokes is not None and period_px < _STROKE_PERIOD_PX:
+                seen = cv2.max(seen, nearest(weights.strokes, band))
+            if weights.rules is not None and band.line_axis is not None:
+                seen = cv2.max(seen, nearest(weights.rules[band.line_axis], band))
+            if weights.small_letters is not None and period_px < _HALF_SIZE_PERIOD_PX:
+                seen = seen * nearest(weights.small_letters.view(np.uint8), band)
             seen = seen * (band.gain * self._reduction)
             # The last band holds the means, which are always kept.
             is_means = band is bands[-1]

@@ -28,7 +28,7 @@ _WORTH_THE_MASK = 0.8  # The certainty from which the mask gives way to the back
 _AMONG_INK = 0.4  # Of the cells around. Beside a rule there are fewer.
 _CARE, _UTMOST_CARE = 2, 4  # A patch keeps detail down to a plain change divided by this.
 _ABOVE_GRAIN = 2  # But none under this many times the grain.
-_SPARE_BITS, _SPARE_BITS_PER_CELL = 3000, 6  # For a finer step, in the first patch.
+_SPARE_BITS, _SPARE_BITS_PER_CELL = 1000, 2  # For a finer step, in the first patch.
 
 
 @dataclass(frozen=True)
