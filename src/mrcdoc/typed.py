@@ -82,6 +82,20 @@ class _Fidelity(TypedDict):
     lost_marks: list[list[int]]
 
 
+class StoredPlan(TypedDict):
+    """What a stored page shows of its plan. A layer that is one plain colour has no grid."""
+
+    mask_scale: int
+    ink_cell_px: NotRequired[int]
+    paper_cell_px: NotRequired[int]
+
+
+class Plan(StoredPlan):
+    type_px: float
+    writing_looseness: float
+    other_looseness: float
+
+
 class PageReport(_Fidelity):
     source: str
     source_page: int
@@ -92,6 +106,7 @@ class PageReport(_Fidelity):
     mask_scale: int
     kind: Literal["bilevel", "layered", "picture"]
     rescued_marks: int
+    plan: NotRequired[Plan]
     bytes: LayerBytes
     bpp: LayerRates
     words: int
@@ -210,6 +225,7 @@ class InspectedPage(TypedDict):
     mask_scale: int
     bytes: dict[str, int]
     layer_sizes: dict[str, list[int]]
+    plan: StoredPlan
     psnr: NotRequired[float]
     smeared_percent: NotRequired[float]
     lost_marks: NotRequired[list[list[int]]]

@@ -4,6 +4,7 @@ import click
 
 import mrcdoc
 from mrcdoc.cli import flags, terminal
+from mrcdoc.typed import StoredPlan
 
 _PARTS = ("mask", "foreground", "background", "text")
 
@@ -53,6 +54,7 @@ def inspect(
             "page": number,
             "pixels": f"{facts['width']}×{facts['height']}",
             "dpi": f"{facts['dpi']:g}",
+            "plan": _described(facts["plan"]),
             **{part: facts["bytes"][part] for part in _PARTS},
             **{key: value for key, value in facts.items() if key in ("psnr", "smeared_percent")},
         }
@@ -65,3 +67,10 @@ def inspect(
         from mrcdoc.evaluate.verdict import verdict
 
         terminal.say(verdict(report["pages"]))
+
+
+def _described(plan: StoredPlan) -> str:
+    """Each layer's resolution, against the scan's."""
+    cells = {"ink": plan.get("ink_cell_px"), "paper": plan.get("paper_cell_px")}
+    grids = (f"{layer} ÷{cell_px}" for layer, cell_px in cells.items() if cell_px)
+    return ", ".join([f"mask ×{plan['mask_scale']}", *grids])

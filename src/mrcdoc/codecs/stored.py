@@ -29,6 +29,16 @@ class StoredPage:
     def shape(self) -> tuple[int, int]:
         return self.mask_scale * self.height, self.mask_scale * self.width
 
+    def plan(self) -> dict[str, int]:
+        """The mask's scale, and the side of each colour layer's cells in the scan's pixels."""
+        names = {"foreground": "ink_cell_px", "background": "paper_cell_px"}
+        cells = {
+            names[layer]: round(max(self.width, self.height) / max(size))
+            for layer, size in self.layer_sizes.items()
+            if layer in names
+        }
+        return {"mask_scale": self.mask_scale, **cells}
+
 
 class StoredDocument(Protocol):
     format: str

@@ -37,7 +37,8 @@ def inspect(
     if html is not None and not sources:
         raise OptionError("--html compares the document with its scans; add --scan")
     facts: list[dict[str, Any]] = [
-        asdict(page) | {"layer_sizes": {k: list(v) for k, v in page.layer_sizes.items()}}
+        asdict(page)
+        | {"layer_sizes": {k: list(v) for k, v in page.layer_sizes.items()}, "plan": page.plan()}
         for page in stored.pages
     ]
     if sources:

@@ -1,6 +1,6 @@
 """Every choice that holds for a whole page. `layout` and `layers` carry them out."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from mrcdoc.mrc.facts.fit import local_mean
 from mrcdoc.mrc.facts.page import PageFacts
 from mrcdoc.mrc.quality import Quality
 from mrcdoc.support.arrays import Mask
+from mrcdoc.typed import Plan
 
 SMALL_LETTER_PX = 11
 """Lower letters need a layer at the scan's full resolution."""
@@ -60,8 +61,8 @@ class PagePlan:
     """For each axis, the cells of pale rules along it, which the background must show."""
 
     def summary(self) -> dict[str, float]:
-        names = (one.name for one in fields(self) if one.name.endswith(("px", "scale", "ness")))
-        return {name: round(getattr(self, name), 2) for name in names}
+        """The report's `plan`."""
+        return {name: round(getattr(self, name), 2) for name in Plan.__annotations__}
 
 
 def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
