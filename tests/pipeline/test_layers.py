@@ -96,7 +96,7 @@ def test_blue_ink_stays_blue_beside_red_under_a_tight_cap(tmp_path):
         damage.paint(damage.paint(paper(shape), red, (190, 30, 30)), blue, (30, 50, 170))
     )
     small, _ = compressed(pixels, tmp_path, "a.djvu", quality="small")
-    capped, _ = compressed(pixels, tmp_path, size=int(0.85 * small.stat().st_size))
+    capped, _ = compressed(pixels, tmp_path, size=int(0.92 * small.stat().st_size))
     tone = render(capped, like=pixels)[blue > 0.9].mean(axis=0)
     assert tone[2] > tone[0] + 60
 

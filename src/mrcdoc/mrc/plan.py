@@ -8,6 +8,7 @@ from mrcdoc.imaging import grids
 from mrcdoc.imaging.levels import at_rank
 from mrcdoc.mrc.facts.fit import local_mean
 from mrcdoc.mrc.facts.page import PageFacts
+from mrcdoc.mrc.facts.writing import likely_writing
 from mrcdoc.mrc.quality import Quality
 from mrcdoc.support.arrays import Mask
 from mrcdoc.typed import Plan
@@ -18,11 +19,12 @@ _OUTLINED_LETTER_PX = 22  # Higher letters are read by their outlines, however b
 _DARK_LEVELS, _DARK_INK_SHARE = 140, 0.7  # Blur harms ink of this depth less, by this share.
 # Segmenters draw lower letters too bold. The stroke network does better, unless they are blurred.
 _BOLD_LETTER_PX, _CRISP_SHARE = 13, 0.12
+_CRISP_GAIN = 1.25
 _PARAGRAPH_CELLS = 5  # Sharp lines among soft ones would stand out, so a paragraph goes as one.
 _TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
 _INK_CELL_PX, _PLAIN_PAPER_CELL_PX = 4, 3
 _SURE_WRITING_CHANCE, _FEW_WORDS_CELLS = 0.8, 80
-_VISIBLE_LEVELS, _PLAIN_PAPER_SHARE = 12, 0.02
+_PLAIN_PAPER_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -72,11 +74,14 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
         unmasked = facts.unfit & ~grids.grow(facts.written, 1)
     masked = facts.written & ~unmasked
     type_px = at_rank(facts.letter_px[masked], _TYPE_RANK) if masked.any() else 0
-    needs_doubling = 0 < type_px < quality.doubled_px
+    is_crisp = facts.blur < _CRISP_SHARE
+    # A crisp scan has more for a finer mask to recover.
+    gain = _CRISP_GAIN if 2 * (masked & is_crisp).sum() > masked.sum() else 1
+    needs_doubling = 0 < type_px < gain * quality.doubled_px
     needs_doubling &= bool(masked.sum() > _TYPE_RANK * facts.written.sum())
     scale = limits.mask_scale or 1 + needs_doubling
     smallness = max(_OUTLINED_LETTER_PX / (scale * type_px or np.inf), 1)
-    is_bold = (facts.letter_px < _BOLD_LETTER_PX) & (facts.blur < _CRISP_SHARE)
+    is_bold = (facts.letter_px < _BOLD_LETTER_PX) & is_crisp
     paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked))
     return PagePlan(
         type_px=type_px,
@@ -108,11 +113,12 @@ def _too_small_for_a_mask(facts: PageFacts, quality: Quality) -> Mask:
 
 def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:
     """By what the background has to show: small letters, other detail, or plain paper."""
-    content = facts.gauge.content
-    is_visible = facts.depth.of_ink_around(0) > _VISIBLE_LEVELS + 2 * facts.depth.grain
-    is_left = is_visible & ~grids.grow(facts.inked & ~unmasked, 1)
-    is_small = (content.writing > _SURE_WRITING_CHANCE) & (content.letter_px < SMALL_LETTER_PX)
-    if (is_left & facts.written & is_small).sum() > _FEW_WORDS_CELLS:
+    content, depths = facts.gauge.content, facts.depth.of_ink_around(0)
+    is_left = (depths > 2 * facts.depth.faintest) & ~grids.grow(facts.inked & ~unmasked, 1)
+    is_small = likely_writing(facts.gauge, depths) > _SURE_WRITING_CHANCE
+    is_small &= content.letter_px < SMALL_LETTER_PX
+    if (is_left & facts.inked & is_small).sum() > _FEW_WORDS_CELLS:
         return 1
-    has_detail = is_left & content.holds("marks") | content.holds("picture") | facts.ruled.any(0)
+    has_detail = is_left & content.holds("marks") | facts.ruled.any(0)
+    has_detail |= content.holds("picture") | content.holds("tint")
     return _PLAIN_PAPER_CELL_PX if has_detail.mean() < _PLAIN_PAPER_SHARE else 2

@@ -32,7 +32,9 @@ def unfit_cells(mask: Mask, gauge: Gauge) -> Mask:
     cover, half = grids.share_of(mask, 2), grids.to_grey(gauge.half)
     weights, unexplained = _fitted(half, cover, CELL_PX // 2, vision.without_ground)
     weights *= grids.cell_maxima(cover, CELL_PX // 2) > 0
-    allowed = _UNFIT_SHARE + (_UNFIT_WRITING_SHARE - _UNFIT_SHARE) * gauge.content.marks
+    # A picture gets no mask unless that is all but perfect there.
+    unmarked = _UNFIT_SHARE * (1 - gauge.content.picture / 2)
+    allowed = unmarked + (_UNFIT_WRITING_SHARE - unmarked) * gauge.content.marks
     # A solid area fits any mask, and yet is no mark.
     is_solid = grids.shrink(grids.cell_minima(cover, CELL_PX // 2) == 255, 1)
     is_solid = grids.grow(is_solid & ~gauge.content.holds("marks"), _REGION_CELLS)

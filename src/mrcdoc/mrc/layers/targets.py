@@ -11,6 +11,7 @@ from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.layer_grid import COARSEST, legal_reduction
 from mrcdoc.mrc.facts.depth import Depth
+from mrcdoc.mrc.facts.writing import likely_writing
 from mrcdoc.mrc.layers import paper
 from mrcdoc.mrc.layers.ink import Ink
 from mrcdoc.mrc.layers.thinning import Weights
@@ -23,7 +24,6 @@ from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 _LEAST_DEPTH_SHARE = 0.35
 _STROKE_SHARE = 0.1  # Of the letters' depth: the largest of their finest coefficients that may go.
 _LETTER_SIZE_POWER = 1.5  # Larger letters need their finest detail less.
-_STAKE_POWER, _TEXTURE_CELLS = 3, 9
 _HUE_LEVELS = 3.5  # The RMS error of chroma that shows even on the strongest mark.
 _CHROMA_WEIGHT = 2.5  # A level of chroma against one of luma.
 
@@ -105,7 +105,7 @@ class Targets:
             cv2.dilate(plane.astype(np.float32), grids.NEIGHBOURS)
             for plane in (
                 deepest,
-                is_mark * (2 * _likely_writing(self.gauge, deepest) - 0.5).clip(0, 1),
+                is_mark * (2 * likely_writing(self.gauge, deepest) - 0.5).clip(0, 1),
                 is_mark * (2 * content.line - 0.5).clip(0, 1),
             )
         )
@@ -123,16 +123,3 @@ class Targets:
         if reduction == 2:
             return self._half_paper
         return paper.without_ink(self.gauge.scan, self._hidden, reduction)
-
-
-def _likely_writing(gauge: Gauge, depths: Grey) -> Floats:
-    """The map's chance, with higher odds where a mark stands far out of its ground's texture.
-
-    The map is least sure of small labels on maps, photographs and printed dots.
-    """
-    content = gauge.content
-    prominence = cv2.subtract(depths, cv2.medianBlur(depths, _TEXTURE_CELLS)) / gauge.plain_change
-    # On bare paper the map is reliable, and what stands out there is dust.
-    power = _STAKE_POWER * (1 - content.paper - content.surround).clip(0)
-    raised = content.writing * np.maximum(prominence, 1) ** power
-    return np.asarray(raised / (raised + 1 - content.writing))
