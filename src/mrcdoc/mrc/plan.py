@@ -13,17 +13,17 @@ from mrcdoc.mrc.quality import Quality
 from mrcdoc.support.arrays import Mask
 from mrcdoc.typed import Plan
 
-SMALL_LETTER_PX = 11
+SMALL_LETTER_PX = 13
 """Lower letters need a layer at the scan's full resolution."""
 _OUTLINED_LETTER_PX = 22  # Higher letters are read by their outlines, however blurred.
 _DARK_LEVELS, _DARK_INK_SHARE = 140, 0.7  # Blur harms ink of this depth less, by this share.
 # Segmenters draw lower letters too bold. The stroke network does better, unless they are blurred.
-_BOLD_LETTER_PX, _CRISP_SHARE = 13, 0.12
+_CRISP_SHARE = 0.12
 _CRISP_GAIN = 1.25
 _PARAGRAPH_CELLS = 5  # Sharp lines among soft ones would stand out, so a paragraph goes as one.
 _TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
 _INK_CELL_PX, _PLAIN_PAPER_CELL_PX = 4, 3
-_SURE_WRITING_CHANCE, _FEW_WORDS_CELLS = 0.8, 80
+_SURE_WRITING_CHANCE, _FEW_WORDS_CELLS = 0.8, 20
 _PLAIN_PAPER_SHARE = 0.02
 
 
@@ -81,7 +81,7 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
     needs_doubling &= bool(masked.sum() > _TYPE_RANK * facts.written.sum())
     scale = limits.mask_scale or 1 + needs_doubling
     smallness = max(_OUTLINED_LETTER_PX / (scale * type_px or np.inf), 1)
-    is_bold = (facts.letter_px < _BOLD_LETTER_PX) & is_crisp
+    is_bold = (facts.letter_px < SMALL_LETTER_PX) & is_crisp
     paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked))
     return PagePlan(
         type_px=type_px,
@@ -117,7 +117,7 @@ def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:
     is_left = (depths > 2 * facts.depth.faintest) & ~grids.grow(facts.inked & ~unmasked, 1)
     is_small = likely_writing(facts.gauge, depths) > _SURE_WRITING_CHANCE
     is_small &= content.letter_px < SMALL_LETTER_PX
-    if (is_left & facts.inked & is_small).sum() > _FEW_WORDS_CELLS:
+    if (is_left & is_small).sum() > _FEW_WORDS_CELLS:
         return 1
     has_detail = is_left & content.holds("marks") | facts.ruled.any(0)
     has_detail |= content.holds("picture") | content.holds("tint")
