@@ -43,10 +43,11 @@ def coded(rng: Generator, scan: Pixels, cleaned_share: float) -> Pixels:
     plan = plan_page(facts, quality, Limits())
     gauge, depth, layout = facts.gauge, facts.depth, lay_out(facts, plan)
     if options.colour == "bw":
-        black = bilevel.drawn(gauge.grey, layout.mask, layout.scale, depth, gauge.content)
+        screen = bilevel.line_screen(layout.mask.shape, 300 * layout.scale)
+        black = bilevel.drawn(gauge.grey, layout.mask, layout.scale, screen, depth, gauge.content)
         if rng.random() < 0.5:  # As it looks once it is mended, with screens and solid boxes.
             cells = damage.smooth_noise(rng, gauge.plain_change.shape, 30) > 0
-            black, _ = restored_in_bilevel(black, layout.scale, scan, cells)
+            black, _ = restored_in_bilevel(black, layout.scale, screen, scan, cells)
         return ~grids.share_of(black, layout.scale)
     codec = coder_for(*[("djvu",), ("pdf",), ("pdf", "jpeg")][rng.choice(3, p=(0.5, 0.4, 0.1))])
     targets = Targets(gauge, depth, layout, plan)

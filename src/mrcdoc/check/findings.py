@@ -8,9 +8,10 @@ import cv2
 import numpy as np
 
 from mrcdoc.check.features import HARMS, OUTPUTS
-from mrcdoc.check.network import CELL_PX, UNSEEN, log_odds
+from mrcdoc.check.network import UNSEEN, log_odds
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components, touching
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.support.arrays import Floats, Mask, Pixels
 from mrcdoc.support.model import Box
 

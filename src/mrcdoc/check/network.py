@@ -11,10 +11,10 @@ from mrcdoc.check import features
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.imaging.components import Components
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.imaging.networks import Network
 from mrcdoc.support.arrays import Floats, Integers, Mask, Pixels
 
-CELL_PX = 8
 UNSEEN = -20.0
 _BLOCK_PX = 32  # The network's stride. Windows start on it, so a place is seen alike in any.
 _TILE_BLOCKS = 32

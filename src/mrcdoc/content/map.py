@@ -1,4 +1,9 @@
-"""The content map."""
+"""The content map: the network's answers, corrected by what only the whole page shows.
+
+1. On a faded page, raise the odds of writing.
+2. Lower them for marks far paler than the page's usual ink, which are mostly show-through.
+3. Count a field of colour among the writing as a tint, though it looks like a desk.
+"""
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -6,17 +11,19 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from mrcdoc.content.network import CELL_PX, answers
+from mrcdoc.content.network import answers
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.imaging.levels import at_rank
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 _USUAL_LETTER_PX = 16  # The network gives octaves from this.
-_DOUBT = 0.4
-_SURE, _DOUBT_PER_OCTAVE = 2, 1.2  # Log odds.
-_PALE_OCTAVES = 1.5  # Below the usual ink. From here, for as many again, doubt grows.
-_POSSIBLE, _FOR_FADED = -2.5, 2  # Log odds.
+_MARK_CHANCE = 0.4  # Under a half, so that a doubtful mark counts as one.
+_SURE_LOG_ODDS, _POSSIBLE_LOG_ODDS = 2, -2.5  # Of writing.
+# From this far below the usual ink's contrast, and for as far again, the odds of writing fall.
+_PALE_OCTAVES, _LOG_ODDS_PER_OCTAVE = 1.5, 1.2
 _FADED_LEVELS = (70, 110)  # The contrast of a page's darkest writing, from faded to sound.
+_FADED_LOG_ODDS = 2  # Added on a wholly faded page.
 
 
 @dataclass(frozen=True)
@@ -44,15 +51,13 @@ class Content:
         contrast = grids.cell_maxima(luma, CELL_PX // 2) - grids.cell_minima(luma, CELL_PX // 2)
         if may_be_faded:
             logits[0] = logits[0] + _for_faded_print(logits[0], contrast)
-        if (is_sure := logits[0] > _SURE).any():
-            # The network sees only a few words. It cannot know how dark the page's ink is.
+        if (is_sure := logits[0] > _SURE_LOG_ODDS).any():
             usual = at_rank(contrast[is_sure], 0.8)
             paleness = np.log2(usual / (contrast + np.float32(1)))
-            doubt = _DOUBT_PER_OCTAVE * (paleness - _PALE_OCTAVES).clip(0, _PALE_OCTAVES)
+            doubt = _LOG_ODDS_PER_OCTAVE * (paleness - _PALE_OCTAVES).clip(0, _PALE_OCTAVES)
             logits[:2] = logits[0] - doubt, logits[1] - doubt / 2
         chances = [1 / (1 + np.exp(-one)) for one in logits]
         seen = cls(*[*chances, _USUAL_LETTER_PX * np.exp2(octaves)])
-        # A broad field of colour looks like a desk. What lies among the writing is on the sheet.
         within = seen.surround * _hull(is_sure)
         return replace(
             seen, tint=np.minimum(seen.tint + within, 1), surround=seen.surround - within
@@ -71,18 +76,19 @@ class Content:
         return np.maximum(self.writing, self.line)
 
     def holds(self, kind: str) -> Mask:
-        """Doubt counts as writing, and as a line."""
         chances: Floats = getattr(self, kind)
-        return chances > (_DOUBT if kind in ("writing", "line", "marks") else 0.5)
+        return chances > (_MARK_CHANCE if kind in ("writing", "line", "marks") else 0.5)
 
 
 def _for_faded_print(writing: Floats, contrast: Grey) -> Floats | float:
     """Log odds to add. Faded print looks like show-through, but has no darker ink beside it."""
-    if not (is_possible := writing > _POSSIBLE).any():
+    if not (is_possible := writing > _POSSIBLE_LOG_ODDS).any():
         return 0
     darkest = at_rank(contrast[is_possible], 0.98)
     is_as_dark = np.interp(contrast, (darkest / 8, darkest / 4), (0, 1))
-    return np.asarray(np.interp(darkest, _FADED_LEVELS, (_FOR_FADED, 0)) * is_as_dark, np.float32)
+    return np.asarray(
+        np.interp(darkest, _FADED_LEVELS, (_FADED_LOG_ODDS, 0)) * is_as_dark, np.float32
+    )
 
 
 def _hull(cells: Mask) -> Mask:

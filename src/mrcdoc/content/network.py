@@ -4,10 +4,10 @@ import numpy as np
 
 from mrcdoc.content import features
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.imaging.networks import Network
 from mrcdoc.support.arrays import Floats, Grey, Pixels
 
-CELL_PX = 8
 # In cells. An A4 page at 300 dpi is one tile, and the network sees little past the halo.
 _STRIDE, _TILE, _HALO = 8, 448, 24
 _STRIP, _STRIP_HALO = 32, 1

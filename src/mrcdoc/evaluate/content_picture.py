@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from mrcdoc.content.network import CELL_PX
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.support.arrays import Pixels
 
 # From Okabe and Ito's palette, for readers with any colour vision. Later ones lie on top.

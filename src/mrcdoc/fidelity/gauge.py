@@ -6,13 +6,14 @@ import numpy as np
 from mrcdoc.content.map import Content
 from mrcdoc.fidelity import vision
 from mrcdoc.fidelity.screens import descreened
-from mrcdoc.fidelity.vision import CELL_PX, pooled
+from mrcdoc.fidelity.vision import pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.imaging.places import places_of
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
-_FAINTEST_LEVELS = 2.9  # The RMS of the weakest mark that shows on smooth paper.
+_VISIBLE_RMS_LEVELS = 2.9  # Of the weakest band-passed mark that shows on smooth paper.
 # Contrast masking: the faintest mark bears an error of this share of its strength, and for
 # stronger ones the error grows by this power.
 _FAINT_MARK_SHARE, _MASKING_POWER = 0.4, 0.85
@@ -22,7 +23,7 @@ _MARK_LEVELS = 1.5
 _GROUND_LEVELS = {"picture": 2.0, "tint": 4.0, "paper": 5.0, "surround": 12.0}
 # A change is plain from this share of the contrast nearby, plus these levels.
 _PLAIN_SHARE, _PLAIN_LEVELS, _CONTRAST_CELLS = 0.22, 12, 5
-_FINE_WEIGHT = 0.8
+_FINE_WEIGHT = 0.8  # A changed hairline against a changed tone.
 
 
 class Gauge:
@@ -91,9 +92,9 @@ def _masked_error(half: Pixels) -> Floats:
 
     # Floats take four times the cache that bytes do, so the bands are made lower.
     parts = map_bands(in_band, (len(half), 4 * half.shape[1]), CELL_PX, CELL_PX // 2)
-    strength = np.sqrt(pooled(np.concatenate(parts), _MARK_CELLS)) / _FAINTEST_LEVELS
+    strength = np.sqrt(pooled(np.concatenate(parts), _MARK_CELLS)) / _VISIBLE_RMS_LEVELS
     return np.asarray(
-        _FAINT_MARK_SHARE * _FAINTEST_LEVELS * np.maximum(strength, 1) ** _MASKING_POWER
+        _FAINT_MARK_SHARE * _VISIBLE_RMS_LEVELS * np.maximum(strength, 1) ** _MASKING_POWER
     )
 
 

@@ -10,11 +10,10 @@ from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 _TILE_PX, _MOST_TILES = 32, 200
 _LONGEST_PERIOD_PX = 9
-_PEAK = 3  # Times the power that the frequencies around it have.
-_LEAKAGE = 0.01  # Of a peak's power. Cutting its skirts too would pale the marks.
+_PEAK_RATIO = 3  # A peak's power over that of the frequencies around it.
+_LEAKAGE_SHARE = 0.01  # Of a peak's power. Cutting its skirts too would pale the marks.
 _SOFTENING_PX = 0.9  # For what is left of the dots, where there are no marks.
-_RIPPLE = 2  # Times its mean size.
-_FEWEST_CELLS = 12
+_FEWEST_CELLS = 12  # Of bare screen. Fewer give no reliable spectrum.
 
 
 def descreened(pixels: Pixels, cells: Mask, marks: Mask, cell_px: int) -> Pixels:
@@ -46,9 +45,9 @@ def _smooth(part: Pixels, scan: Pixels, area: Mask, bare: Mask, cell: int) -> No
             for cells in (area, bare)
         )
         luma = luma[band.inner]
-        # Unseen writing stands far above what is left of the dots, and loses only as much.
+        # The softening is limited to twice the mean ripple, so writing that the map missed stays.
         ripple = cv2.mean(cv2.absdiff(luma, soft), (softness > 127).view(np.uint8))[0]
-        most = np.full_like(luma, min(round(_RIPPLE * ripple), 255))
+        most = np.full_like(luma, min(round(2 * ripple), 255))
         soft = np.clip(soft, cv2.subtract(luma, most), cv2.add(luma, most))
         smooth = grids.blended(soft, luma, softness)
         if own.ndim == 3:
@@ -74,7 +73,9 @@ def _notches(grey: Grey, cells: Mask, cell_px: int) -> Floats | None:
     around = np.lib.stride_tricks.sliding_window_view(np.pad(power, 4, "wrap"), (9, 9))
     frequencies = np.fft.fftfreq(_TILE_PX)
     is_fine = np.hypot(frequencies, frequencies[:, None]) >= 1 / _LONGEST_PERIOD_PX
-    floor = np.maximum(_PEAK * np.median(around, axis=(2, 3)), _LEAKAGE * power[is_fine].max())
+    floor = np.maximum(
+        _PEAK_RATIO * np.median(around, axis=(2, 3)), _LEAKAGE_SHARE * power[is_fine].max()
+    )
     gains = np.where(is_fine, np.minimum(floor / power, 1), 1)
     if gains.min() > 0.5:
         return None

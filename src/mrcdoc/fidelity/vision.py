@@ -6,20 +6,21 @@ import cv2
 import numpy as np
 
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.support.arrays import Floats, Grey, Pixels
 
-CELL_PX = 8
+FAINTEST_LEVELS = 6
+"""The depth of the palest mark that shows on smooth paper."""
 HUE_WEIGHT = 2.0
 """A level of chroma is about as plain as two of luma."""
 
 _BLUR_PX = 1.2  # At reading distance; finer detail counts only as strokes.
 _GROUND_PX = 4.5  # What varies more slowly than this is ground, not mark.
-_FINEST, _SLOWEST = 0.25, 0.4  # What is left of sensitivity at either end.
+_FINEST_SHARE, _SLOWEST_SHARE = 0.25, 0.4  # The sensitivity that is left at either end.
 TO_OPPONENTS = np.array(
     [[0.299, 0.587, 0.114], [0.5, -0.419, -0.081], [-0.169, -0.331, 0.5]], np.float32
 )
-_STOP_PX = (5, 5)
-_STROKE = np.ones((3, 3), np.uint8)
+_FULL_STOP_PX = (5, 5)
 
 
 def sensitivity(period_px: float, through_mask: bool) -> float:
@@ -27,7 +28,7 @@ def sensitivity(period_px: float, through_mask: bool) -> float:
     passed, ground = (
         math.exp(-2 * (math.pi * sigma / period_px) ** 2) for sigma in (_BLUR_PX, _GROUND_PX)
     )
-    return max(passed, _FINEST) * (1 if through_mask else max(1 - ground, _SLOWEST))
+    return max(passed, _FINEST_SHARE) * (1 if through_mask else max(1 - ground, _SLOWEST_SHARE))
 
 
 def softened(half: Floats) -> Floats:
@@ -64,11 +65,11 @@ def small_changes(scan: Grey, copy: Grey) -> tuple[Grey, Grey]:
     that the other image has nowhere within a pixel. An outline that has merely moved is neither.
     """
     before, after = smoothed_luma(scan), smoothed_luma(copy)
-    tone = cv2.absdiff(*(cv2.blur(image, _STOP_PX) for image in (before, after)))
+    tone = cv2.absdiff(*(cv2.blur(image, _FULL_STOP_PX) for image in (before, after)))
     fine = np.zeros_like(tone)
     for one, other in ((before, after), (after, before)):
-        fine = cv2.max(fine, cv2.subtract(cv2.erode(other, _STROKE), one))
-        fine = cv2.max(fine, cv2.subtract(one, cv2.dilate(other, _STROKE)))
+        fine = cv2.max(fine, cv2.subtract(cv2.erode(other, grids.NEIGHBOURS), one))
+        fine = cv2.max(fine, cv2.subtract(one, cv2.dilate(other, grids.NEIGHBOURS)))
     return tone, fine
 
 

@@ -93,6 +93,11 @@ class Components:
         sides = [top, left, ends.maxima(rows) + 1, ends.maxima(columns) + 1]
         return np.stack(sides, axis=1, dtype=np.intp)
 
+    def sides(self) -> Integers:
+        """Of each one's box, the shorter first."""
+        boxes = self.boxes()
+        return np.sort(boxes[:, 2:] - boxes[:, :2], axis=1)
+
     def crops(self) -> Iterator[tuple[int, int, Mask]]:
         """Each component's top, left and bitmap."""
         boxes, (rows, columns) = self.boxes(), self.coordinates()

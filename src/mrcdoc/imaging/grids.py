@@ -5,6 +5,8 @@ import numpy as np
 
 from mrcdoc.support.arrays import Array, Floats, Grey, Mask, Pixels
 
+CELL_PX = 8
+"""The side of the cells in which a page is mapped, weighed and checked."""
 _WORTH_SPARING_A_COPY = 200_000  # Cells.
 NEIGHBOURS = np.ones((3, 3), np.uint8)
 """A pixel and the eight around it, for OpenCV's morphology."""

@@ -15,16 +15,18 @@ from mrcdoc.typed import Plan
 
 SMALL_LETTER_PX = 13
 """Lower letters need a layer at the scan's full resolution."""
+INK_CELL_PX = 4
+"""The foreground's usual grid."""
 _OUTLINED_LETTER_PX = 22  # Higher letters are read by their outlines, however blurred.
 _DARK_LEVELS, _DARK_INK_SHARE = 140, 0.7  # Blur harms ink of this depth less, by this share.
-# Segmenters draw lower letters too bold. The stroke network does better, unless they are blurred.
-_CRISP_SHARE = 0.12
-_CRISP_GAIN = 1.25
+_CRISP_SHARE = 0.12  # Letters with less blur than this are crisp.
+_CRISP_GAIN = 1.25  # A finer mask recovers more from crisp letters, so larger ones are doubled.
 _PARAGRAPH_CELLS = 5  # Sharp lines among soft ones would stand out, so a paragraph goes as one.
 _TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
-_INK_CELL_PX, _PLAIN_PAPER_CELL_PX = 4, 3
+# The background takes the scan's resolution for more than a word or two of sure, small writing.
 _SURE_WRITING_CHANCE, _FEW_WORDS_CELLS = 0.8, 20
-_PLAIN_PAPER_SHARE = 0.02
+# It takes a third of it if less than this share of the page has any detail, and else a half.
+_DETAILED_SHARE, _PLAIN_PAPER_CELL_PX = 0.02, 3
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,6 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
     masked = facts.written & ~unmasked
     type_px = at_rank(facts.letter_px[masked], _TYPE_RANK) if masked.any() else 0
     is_crisp = facts.blur < _CRISP_SHARE
-    # A crisp scan has more for a finer mask to recover.
     gain = _CRISP_GAIN if 2 * (masked & is_crisp).sum() > masked.sum() else 1
     needs_doubling = 0 < type_px < gain * quality.doubled_px
     needs_doubling &= bool(masked.sum() > _TYPE_RANK * facts.written.sum())
@@ -91,7 +92,7 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
         writing_looseness=quality.writing_looseness,
         other_looseness=quality.other_looseness,
         # An even grid can be solved at half size.
-        ink_cell_px=2 * round(quality.coarseness * _INK_CELL_PX / 2),
+        ink_cell_px=2 * round(quality.coarseness * INK_CELL_PX / 2),
         paper_cell_px=max(paper_cell_px, limits.finest_cell_px),
         finest_cell_px=limits.finest_cell_px,
         is_flat=quality.is_flat,
@@ -105,7 +106,9 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
 def _too_small_for_a_mask(facts: PageFacts, quality: Quality) -> Mask:
     """The cells of paragraphs whose letters are tiny, or small and blurred."""
     blur = facts.blur * np.minimum(_OUTLINED_LETTER_PX / facts.letter_px, 1) ** 2
-    blur *= np.interp(facts.depth.of_ink_around(2), (_DARK_LEVELS / 2, _DARK_LEVELS), (1, _DARK_INK_SHARE))
+    blur *= np.interp(
+        facts.depth.of_ink_around(2), (_DARK_LEVELS / 2, _DARK_LEVELS), (1, _DARK_INK_SHARE)
+    )
     need = np.maximum(quality.pictured_px / facts.letter_px, blur / quality.pictured_blur)
     need = local_mean(need, facts.written, cells=_PARAGRAPH_CELLS)
     return grids.grow(facts.written & (need > 1), 1)
@@ -121,4 +124,4 @@ def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:
         return 1
     has_detail = is_left & content.holds("marks") | facts.ruled.any(0)
     has_detail |= content.holds("picture") | content.holds("tint")
-    return _PLAIN_PAPER_CELL_PX if has_detail.mean() < _PLAIN_PAPER_SHARE else 2
+    return _PLAIN_PAPER_CELL_PX if has_detail.mean() < _DETAILED_SHARE else 2

@@ -77,8 +77,9 @@ def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
     size = (scale * width, scale * height)
     mender = Mender.of(pixels, options, keeps_mask=request.mask is not None)
     if look.colour == "bw":
-        black = bilevel.drawn(asked.grey, layout.mask, scale, targets.depth, asked.content)
-        black, found = mender.bilevel(black, scale, asked.content.holds("picture"))
+        screen = bilevel.line_screen(layout.mask.shape, scale * dpi)
+        black = bilevel.drawn(asked.grey, layout.mask, scale, screen, targets.depth, asked.content)
+        black, found = mender.bilevel(black, scale, screen, asked.content.holds("picture"))
         facts = layered_facts(options, targets, found, rescued) | {"kind": "bilevel"}
         return PageResult(CodedPage(*size, scale * dpi, code(black), scale=scale), facts)
     search = Search(targets, coder.layers, coder.stretches_foreground, _caps(options, pixels))

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mrcdoc.check.findings import DOUBT, Findings
-from mrcdoc.check.network import CELL_PX
 from mrcdoc.codecs.formats import symbol_coder_for
 from mrcdoc.codecs.stamps import Dictionary, Stamp, draw
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.imaging.components import Components
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import Plan
 from mrcdoc.pipeline.progress import Meter, Progress

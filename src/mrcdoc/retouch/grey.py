@@ -7,14 +7,16 @@ import cv2
 import numpy as np
 
 from mrcdoc.content.map import Content
-from mrcdoc.fidelity.vision import CELL_PX, TO_OPPONENTS
+from mrcdoc.fidelity.vision import TO_OPPONENTS
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.support.arrays import Floats, Grey, Pixels
 
 _STEPS = (0, -0.3, 0.3, -0.6, 0.6, -1, 1)  # Levels of grey for each of chroma.
-_LEAST_CHROMA = 20
-_ENOUGH = 0.7  # Of an edge's contrast in chroma.
-_PRICE, _CELLS_PRICE = 0.15, 3  # Of a whole step: a share of what luma loses, and in lost cells.
+_LEAST_CHROMA_LEVELS = 20  # A weaker edge of colour is ignored.
+_KEPT_SHARE = 0.7  # Of an edge's contrast in chroma, what it should have in grey.
+# Plain luma is preferred. A whole step must save this share of its loss, and so many cells more.
+_STEP_PRICE_SHARE, _STEP_PRICE_CELLS = 0.15, 3
 _SAMPLED_CELLS = 4000
 
 
@@ -30,9 +32,11 @@ def greyed(pixels: Pixels, content: Content) -> Grey:
 
     def lost(mix: tuple[float, ...]) -> float:
         greys = (patches[..., 0] + (patches[..., 1:] - usual) @ mix).clip(0, 255)
-        return float(np.square(np.maximum(1 - np.ptp(greys, axis=1) / _ENOUGH / chroma, 0)).sum())
+        return float(
+            np.square(np.maximum(1 - np.ptp(greys, axis=1) / _KEPT_SHARE / chroma, 0)).sum()
+        )
 
-    price = _PRICE * lost((0, 0)) + _CELLS_PRICE
+    price = _STEP_PRICE_SHARE * lost((0, 0)) + _STEP_PRICE_CELLS
     mix = min(product(_STEPS, repeat=2), key=lambda mix: lost(mix) + price * math.hypot(*mix))
     weights = np.append(TO_OPPONENTS[0] + mix @ TO_OPPONENTS[1:], -(usual @ mix))
     return cv2.transform(pixels, weights[None])
@@ -48,8 +52,10 @@ def _coloured_edges(half: Pixels, content: Content) -> Floats:
     spans = cv2.morphologyEx(seen, cv2.MORPH_GRADIENT, np.ones((side + 2 * reach,) * 2, np.uint8))
     spans = spans[side // 2 + reach :: side, side // 2 + reach :: side]
     matters = content.holds("marks") | ~(content.holds("picture") | content.holds("screen"))
-    rows, columns = np.nonzero(matters & (np.hypot(spans[..., 1], spans[..., 2]) > _LEAST_CHROMA))
-    # Those in most danger, since a single word may be at stake.
+    rows, columns = np.nonzero(
+        matters & (np.hypot(spans[..., 1], spans[..., 2]) > _LEAST_CHROMA_LEVELS)
+    )
+    # The sample takes those with the least contrast in luma, so that it misses no single word.
     spans = spans[rows, columns]
     order = np.argsort(spans[:, 0] / np.hypot(*spans[:, 1:].T), kind="stable")[:_SAMPLED_CELLS]
     chosen = windows[rows[order], columns[order]]

@@ -1,4 +1,10 @@
-"""The colour that bare paper has at each place, under its shadows and stains."""
+"""Estimate the colour of bare paper at each place, under its shadows and stains.
+
+1. Close the scan morphologically, which removes the writing.
+2. Take as paper what the content map calls nothing else.
+3. Leave out coloured or dark patches that have a sharp edge, since those are marks.
+4. Continue the paper smoothly under all that was left out.
+"""
 
 from dataclasses import dataclass
 
@@ -6,24 +12,27 @@ import cv2
 import numpy as np
 
 from mrcdoc.content.map import Content
-from mrcdoc.fidelity.vision import CELL_PX, pooled
+from mrcdoc.fidelity.vision import pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components, touching
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.imaging.levels import at_rank
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 GRID_PX = 4
 _WIDEST_STROKE_PX = 28
-_LETTER = 2.2  # The largest letters, in heights of the small ones.
-_BLOT_PX, _BLOT = 100, 0.78  # A narrower patch that is this much darker is a mark, not a shadow.
-_DARKEST_SHADOW = 0.25  # Of the paper's level.
-_TINTED = 0.13  # A ground whose channels depart by this share from those of the paper around it.
-_VIVID = 0.33  # No stain departs so far.
-_PINK = 9  # Times as telling is a lack of green.
-_AROUND_CELLS, _SHARP = 24, 0.85
-_MEDIAN = 15
-_WHOLE_CELLS, _DOUBTFUL, _SURE = 2, 0.22, 0.6
-_LEAST_PAPER = 0.02  # With less, the page is all picture or tint.
+_CAPITAL_RATIO = 2.2  # The largest letters, in heights of the small ones.
+# A patch narrower than this, with less than this share of the level around it, may be a filled box.
+_BLOT_PX, _BLOT_SHARE = 100, 0.78
+# How far a channel's share departs from that of the paper around: on a tint, and on no stain.
+_TINT_SHARE, _VIVID_SHARE = 0.13, 0.33
+# Stains and lamps shift the paper towards yellow or blue, so a small drop in green means ink.
+_GREEN_DROP_WEIGHT = 9
+_AROUND_CELLS = 24  # The Gaussian window in which the paper's usual hue is taken.
+_SHARP_EDGE_SHARE = 0.85  # Of an edge's step over seven grid pixels, what three of them take.
+# Hysteresis on the chance of a picture or tint. Its doubtful parts would be bleached in patches.
+_PRINTED_CHANCES = (0.22, 0.6)
+_LEAST_PAPER_SHARE = 0.02  # With less, the page is all picture or tint.
 
 
 @dataclass(frozen=True)
@@ -38,38 +47,11 @@ class Light:
     @classmethod
     def of(cls, half: Pixels, content: Content) -> "Light | None":
         """None if the page shows no paper."""
-        coarse = cv2.blur(grids.cell_means(half, GRID_PX // 2), (2, 2))
-        ground = _closed(coarse, _WIDEST_STROKE_PX // GRID_PX)
-        if (written := content.holds("writing")).any():
-            # No paper shows inside a dense or blurred letter, whose thin strokes would be levelled.
-            side = min(_LETTER * at_rank(content.letter_px[written]), _BLOT_PX)
-            under = grids.replicate(grids.grow(written, 1), CELL_PX // GRID_PX, ground.shape)
-            ground = cv2.copyTo(
-                _closed(ground, round(side / GRID_PX)), under.view(np.uint8), ground
-            )
+        ground = _without_writing(half, content)
         cells = np.atleast_3d(grids.cell_means(ground, CELL_PX // GRID_PX)) + np.float32(1)
-        levels = cells.mean(axis=2)
-        other = np.maximum.reduce([content.picture, content.tint, content.surround, content.light])
-        is_paper = (other < 0.5) & ~_whole(content.tint + content.picture)
-        if is_paper.mean() < _LEAST_PAPER:
-            return None
-        is_paper &= levels > _DARKEST_SHADOW * at_rank(levels[is_paper], 0.8)
-        usual = grids.cell_means(cv2.medianBlur(grids.to_grey(coarse), _MEDIAN), CELL_PX // GRID_PX)
-        is_paper &= usual > levels / 2  # Or else the lightest colour there is that of the letters.
-        # Whatever the map says, a colour or a blot with a sharp edge is neither stain nor shadow.
-        hues, weights = cells / levels[..., None], (is_paper * levels**2).astype(np.float32)
-        around = np.atleast_3d(pooled(hues * weights[..., None], _AROUND_CELLS))
-        around /= pooled(weights, _AROUND_CELLS)[..., None] + 1e-6
-        tints = np.abs(hues - around).max(axis=2)
-        # Stains and lamps lie between yellow and blue, so even a pale pink is ink.
-        tints = np.maximum(tints, _PINK * (around - hues)[..., cells.shape[2] // 2])
-        is_odd = tints > _TINTED
-        is_odd |= levels < _BLOT * _closed(levels, _BLOT_PX // CELL_PX)
-        is_paper &= ~(
-            _with_sharp_edges(is_odd & is_paper, ground) | touching(is_odd, tints > _VIVID)
-        )
-        is_paper = grids.shrink(is_paper, 1)
-        if is_paper.mean() < _LEAST_PAPER:
+        levels, is_paper = cells.mean(axis=2), _paper_by_the_map(content)
+        is_paper = grids.shrink(is_paper & ~_broad_marks(ground, cells, is_paper), 1)
+        if is_paper.mean() < _LEAST_PAPER_SHARE:
             return None
         lit = is_paper & (levels >= at_rank(levels[is_paper], 0.5))
         trust = grids.interpolate(is_paper.astype(np.float32), CELL_PX // GRID_PX, ground.shape)
@@ -85,23 +67,48 @@ class Light:
         return cv2.multiply(pixels, fine, scale=1 / 64)
 
 
-def _whole(chances: Floats) -> Mask:
-    """A picture or a tint, with its doubtful parts, which would be bleached in patches."""
-    wide = pooled(chances, _WHOLE_CELLS)
-    return touching(wide > _DOUBTFUL, wide > _SURE)
+def _without_writing(half: Pixels, content: Content) -> Pixels:
+    ground = cv2.blur(grids.cell_means(half, GRID_PX // 2), (2, 2))
+    ground = _closed(ground, _WIDEST_STROKE_PX // GRID_PX)
+    if not (written := content.holds("writing")).any():
+        return ground
+    # No paper shows inside a dense or blurred letter, so there the window spans a whole one.
+    side = min(_CAPITAL_RATIO * at_rank(content.letter_px[written]), _BLOT_PX)
+    under = grids.replicate(grids.grow(written, 1), CELL_PX // GRID_PX, ground.shape)
+    return cv2.copyTo(_closed(ground, round(side / GRID_PX)), under.view(np.uint8), ground)
+
+
+def _paper_by_the_map(content: Content) -> Mask:
+    other = np.maximum.reduce([content.picture, content.tint, content.surround, content.light])
+    printed = pooled(content.tint + content.picture, 2)
+    return (other < 0.5) & ~touching(*(printed > chance for chance in _PRINTED_CHANCES))
+
+
+def _broad_marks(ground: Pixels, cells: Floats, is_paper: Mask) -> Mask:
+    """The cells of highlighter, stamps and filled boxes. `cells` holds the `ground`'s means."""
+    levels = cells.mean(axis=2)
+    hues, weights = cells / levels[..., None], (is_paper * levels**2).astype(np.float32)
+    usual = np.atleast_3d(pooled(hues * weights[..., None], _AROUND_CELLS))
+    usual /= pooled(weights, _AROUND_CELLS)[..., None] + 1e-6
+    green_drop = (usual - hues)[..., cells.shape[2] // 2]
+    tints = np.maximum(np.abs(hues - usual).max(axis=2), _GREEN_DROP_WEIGHT * green_drop)
+    is_blot = levels < _BLOT_SHARE * _closed(levels, _BLOT_PX // CELL_PX)
+    is_candidate = is_blot | (tints > _TINT_SHARE)
+    is_vivid = touching(is_candidate, tints > _VIVID_SHARE)
+    return is_vivid | _with_sharp_edges(is_candidate & is_paper, ground)
 
 
 def _with_sharp_edges(cells: Mask, ground: Pixels) -> Mask:
-    """Those areas where most of the step at the edge is taken at once."""
+    """The areas whose edges are steep. Those of stains and shadows are gradual."""
 
     def steps(side: int) -> Grey:
-        spans = cv2.morphologyEx(ground, cv2.MORPH_GRADIENT, np.ones((side, side), np.uint8))
+        spans = cv2.morphologyEx(ground, cv2.MORPH_GRADIENT, grids.square(side))
         return grids.cell_maxima(np.maximum.reduce(cv2.split(spans)), CELL_PX // GRID_PX)
 
-    areas, narrow = Components.of(cells), cv2.dilate(steps(3), np.ones((3, 3), np.uint8))
+    areas, narrow = Components.of(cells), cv2.dilate(steps(3), grids.NEIGHBOURS)
     sudden, whole = (areas.sums(areas.sample(s) ** 2.0) for s in (narrow, steps(7)))
-    return areas.only(sudden > _SHARP**2 * whole).mask()
+    return areas.only(sudden > _SHARP_EDGE_SHARE**2 * whole).mask()
 
 
 def _closed(image: Pixels, side: int) -> Pixels:
-    return cv2.morphologyEx(image, cv2.MORPH_CLOSE, np.ones((side | 1,) * 2, np.uint8))
+    return cv2.morphologyEx(image, cv2.MORPH_CLOSE, grids.square(side | 1))

@@ -3,24 +3,23 @@
 import cv2
 import numpy as np
 
-from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components, touching
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.imaging.places import places_of
-from mrcdoc.retouch.bilevel import line_screen
 from mrcdoc.retouch.standing_out import WINDOW_PX, Marks
-from mrcdoc.support.arrays import Floats, Integers, Mask, Pixels
+from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 _MARGIN_CELLS = WINDOW_PX // CELL_PX
 _WHITE_LEVELS = 215  # On a lighter ground, light writing must turn dark.
-_LEFT = 0.6  # With less of its darkness than this, a mark has been removed.
+_REMOVED_SHARE = 0.6  # With less of its darkness than this, a mark has been removed.
 _STAMP_PX, _BOX_PX = 17, 11  # The least widths of a stamp's strokes, and of a filled box.
-_LARGEST_BOX_PX, _BOX_FILL, _BOX_ASPECT = 100, 0.65, 1.6
-_BOX_RIM = 0.65  # Of its depth, along its rim. A shadow's edge is softer.
+_LARGEST_BOX_PX, _BOX_FILL_SHARE, _BOX_ASPECT = 100, 0.65, 1.6
+_BOX_RIM_SHARE = 0.65  # Of its depth, along its rim. A shadow's edge is softer.
 _SCREEN_LEVELS = 190  # A stamp is screened at this tone, so that the text under it shows.
-_SOLID = 0.7  # Nothing shows under a darker one.
-_SHADE = np.ones((25, 25), np.uint8)  # What is broader is the ground of any stroke.
-_STROKE_REACH = np.ones((9, 9), np.uint8)
+_SOLID_DARKNESS = 0.7  # A darker stamp hides the text under it, and is drawn solid.
+_BROADEST_STROKE = grids.square(25)  # Anything broader is the ground of the strokes on it.
+_STROKE_REACH = grids.square(9)
 
 
 def restored(asked: Pixels, scan: Pixels, cells: Mask) -> Pixels:
@@ -35,19 +34,20 @@ def restored(asked: Pixels, scan: Pixels, cells: Mask) -> Pixels:
         if part.ndim == 3:
             shown += _hue(original) - (1 - darkness[..., None]) * _hue(marks.ground)
         stamps = grids.grow(touching(marks.under(_STAMP_PX) > 0, own), 3)
-        is_gone = (marks.depth > marks.faintest) & (left.darkness() < _LEFT * darkness)
+        is_gone = (marks.depth > marks.faintest) & (left.darkness() < _REMOVED_SHARE * darkness)
         is_gone = grids.grow(is_gone, 1) & own | stamps
         part[is_gone] = shown.clip(0, 255).reshape(part.shape)[is_gone]
     return page
 
 
-def restored_in_bilevel(black: Mask, scale: int, scan: Pixels, cells: Mask) -> tuple[Mask, Mask]:
+def restored_in_bilevel(
+    black: Mask, scale: int, screen: Grey, scan: Pixels, cells: Mask
+) -> tuple[Mask, Mask]:
     """In those cells, the scan's marks by a local threshold. `black` has `scale` times its size.
 
     Returns also the cells of the stamps and filled boxes that it has drawn.
     """
-    page, screen = black.copy(), line_screen(black.shape)
-    broad = np.zeros_like(cells)
+    page, broad = black.copy(), np.zeros_like(cells)
     for place in places_of(cells, CELL_PX, _MARGIN_CELLS):
         part, marks = place.of(page, scale), Marks.of(place.of(scan))
         own, under = place.own(marks.depth.shape), marks.under(_STAMP_PX)
@@ -56,8 +56,8 @@ def restored_in_bilevel(black: Mask, scale: int, scan: Pixels, cells: Mask) -> t
         # A screen over highlighted words would only make them harder to read.
         stamps = touching(_large((under > 0) & ~marks.is_mostly_hue), own)
         place.of_cells(broad)[:] |= grids.cells_with_any(stamps | boxes, CELL_PX)
-        solid = boxes | (under > 0) & (marks.darkness() > _SOLID)
-        shade = cv2.morphologyEx(marks.depth, cv2.MORPH_OPEN, _SHADE)
+        solid = boxes | (under > 0) & (marks.darkness() > _SOLID_DARKNESS)
+        shade = cv2.morphologyEx(marks.depth, cv2.MORPH_OPEN, _BROADEST_STROKE)
         shade = np.maximum(under * large, shade)
         strokes = _strokes(marks.depth - shade, marks.faintest + shade / 3) & ~solid
         # Light writing stays light only on a ground that has become black.
@@ -83,21 +83,18 @@ def _strokes(depth: Floats, faintest: Floats) -> Mask:
 
 
 def _large(broad: Mask) -> Mask:
-    """A letter of a stamp, and not one of bold handwriting."""
+    """The shapes as large as a stamp's letters. Those of bold handwriting are smaller."""
     shapes = Components.of(broad)
-    return shapes.only(_sides(shapes)[:, 1] >= _LARGEST_BOX_PX).mask()
-
-
-def _sides(shapes: Components) -> Integers:
-    """Of each one's box, the shorter first."""
-    return np.sort(np.diff(shapes.boxes().reshape(-1, 2, 2), axis=1)[:, 0], axis=1)
+    return shapes.only(shapes.sides()[:, 1] >= _LARGEST_BOX_PX).mask()
 
 
 def _boxes(marks: Marks) -> Mask:
     under = marks.under(_BOX_PX)
     shapes = Components.of(under > 0)
-    sides, rims = _sides(shapes), shapes.where(~shapes.sample(grids.shrink(under > 0, 4)))
+    sides, rims = shapes.sides(), shapes.where(~shapes.sample(grids.shrink(under > 0, 4)))
     is_box = sides[:, 1] < np.minimum(_LARGEST_BOX_PX, _BOX_ASPECT * sides[:, 0])
-    is_box &= shapes.areas() > _BOX_FILL * sides.prod(axis=1)
-    is_box &= rims.means(rims.sample(marks.depth)) > _BOX_RIM * shapes.maxima(shapes.sample(under))
+    is_box &= shapes.areas() > _BOX_FILL_SHARE * sides.prod(axis=1)
+    is_box &= rims.means(rims.sample(marks.depth)) > _BOX_RIM_SHARE * shapes.maxima(
+        shapes.sample(under)
+    )
     return shapes.only(is_box).mask()

@@ -1,9 +1,8 @@
 """Colour layers as IW44 wavelets."""
 
 import struct
-from functools import cache
-
 from dataclasses import replace
+from functools import cache
 
 import cv2
 import numpy as np

@@ -9,8 +9,9 @@ import cv2
 import numpy as np
 
 from mrcdoc.content.map import Content
-from mrcdoc.fidelity.vision import CELL_PX, pooled
+from mrcdoc.fidelity.vision import FAINTEST_LEVELS, pooled
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.imaging.levels import excess_over, histogram, quantile
 from mrcdoc.imaging.measures import USUAL_STROKE_PX, stroke_width
 from mrcdoc.support.arrays import Floats, Grey, Mask
@@ -20,7 +21,6 @@ _WIDEST_LIGHT_STROKES = 3
 # The gap between two strokes passes for a mark of the other kind, so neighbours vote.
 _VOTING_CELLS, _LIGHT_MAJORITY = 4, 0.02
 _MEDIAN_CELLS = 15  # Wider than the letters of a headline.
-_FAINTEST_LEVELS = 6  # The palest mark that shows on smooth paper.
 _GRAIN_RANK = 0.4  # Most pixels are bare paper, so this quantile of the depths is the paper's.
 
 
@@ -58,7 +58,7 @@ class Depth:
     @property
     def faintest(self) -> int:
         """The least depth of a mark. Anything paler is grain."""
-        return _FAINTEST_LEVELS + 2 * self.grain
+        return FAINTEST_LEVELS + 2 * self.grain
 
     def of_ink_around(self, cells: int) -> Grey:
         """Per cell, the greatest depth within so many of it."""

@@ -12,9 +12,10 @@ import numpy as np
 
 from mrcdoc.fidelity import vision
 from mrcdoc.fidelity.gauge import Gauge
-from mrcdoc.fidelity.vision import CELL_PX, pooled
+from mrcdoc.fidelity.vision import pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.imaging.levels import at_rank
 from mrcdoc.support.arrays import Floats, Grey, Mask
 
@@ -23,7 +24,7 @@ _UNFIT_WRITING_SHARE, _UNFIT_SHARE = 0.36, 0.2
 _INK_CELLS = 0.8  # The Gaussian window within which an ink has one colour.
 _REGION_CELLS = 3  # The one over which measures are averaged, so that neighbours agree.
 _DETAIL_SIGMAS_PX = (0.6, 1.4)  # The band in which the parts of a small letter lie.
-_GRAIN_RANK = 0.2
+_BARE_RANK = 0.2  # Among the cells' variances, that of bare paper.
 _PRIOR_WEIGHT = 0.01
 
 
@@ -73,5 +74,5 @@ def _fitted(
     sums = np.concatenate(map_bands(in_band, scan.shape, 2 * cell_px, cell_px))
     xx, xy, yy = cv2.split(pooled(sums, _INK_CELLS))
     # The paper's grain is no part of a letter, and no layer would keep it.
-    grain = at_rank(yy, _GRAIN_RANK)
+    grain = at_rank(yy, _BARE_RANK)
     return np.sqrt(xx), (1 - xy * xy / (xx * np.maximum(yy - grain, 0) + 1e-3)).clip(0)

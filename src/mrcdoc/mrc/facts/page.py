@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrcdoc.fidelity.gauge import Gauge
-from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.mrc.facts import fit
 from mrcdoc.mrc.facts.depth import Depth
 from mrcdoc.mrc.facts.proposal import completed
@@ -54,4 +54,16 @@ class PageFacts:
         """Such a mask is stored as it is, so nothing is measured that could change it."""
         depth, inked = Depth.of(gauge.grey, gauge.content), grids.cells_with_any(mask, CELL_PX)
         none, heights = np.zeros_like(inked), gauge.content.letter_px
-        return cls(gauge, depth, mask, None, 0, inked, none, heights, 0 * heights, none, np.stack([none] * 2))
+        return cls(
+            gauge,
+            depth,
+            mask,
+            None,
+            0,
+            inked,
+            none,
+            heights,
+            0 * heights,
+            none,
+            np.stack([none] * 2),
+        )

@@ -10,10 +10,11 @@ import cv2
 import numpy as np
 
 from mrcdoc.content.map import Content
-from mrcdoc.fidelity.vision import CELL_PX, pooled
+from mrcdoc.fidelity.vision import pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.components import Components
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.imaging.levels import at_rank
 from mrcdoc.mrc.facts.depth import Depth
 from mrcdoc.support.arrays import Floats, Mask
@@ -59,7 +60,9 @@ def _with_true_specks(ink: Components, depth: Depth, content: Content) -> Mask:
     is_written = content.holds("writing") & ink.cells(CELL_PX)
     usual = at_rank(beside[is_written]) if is_written.any() else 0
     # Away from writing, a speck would be drawn in the page's usual ink.
-    is_dust = (beside < _LONE_DEPTH_SHARE * usual) & (pooled(content.writing, 2) < _LEAST_DEPTH_SHARE)
+    is_dust = (beside < _LONE_DEPTH_SHARE * usual) & (
+        pooled(content.writing, 2) < _LEAST_DEPTH_SHARE
+    )
     deepest = ink.maxima(levels)
     is_pale = deepest < _LEAST_DEPTH_SHARE * ink.means(ink.sample_cells(beside, CELL_PX))
     is_pale |= ink.means(ink.sample_cells(is_dust, CELL_PX)) > 0.5

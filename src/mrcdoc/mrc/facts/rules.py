@@ -6,9 +6,9 @@ The content map sees only a few words' width at a time, and misses the faintest.
 import cv2
 import numpy as np
 
-from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.mrc.facts.depth import Depth
 from mrcdoc.support.arrays import Grey, Mask
 
@@ -29,7 +29,10 @@ def ruled_cells(depth: Depth, proposal: Mask) -> Mask:
 
 
 def _along_rows(half: Grey, inked: Mask, least_levels: float) -> Mask:
-    along, across = np.ones((1, _AVERAGED_PX // 2), np.uint8), np.ones((_WIDEST_PX // 2, 1), np.uint8)
+    along, across = (
+        np.ones((1, _AVERAGED_PX // 2), np.uint8),
+        np.ones((_WIDEST_PX // 2, 1), np.uint8),
+    )
     ridges = cv2.morphologyEx(cv2.blur(half, along.shape[::-1]), cv2.MORPH_TOPHAT, across)
     # A line is followed where it fades to half of that depth.
     lines = Components.of(ridges > least_levels / 2)

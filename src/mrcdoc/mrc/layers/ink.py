@@ -16,8 +16,8 @@ from mrcdoc.imaging.layer_grid import reduce_to_layer
 from mrcdoc.support.arrays import Array, Floats, Grey, Pixels
 from mrcdoc.support.model import Colour
 
-_SPREAD = 0.7  # In cells of 2 pixels.
-_BOLDNESS = 1.06  # Least squares pales a stroke whose outline is a little out of place.
+_SPREAD_PX = 0.7  # How far a scanner spreads colour, on the half-size page.
+_CONTRAST_GAIN = 1.06  # Least squares pales a stroke whose outline is a little out of place.
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,13 @@ class Ink:
 
         def in_band(band: Band) -> tuple[Floats, Floats]:
             def spread(image: Floats) -> Floats:
-                return cv2.GaussianBlur(image, (5, 5), _SPREAD)[band.inner]
+                return cv2.GaussianBlur(image, (5, 5), _SPREAD_PX)[band.inner]
 
             share = cover[band.padded] * np.float32(1 / 255)
             ground = paper[band.padded]
             contrast = cv2.subtract(scan[band.padded], ground, dtype=cv2.CV_32F)
             covered = cv2.multiply(ground, _like(share, scan), dtype=cv2.CV_32F)
-            from_ink, share = spread(cv2.scaleAdd(contrast, _BOLDNESS, covered)), spread(share)
+            from_ink, share = spread(cv2.scaleAdd(contrast, _CONTRAST_GAIN, covered)), spread(share)
             from_ink *= _like(share, scan)
             return grids.cell_means(from_ink, reduction), grids.cell_means(share * share, reduction)
 
@@ -67,8 +67,8 @@ class Ink:
     def image(self) -> Pixels:
         weights = np.maximum(self.weights, 1e-6)
         means = cv2.divide(self.sums, _like(weights, self.sums))
-        # Cells that hold only a stroke's fringe defer to their neighbours.
-        nearby = cv2.dilate(self.weights, np.ones((3, 3), np.uint8))
+        # A cell with only a stroke's fringe gives a poor estimate, so it takes its neighbours'.
+        nearby = cv2.dilate(self.weights, grids.NEIGHBOURS)
         trust = np.minimum(self.weights / (0.45 * nearby + 0.01), 1) ** 2
         return cv2.convertScaleAbs(np.maximum(grids.fill_smoothly(means, trust), 0))
 

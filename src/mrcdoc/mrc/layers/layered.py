@@ -9,8 +9,8 @@ import cv2
 import numpy as np
 
 from mrcdoc.codecs.drafts import Draft, flat_draft
-from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.imaging.layer_grid import enlarge_to_page, reduce_to_layer, stretch
 from mrcdoc.imaging.places import Window, windows_of
 from mrcdoc.mrc.layers import paper

@@ -10,7 +10,8 @@ from mrcdoc.support.arrays import Grey, Mask, Pixels
 
 INKED_COVER = 64
 """Of 255. A pixel with more ink than this is hidden from the background."""
-_SHARPEN = 0.35
+_RIM_COVER = 160  # With less, a pixel shows enough of the background to be worth coding.
+_SHARPENING_GAIN = 0.35
 
 
 def hidden_by(cover: Grey, exposed: Mask | None = None) -> Mask:
@@ -20,7 +21,7 @@ def hidden_by(cover: Grey, exposed: Mask | None = None) -> Mask:
     """
     hidden = grids.grow(cover > INKED_COVER, 1)
     if exposed is not None:
-        np.copyto(hidden, cover > 160, where=exposed)
+        np.copyto(hidden, cover > _RIM_COVER, where=exposed)
     return hidden
 
 
@@ -42,11 +43,12 @@ def without_ink(pixels: Pixels, hidden: Mask, reduction: int) -> Pixels:
 
 def sharpened(layer: Pixels) -> Pixels:
     """Offsets the blur of averaging into cells and of the decoder's interpolation."""
-    return cv2.addWeighted(layer, 1 + _SHARPEN, cv2.GaussianBlur(layer, (3, 3), 0), -_SHARPEN, 0)
+    blurred = cv2.GaussianBlur(layer, (3, 3), 0)
+    return cv2.addWeighted(layer, 1 + _SHARPENING_GAIN, blurred, -_SHARPENING_GAIN, 0)
 
 
 def _fill(sums: Pixels, shown: Pixels) -> Pixels:
-    """Push-pull in 8 bits for the finest level, which is most of the work."""
+    """Push-pull interpolation. Its finest level is most of the work, so that is done in bytes."""
     known = shown > 110
     weights = shown if sums.ndim == 2 else cv2.merge([shown] * 3)
     means = cv2.divide(sums, weights, scale=255)

@@ -13,14 +13,17 @@ from mrcdoc.imaging import grids
 from mrcdoc.imaging.layer_grid import COARSEST, stretch
 from mrcdoc.mrc.layers.targets import Target, Targets
 from mrcdoc.mrc.layers.trial import Trial
+from mrcdoc.mrc.plan import INK_CELL_PX
 from mrcdoc.support.arrays import Pixels
 from mrcdoc.support.model import BLACK, WHITE, Colour, Layer
 
 # Past these, a finer grid makes better use of a budget.
 _INK_BITS_PER_CELL, _PAPER_BITS_PER_CELL = 1.3, 0.15
-_GRIDS, _INK_CELL_PX = (12, 8, 6, 4, 2, 1), 4
-_UNSPENT = 0.9
-_PLAIN_DAMAGE = 2  # The worst that one ink colour may do, if it is right nearly everywhere.
+_GRIDS = (12, 8, 6, 4, 2, 1)
+_SPENT_SHARE = 0.9  # Of a budget. If a grid uses less, the next finer one is tried.
+# One colour replaces the foreground if it passes the allowed error in only this share of the
+# inked cells, and nowhere by this ratio.
+_MISCOLOURED_SHARE, _WORST_ERROR_RATIO = 0.05, 2
 
 
 @dataclass(frozen=True)
@@ -89,13 +92,13 @@ class Search:
 
     def _ink_by_quality(self) -> Draft | Colour:
         target, ink = self.targets.ink()
-        if _is_plain(target, ink.colour()):
+        if _has_one_colour(target, ink.colour()):
             return ink.colour()
         return self._ink_trial(target).at(0)
 
     def _ink_within(self, budget: int) -> Draft | Colour:
-        inked = np.count_nonzero(grids.cell_maxima(self.targets.cover, _INK_CELL_PX))
-        usual = _INK_CELL_PX * (_INK_BITS_PER_CELL * inked / max(8 * budget, 1)) ** 0.6
+        inked = np.count_nonzero(grids.cell_maxima(self.targets.cover, INK_CELL_PX))
+        usual = INK_CELL_PX * (_INK_BITS_PER_CELL * inked / max(8 * budget, 1)) ** 0.6
         draft = self._within(lambda grid: self._ink_trial(self.targets.ink(grid)[0]), usual, budget)
         return draft or self.targets.ink(COARSEST)[1].colour()
 
@@ -109,7 +112,7 @@ class Search:
             while best.size() > budget and grid < COARSEST:
                 grid = min(2 * grid, COARSEST)
                 best = trial(grid).within(budget)
-        elif finer and best.size() < _UNSPENT * budget:
+        elif finer and best.size() < _SPENT_SHARE * budget:
             other = trial(finer[0]).within(budget)
             best = other if best.size() < other.size() <= budget else best
         return best if best.size() <= budget else None
@@ -143,12 +146,10 @@ def _is_white(target: Target) -> bool:
     return bool(target.image.min() >= 253)
 
 
-def _is_plain(target: Target, colour: Colour) -> bool:
-    """One colour shows all of the ink well enough."""
+def _has_one_colour(target: Target, colour: Colour) -> bool:
     weights = target.weights()
     cells = cv2.resize(target.image, weights.luma.shape[::-1], interpolation=cv2.INTER_AREA)
     luma, chroma = vision.luma_and_chroma(cells - np.array(colour[: cells[0, 0].size], np.float32))
     damage = vision.pooled(np.square(luma * weights.luma) + np.square(chroma * weights.chroma), 1)
-    return bool(
-        damage.max() < _PLAIN_DAMAGE**2 and (damage > 1).sum() <= 0.05 * (target.shown > 0.1).sum()
-    )
+    is_rare = (damage > 1).sum() <= _MISCOLOURED_SHARE * (target.shown > 0.1).sum()
+    return bool(is_rare and damage.max() < _WORST_ERROR_RATIO**2)

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from mrcdoc.fidelity.gauge import Gauge
-from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.imaging.layer_grid import COARSEST, legal_reduction
 from mrcdoc.mrc.facts.depth import Depth
 from mrcdoc.mrc.facts.writing import likely_writing

@@ -1,4 +1,4 @@
-"""One layer on trial: at a looseness, or at whichever looseness spends a budget."""
+"""Code one layer at a given looseness, or search for the looseness that spends a budget."""
 
 import math
 from collections.abc import Callable
@@ -9,10 +9,12 @@ from mrcdoc.codecs.drafts import Draft, LayerCodec
 from mrcdoc.mrc.layers.targets import Target
 from mrcdoc.mrc.layers.thinning import Choice, Thinner
 
-_TIGHTEST, _LOOSEST = -6.0, 10.0
-_WELL_SPENT = 0.96
-_ATTEMPTS = 7
-_NEAR = 0.8
+_TIGHTEST, _LOOSEST = -6.0, 10.0  # The range of the search.
+_WELL_SPENT = 0.96  # The share of a budget at which it stops.
+_ESTIMATES, _ENCODINGS = 4, 7  # It first runs on estimated sizes, which are cheap.
+_HELD_STEP_LOOSENESS = (
+    0.8  # So near the estimate the step is held, since a change makes sizes jump.
+)
 _Try = tuple[float, float]  # By how many octaves it passed the aim, and its looseness.
 
 
@@ -39,20 +41,15 @@ class Trial:
     def within(self, budget_bytes: int) -> Draft:
         """The best that fits, or the smallest if none does."""
         choice = cache(lambda looseness: self._thinner.choose(self.target.weights(looseness)))
-        over, under = _tries(lambda x: choice(x).bits / 8, budget_bytes, 0.0, 4)
+        over, under = _tries(lambda x: choice(x).bits / 8, budget_bytes, 0.0, _ESTIMATES)
         _, guess = min(over + under, key=lambda one: abs(one[0]))
 
         @cache
         def draft(looseness: float) -> Draft:
-            # Near the guess the step is held, since a change of it would make the size jump.
-            is_near = abs(looseness - guess) < _NEAR
-            return self._draft(
-                replace(
-                    choice(looseness), fineness=choice(guess if is_near else looseness).fineness
-                )
-            )
+            held = guess if abs(looseness - guess) < _HELD_STEP_LOOSENESS else looseness
+            return self._draft(replace(choice(looseness), fineness=choice(held).fineness))
 
-        _, under = _tries(lambda x: draft(x).size(), budget_bytes, guess, _ATTEMPTS)
+        _, under = _tries(lambda x: draft(x).size(), budget_bytes, guess, _ENCODINGS)
         return draft(max(under)[1] if under else _LOOSEST)
 
     def _draft(self, choice: Choice) -> Draft:
@@ -78,10 +75,9 @@ def _tries(
         if over and under:
             (high, tight), (low, loose) = over[-1], under[-1]
             looseness = tight + (loose - tight) * min(max(high / (high - low), 0.15), 0.85)
-        elif (
-            further := min(max(looseness + excess * 1.8**attempt, _TIGHTEST), _LOOSEST)
-        ) != looseness:
-            looseness = further
         else:
-            break
+            further = min(max(looseness + excess * 1.8**attempt, _TIGHTEST), _LOOSEST)
+            if further == looseness:
+                break
+            looseness = further
     return over, under

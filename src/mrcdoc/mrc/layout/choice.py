@@ -5,9 +5,9 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.mrc.facts.page import PageFacts
 from mrcdoc.mrc.layout.cheap_mask import cheapen
 from mrcdoc.mrc.layout.doubling import doubled
@@ -38,8 +38,7 @@ def lay_out(facts: PageFacts, plan: PagePlan) -> Layout:
 def _without(ink: Components, cells: Mask, scale: int, stroke_px: float) -> Mask:
     """A line of text goes or stays whole, by a vote of its pixels. Only long shapes are cut."""
     inside, boxes = ink.sample_cells(cells, scale * CELL_PX), ink.boxes()
-    lengths = (boxes[:, 2:] - boxes[:, :2]).max(axis=1)
-    is_long = lengths > _LARGEST_LETTER_STROKES * scale * stroke_px
+    is_long = ink.sides()[:, 1] > _LARGEST_LETTER_STROKES * scale * stroke_px
     letters, side = ink.only(~is_long), scale * CELL_PX // 2
     count, labels = _lines(letters.cells(side), boxes[~is_long] // side)
     lines = replace(letters, labels=letters.sample_cells(labels, side), count=count)

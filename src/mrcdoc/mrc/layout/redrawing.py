@@ -5,9 +5,9 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from mrcdoc.fidelity.vision import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components, touching
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.imaging.places import places_of
 from mrcdoc.mrc.mask import Layout
 from mrcdoc.support.arrays import Grey, Mask

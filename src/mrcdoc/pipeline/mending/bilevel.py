@@ -3,17 +3,17 @@
 import numpy as np
 
 from mrcdoc.check.findings import LIKELY, SURE, Findings
-from mrcdoc.check.network import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.retouch.restoring import restored_in_bilevel
-from mrcdoc.support.arrays import Mask
+from mrcdoc.support.arrays import Grey, Mask
 
 _ROUNDS = 2  # What comes back of a long word makes the rest of it plainer to the check.
 
 
 def mended_in_bilevel(
-    black: Mask, scale: int, found: Findings, pictured: Mask
+    black: Mask, scale: int, screen: Grey, found: Findings, pictured: Mask
 ) -> tuple[Mask, Findings]:
     """`black` has `scale` times the size of the scan, and `found` is its check.
 
@@ -26,7 +26,7 @@ def mended_in_bilevel(
             seeds &= ~pictured | (found.certainty > SURE)
         if not (cells := grids.grow(found.around(seeds), 1) & ~settled).any():
             break
-        new, broad = restored_in_bilevel(black, scale, found.scan, cells)
+        new, broad = restored_in_bilevel(black, scale, screen, found.scan, cells)
         cells |= grids.cells_with_any(new != black, scale * CELL_PX)
         then = found.of_mended(~grids.share_of(new, scale))
         # A place is taken whole, so that no stamp is half there.

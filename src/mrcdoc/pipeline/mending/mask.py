@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 
 from mrcdoc.check.findings import DOUBT, Findings
-from mrcdoc.check.network import CELL_PX
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.mrc.layers.layered import Layered
 from mrcdoc.mrc.layout.redrawing import redrawn
 from mrcdoc.support.arrays import Floats, Grey, Mask

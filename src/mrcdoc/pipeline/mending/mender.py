@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 
 from mrcdoc.check.findings import LIKELY, SURE, Findings
-from mrcdoc.check.network import CELL_PX
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components, touching
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.mrc.layers.layered import Layered
 from mrcdoc.mrc.layers.search import Budgets, Search
 from mrcdoc.mrc.layout.redrawing import cleared
@@ -19,7 +19,7 @@ from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.progress import announce
 from mrcdoc.retouch.look import Look
 from mrcdoc.retouch.restoring import restored
-from mrcdoc.support.arrays import Floats, Mask, Pixels
+from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 # Chances of failure at the first look, from which a place gets bits. A colour layer seldom mends a
 # letter in the mask, and a desk's grain can pass for lines, so those need the higher.
@@ -44,11 +44,13 @@ class Mender:
         look = Look(options.background, options.colour)
         return cls(scan, look.harms(options.quality), look != Look(), keeps_mask)
 
-    def bilevel(self, black: Mask, scale: int, pictured: Mask) -> tuple[Mask, Findings]:
+    def bilevel(
+        self, black: Mask, scale: int, screen: Grey, pictured: Mask
+    ) -> tuple[Mask, Findings]:
         found = self._checked(~grids.share_of(black, scale))
         if self.keeps_mask:
             return black, found
-        return mended_in_bilevel(black, scale, found, pictured)
+        return mended_in_bilevel(black, scale, screen, found, pictured)
 
     def layered(self, search: Search) -> tuple[Layered, Findings]:
         """The mask is settled before any cap applies, so that no cap changes it."""
