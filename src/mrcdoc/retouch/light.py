@@ -95,7 +95,7 @@ def _broad_marks(ground: Pixels, cells: Floats, is_paper: Mask) -> Mask:
     is_blot = levels < _BLOT_SHARE * _closed(levels, _BLOT_PX // CELL_PX)
     is_candidate = is_blot | (tints > _TINT_SHARE)
     is_vivid = touching(is_candidate, tints > _VIVID_SHARE)
-    return is_vivid | _with_sharp_edges(is_candidate & is_paper, ground)
+    return np.asarray(is_vivid | _with_sharp_edges(is_candidate & is_paper, ground))
 
 
 def _with_sharp_edges(cells: Mask, ground: Pixels) -> Mask:

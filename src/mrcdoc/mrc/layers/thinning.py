@@ -164,4 +164,4 @@ def _worth_coding(weighted: Floats) -> Integers:
     rows, columns = np.divmod(found, weighted.shape[1])
     blocks = rows // _BLOCK_SIDE * weighted.shape[1] + columns // _BLOCK_SIDE
     gains = np.bincount(blocks, np.square(weighted.take(found)) - 1)
-    return found[gains[blocks] > _BLOCK_GAIN]
+    return np.asarray(found[gains[blocks] > _BLOCK_GAIN])

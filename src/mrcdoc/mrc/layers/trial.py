@@ -12,9 +12,8 @@ from mrcdoc.mrc.layers.thinning import Choice, Thinner
 _TIGHTEST, _LOOSEST = -6.0, 10.0  # The range of the search.
 _WELL_SPENT = 0.96  # The share of a budget at which it stops.
 _ESTIMATES, _ENCODINGS = 4, 7  # It first runs on estimated sizes, which are cheap.
-_HELD_STEP_LOOSENESS = (
-    0.8  # So near the estimate the step is held, since a change makes sizes jump.
-)
+# So near the estimate the step is held, since a change of it makes the size jump.
+_HELD_STEP_LOOSENESS = 0.8
 _Try = tuple[float, float]  # By how many octaves it passed the aim, and its looseness.
 
 
