@@ -20,13 +20,10 @@ INK_CELL_PX = 4
 _OUTLINED_LETTER_PX = 22  # Higher letters are read by their outlines, however blurred.
 _DARK_LEVELS, _DARK_INK_SHARE = 140, 0.7  # Blur harms ink of this depth less, by this share.
 _CRISP_SHARE = 0.12  # Letters with less blur than this are crisp.
-_CRISP_GAIN = 1.25  # A finer mask recovers more from crisp letters, so larger ones are doubled.
 _PARAGRAPH_CELLS = 5  # Sharp lines among soft ones would stand out, so a paragraph goes as one.
 _TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
 # The background takes the scan's resolution for more than a word or two of sure, small writing.
 _SURE_WRITING_CHANCE, _FEW_WORDS_CELLS = 0.8, 20
-# It takes a third of it if less than this share of the page has any detail, and else a half.
-_DETAILED_SHARE, _PLAIN_PAPER_CELL_PX = 0.02, 3
 
 
 @dataclass(frozen=True)
@@ -76,13 +73,11 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
         unmasked = facts.unfit & ~grids.grow(facts.written, 1)
     masked = facts.written & ~unmasked
     type_px = at_rank(facts.letter_px[masked], _TYPE_RANK) if masked.any() else 0
-    is_crisp = facts.blur < _CRISP_SHARE
-    gain = _CRISP_GAIN if 2 * (masked & is_crisp).sum() > masked.sum() else 1
-    needs_doubling = 0 < type_px < gain * quality.doubled_px
+    needs_doubling = 0 < type_px < quality.doubled_px
     needs_doubling &= bool(masked.sum() > _TYPE_RANK * facts.written.sum())
     scale = limits.mask_scale or 1 + needs_doubling
     smallness = max(_OUTLINED_LETTER_PX / (scale * type_px or np.inf), 1)
-    is_bold = (facts.letter_px < SMALL_LETTER_PX) & is_crisp
+    is_bold = (facts.letter_px < SMALL_LETTER_PX) & (facts.blur < _CRISP_SHARE)
     paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked))
     return PagePlan(
         type_px=type_px,
@@ -115,13 +110,9 @@ def _too_small_for_a_mask(facts: PageFacts, quality: Quality) -> Mask:
 
 
 def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:
-    """By what the background has to show: small letters, other detail, or plain paper."""
+    """Half the scan's resolution, or all of it if the background must show small letters."""
     content, depths = facts.gauge.content, facts.depth.of_ink_around(0)
     is_left = (depths > 2 * facts.depth.faintest) & ~grids.grow(facts.inked & ~unmasked, 1)
     is_small = likely_writing(facts.gauge, depths) > _SURE_WRITING_CHANCE
     is_small &= content.letter_px < SMALL_LETTER_PX
-    if (is_left & is_small).sum() > _FEW_WORDS_CELLS:
-        return 1
-    has_detail = is_left & content.holds("marks") | facts.ruled.any(0)
-    has_detail |= content.holds("picture") | content.holds("tint")
-    return _PLAIN_PAPER_CELL_PX if has_detail.mean() < _DETAILED_SHARE else 2
+    return 1 if (is_left & is_small).sum() > _FEW_WORDS_CELLS else 2

@@ -65,12 +65,12 @@ class Layered:
             self.paper if budgets.background is None else search.paper(),
         )
 
-    def on_a_finer_grid(self, cell_px: int, weights: Floats) -> "Layered":
-        """`weights` are those of the patches so far, which it carries over."""
+    def on_a_finer_grid(self, weights: Floats) -> "Layered":
+        """On the plan's finest. `weights` are those of the patches so far, which it carries over."""
         plan, coarse = self.targets.plan, self._draft(False)
-        if coarse.reduction <= cell_px:
+        if coarse.reduction <= plan.finest_cell_px:
             return self
-        finest = self.aiming_at(plan=replace(plan, paper_cell_px=cell_px))
+        finest = self.aiming_at(plan=replace(plan, paper_cell_px=plan.finest_cell_px))
         finest = replace(finest, paper=finest.search.paper())
         if not weights.any():
             return finest

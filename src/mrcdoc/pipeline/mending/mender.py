@@ -79,8 +79,7 @@ class Mender:
         # A patch on a coarse grid can make tiny writing look nearly right, and leave it illegible.
         found = replace(found, watched=grids.grow(proof.found.cells(SURE), 1))
         page, found = self._with_a_finer_step(*self._in_the_background_alone(page, found))
-        for cell_px in range(min(plan.paper_cell_px - 1, 2) or 1, plan.finest_cell_px - 1, -1):
-            page, found = self._on_a_finer_grid(page, found, cell_px, in_paper)
+        page, found = self._on_a_finer_grid(page, found, in_paper)
         return page, replace(found, watched=False)
 
     def _checked(self, drawn: Pixels) -> Findings:
@@ -120,12 +119,12 @@ class Mender:
         return _if_it_pays(self._with_marks_put_back(page, found), cells, page, found)
 
     def _on_a_finer_grid(
-        self, page: Layered, found: Findings, cell_px: int, patches: Floats
+        self, page: Layered, found: Findings, patches: Floats
     ) -> tuple[Layered, Findings]:
         if not (cells := _failing(found, SURE)).any():
             return page, found
         trial, cells = self._without_mask(page, found, touching(found.watched | cells, cells))
-        return _if_it_pays(trial.on_a_finer_grid(cell_px, patches), cells, page, found)
+        return _if_it_pays(trial.on_a_finer_grid(patches), cells, page, found)
 
     def _without_mask(self, page: Layered, found: Findings, cells: Mask) -> tuple[Layered, Mask]:
         """In those cells. Returns also all cells that the background must then show."""
