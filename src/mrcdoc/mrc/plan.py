@@ -20,6 +20,7 @@ INK_CELL_PX = 4
 _OUTLINED_LETTER_PX = 22  # Higher letters are read by their outlines, however blurred.
 _DARK_LEVELS, _DARK_INK_SHARE = 140, 0.7  # Blur harms ink of this depth less, by this share.
 _CRISP_SHARE = 0.12  # Letters with less blur than this are crisp.
+_CRISP_GAIN = 1.25  # A finer mask recovers more from crisp letters, so larger ones are doubled.
 _PARAGRAPH_CELLS = 5  # Sharp lines among soft ones would stand out, so a paragraph goes as one.
 _TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
 # The background takes the scan's resolution for more than a word or two of sure, small writing.
@@ -73,11 +74,13 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
         unmasked = facts.unfit & ~grids.grow(facts.written, 1)
     masked = facts.written & ~unmasked
     type_px = at_rank(facts.letter_px[masked], _TYPE_RANK) if masked.any() else 0
-    needs_doubling = 0 < type_px < quality.doubled_px
+    is_crisp = facts.blur < _CRISP_SHARE
+    gain = _CRISP_GAIN if 2 * (masked & is_crisp).sum() > masked.sum() else 1
+    needs_doubling = 0 < type_px < gain * quality.doubled_px
     needs_doubling &= bool(masked.sum() > _TYPE_RANK * facts.written.sum())
     scale = limits.mask_scale or 1 + needs_doubling
     smallness = max(_OUTLINED_LETTER_PX / (scale * type_px or np.inf), 1)
-    is_bold = (facts.letter_px < SMALL_LETTER_PX) & (facts.blur < _CRISP_SHARE)
+    is_bold = (facts.letter_px < SMALL_LETTER_PX) & is_crisp
     paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked))
     return PagePlan(
         type_px=type_px,
