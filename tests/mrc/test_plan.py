@@ -1,0 +1,82 @@
+"""What is decided for a page, and where users see it."""
+
+import json
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+from support import cli, compressed, paper, render, scanned, stored_mask, text
+
+from mrcdoc.evaluate.synthetic import damage
+from mrcdoc.fidelity.gauge import Gauge
+from mrcdoc.imaging.grids import CELL_PX, grow
+from mrcdoc.mrc.facts.depth import Depth
+from mrcdoc.mrc.facts.page import PageFacts
+from mrcdoc.mrc.layout.choice import lay_out
+from mrcdoc.mrc.plan import Limits, plan_page
+from mrcdoc.mrc.quality import QUALITIES
+
+SHAPE = (400, 720)
+LINES = ["Paid 559 to the Clerk in 1863, and 86 more"] * 7
+BLACK = (25, 25, 25)
+
+
+def typed(size, blur=0.6):
+    cover = text(SHAPE, size=size, lines=LINES)
+    return scanned(damage.paint(paper(SHAPE), cover, BLACK), blur), cover
+
+
+def facts_of(pixels, mask):
+    gauge = Gauge(pixels)
+    return PageFacts.of(gauge, Depth.of(gauge.grey, gauge.content), mask, None)
+
+
+@pytest.mark.parametrize("name", ["out.djvu", "out.pdf"])
+def test_inspect_shows_the_plan_that_compress_reported(tmp_path, name):
+    document, report = compressed(typed(18)[0], tmp_path, name)
+    assert report["plan"]["mask_scale"] == 2 and 7 < report["plan"]["type_px"] < 11
+    (page,) = json.loads(cli("inspect", document, "--json").stdout)["pages"]
+    assert "paper_cell_px" in page["plan"] and page["plan"].items() <= report["plan"].items()
+
+
+def test_limits_overrule_what_the_page_asks_for():
+    tiny, small = (facts_of(pixels, cover > 0.5) for pixels, cover in map(typed, (9, 18)))
+    quality = QUALITIES["standard"]
+    assert plan_page(tiny, quality, Limits()).paper_cell_px == 1
+    assert plan_page(tiny, quality, Limits(finest_cell_px=2)).paper_cell_px == 2
+    free, held = (plan_page(small, quality, Limits(mask_scale=scale)) for scale in (None, 1))
+    assert (free.mask_scale, free.is_type_too_small) == (2, False)
+    assert (held.mask_scale, held.is_type_too_small) == (1, True)
+
+
+@pytest.mark.parametrize("is_turned", [False, True])
+def test_a_word_goes_or_stays_with_its_line(is_turned):
+    pixels, cover = typed(30)
+    cells = np.zeros((SHAPE[0] // CELL_PX, SHAPE[1] // CELL_PX), bool)
+    cells[:9, :12] = cells[20:, :60] = True  # One word of the first line, and most of the last.
+    turned = (lambda one: one.swapaxes(0, 1).copy()) if is_turned else np.asarray
+    facts = facts_of(turned(pixels), turned(cover > 0.5))
+    plan = replace(plan_page(facts, QUALITIES["standard"], Limits(1)), unmasked=turned(cells))
+    mask = turned(lay_out(facts, plan).mask)
+    assert mask[:70, :96].sum() > 0.9 * (cover[:70, :96] > 0.5).sum()
+    assert cover[220:, 480:].any() and not mask[220:].any()
+
+
+def test_a_pale_rule_is_kept_along_its_whole_length(tmp_path):
+    shape = (600, 1200)
+    rules = np.zeros(shape, np.float32)
+    rules[200::50] = rules[201::50] = 1
+    page = damage.paint(paper(shape, (240,) * 3), rules, (229,) * 3)
+    pixels = scanned(damage.paint(page, text(shape), BLACK), noise=1)
+    shown = render(compressed(pixels, tmp_path)[0])[..., 1].astype(np.float32)
+    depths = cv2.blur(shown[210::50] - shown[200::50], (60, 1))
+    assert np.quantile(depths, 0.05) > 3  # In the scan, 9.
+
+
+def test_the_dots_of_small_crisp_type_stay_apart_from_their_stems(tmp_path):
+    cover = text(SHAPE, size=22, lines=["minimizing initial risk in fiji is vital"] * 8)
+    pixels = scanned(damage.paint(paper(SHAPE), cover, BLACK), 0.5)
+    mask = stored_mask(compressed(pixels, tmp_path, mask_scale=1)[0])
+    assert (mask & ~(cover > 0.25)).sum() < 0.03 * mask.sum()
+    assert not (mask & ~grow(cover > 0.25, 1)).any()
