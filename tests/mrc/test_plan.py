@@ -71,7 +71,7 @@ def test_a_pale_rule_is_kept_along_its_whole_length(tmp_path):
     pixels = scanned(damage.paint(page, text(shape), BLACK), noise=1)
     shown = render(compressed(pixels, tmp_path)[0])[..., 1].astype(np.float32)
     depths = cv2.blur(shown[210::50] - shown[200::50], (60, 1))
-    assert np.quantile(depths, 0.05) > 3  # In the scan, 9.
+    assert np.quantile(depths, 0.05) > 2.5 and depths.mean() > 4.5  # In the scan, 8.6.
 
 
 def test_the_dots_of_small_crisp_type_stay_apart_from_their_stems(tmp_path):

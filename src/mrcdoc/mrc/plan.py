@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from mrcdoc.imaging import grids
@@ -10,7 +11,7 @@ from mrcdoc.mrc.facts.fit import local_mean
 from mrcdoc.mrc.facts.page import PageFacts
 from mrcdoc.mrc.facts.writing import likely_writing
 from mrcdoc.mrc.quality import Quality
-from mrcdoc.support.arrays import Mask
+from mrcdoc.support.arrays import Floats, Mask
 from mrcdoc.typed import Plan
 
 SMALL_LETTER_PX = 13
@@ -21,6 +22,7 @@ _OUTLINED_LETTER_PX = 22  # Higher letters are read by their outlines, however b
 _DARK_LEVELS, _DARK_INK_SHARE = 140, 0.7  # Blur harms ink of this depth less, by this share.
 _CRISP_SHARE = 0.12  # Letters with less blur than this are crisp.
 _CRISP_GAIN = 1.25  # A finer mask recovers more from crisp letters, so larger ones are doubled.
+_THINNING_FADES = (0.95, 1.2)  # From and to these multiples of the small and crisp limits.
 _PARAGRAPH_CELLS = 5  # Sharp lines among soft ones would stand out, so a paragraph goes as one.
 _TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
 # The background takes the scan's resolution for more than a word or two of sure, small writing.
@@ -57,8 +59,8 @@ class PagePlan:
     """Whether writing may be left to the background."""
     unmasked: Mask
     """The cells whose part of the proposal is left to the background."""
-    thinned: Mask
-    """The cells of small, crisp type, which segmenters draw so bold that dots join their stems."""
+    thinned: Floats
+    """Per cell, from 0 to 1. Segmenters draw small, crisp type so bold that dots join stems."""
     ruled: Mask
     """For each axis, the cells of pale rules along it, which the background must show."""
 
@@ -80,7 +82,8 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
     needs_doubling &= bool(masked.sum() > _TYPE_RANK * facts.written.sum())
     scale = limits.mask_scale or 1 + needs_doubling
     smallness = max(_OUTLINED_LETTER_PX / (scale * type_px or np.inf), 1)
-    is_bold = (facts.letter_px < SMALL_LETTER_PX) & is_crisp
+    excess = np.maximum(facts.letter_px / SMALL_LETTER_PX, facts.blur / _CRISP_SHARE)
+    thinned = masked * np.interp(excess, _THINNING_FADES, (1, 0))
     paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked))
     return PagePlan(
         type_px=type_px,
@@ -96,7 +99,7 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
         is_flat=quality.is_flat,
         pictures_writing=quality.pictured_px > 0,
         unmasked=unmasked,
-        thinned=grids.grow(masked & is_bold, 1),
+        thinned=cv2.dilate(thinned.astype(np.float32), grids.NEIGHBOURS),
         ruled=facts.ruled & facts.gauge.content.holds("paper") & ~unmasked,
     )
 

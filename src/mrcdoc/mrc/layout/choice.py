@@ -25,19 +25,19 @@ def lay_out(facts: PageFacts, plan: PagePlan) -> Layout:
         confidence = doubled(mask, facts.depth)
         mask = confidence > 127
     elif plan.thinned.any():
-        own = grids.replicate(plan.thinned, CELL_PX, mask.shape)
+        own = grids.replicate(plan.thinned > 0, CELL_PX, mask.shape)
         redrawn = grids.cell_means(doubled(mask & own, facts.depth), 2)
-        mask = mask & ~(own & (redrawn < _LEAST_COVER))
-        if confidence is not None:
-            confidence = np.where(own, np.minimum(confidence, redrawn), confidence)
+        least = grids.replicate((_LEAST_COVER * plan.thinned).astype(np.uint8), CELL_PX, own.shape)
+        mask = mask & (redrawn >= least)
     if plan.unmasked.any():
         mask = _without(Components.of(mask), plan.unmasked, scale, facts.depth.stroke)
     return Layout(cheapen(mask, facts.depth.levels, confidence, plan.bits_per_doubt), scale)
 
 
 def _without(ink: Components, cells: Mask, scale: int, stroke_px: float) -> Mask:
-    """A line of text goes or stays whole, by a vote of its pixels. Only long shapes are cut."""
+    """A line of text goes or stays whole, by a vote of its pixels. A long shape may be cut."""
     inside, boxes = ink.sample_cells(cells, scale * CELL_PX), ink.boxes()
+    inside |= (ink.means(inside) > 0.5)[ink.labels]
     is_long = ink.sides()[:, 1] > _LARGEST_LETTER_STROKES * scale * stroke_px
     letters, side = ink.only(~is_long), scale * CELL_PX // 2
     count, labels = _lines(letters.cells(side), boxes[~is_long] // side)
