@@ -29,7 +29,9 @@ def restored(asked: Pixels, scan: Pixels, cells: Mask) -> Pixels:
         part, original = place.of(page), place.of(scan)
         marks, left, own = Marks.of(original), Marks.of(part), place.own(part.shape)
         darkness, ground = marks.darkness(), np.atleast_3d(left.ground).astype(np.float32)
-        stays_light = marks.is_light & (grids.to_grey(left.ground) < _WHITE_LEVELS)
+        # Writing that differed only in hue may have turned light in grey.
+        is_light = marks.is_light | left.is_light & marks.is_mostly_hue
+        stays_light = is_light & (grids.to_grey(left.ground) < _WHITE_LEVELS)
         shown = ground + darkness[..., None] * (np.float32(255) * stays_light[..., None] - ground)
         if part.ndim == 3:
             shown += _hue(original) - (1 - darkness[..., None]) * _hue(marks.ground)
