@@ -11,7 +11,7 @@ WORD, WORD_CELLS = text(SHAPE, (200, 280), 30, ["folio 38"]), np.s_[35:40, 25:38
 def test_a_fainter_mark_bears_less_error():
     printed = damage.paint(paper(SHAPE), text(SHAPE), (25, 25, 25))
     dark, pale = (
-        Gauge(scanned(damage.paint(printed, WORD, (level,) * 3))).allowed_in_ink()[WORD_CELLS]
+        Gauge(scanned(damage.paint(printed, WORD, (level,) * 3))).allowed_in_ink[WORD_CELLS]
         for level in (25, 185)
     )
     assert dark.max() > 2 * pale.max()

@@ -1,5 +1,7 @@
 """How large an error each place of a scan bears."""
 
+from functools import cached_property
+
 import cv2
 import numpy as np
 
@@ -17,7 +19,8 @@ _VISIBLE_RMS_LEVELS = 2.9  # Of the weakest band-passed mark that shows on smoot
 # Contrast masking: the faintest mark bears an error of this share of its strength, and for
 # stronger ones the error grows by this power.
 _FAINT_MARK_SHARE, _MASKING_POWER = 0.4, 0.85
-_MARK_CELLS = 1.4  # The Gaussian window in which a mark's strength is measured.
+# The Gaussian windows in which a mark's strength is measured, and over which ink masks its ground.
+_MARK_CELLS, _BESIDE_CELLS = 1.4, 3
 # The RMS error that each kind of content bears, however smooth it is.
 _MARK_LEVELS = 1.5
 _GROUND_LEVELS = {"picture": 2.0, "tint": 4.0, "paper": 5.0, "surround": 12.0}
@@ -44,6 +47,7 @@ class Gauge:
         self._is_read = grids.grow(self.content.holds("writing") | (lightest < contrast / 2), 1)
         self._is_read &= ~screened
 
+    @cached_property
     def allowed_in_ink(self) -> Floats:
         """Per cell, the RMS error that the foreground bears."""
         return _masked_error(self.half)
@@ -56,7 +60,9 @@ class Gauge:
         chances = {kind: getattr(self.content, kind) + 1e-3 for kind in _GROUND_LEVELS}
         # A harmonic mean, so that the most delicate of the likely kinds decides.
         least = sum(chances.values()) / sum(c / _GROUND_LEVELS[k] for k, c in chances.items())
-        masked = _masked_error(ground)
+        # The ink around hides errors in its ground, unless that is a picture.
+        beside = pooled(self.allowed_in_ink, _BESIDE_CELLS) * (1 - self.content.picture)
+        least, masked = np.maximum(least, beside), _masked_error(ground)
         unmarked, marked = np.maximum(masked, least), np.maximum(masked, _MARK_LEVELS)
         return np.asarray(unmarked * (marked / unmarked) ** marks)
 

@@ -81,7 +81,7 @@ class Targets:
     def ink(self, cell_px: int | None = None) -> tuple[Target, Ink]:
         reduction = self.legal(cell_px or self.plan.ink_cell_px)
         ink = Ink.on_page(self.gauge.scan, self.cover, reduction, self._paper_at)
-        allowed = self.gauge.allowed_in_ink()
+        allowed = self.gauge.allowed_in_ink
         shown = np.sqrt(cv2.resize(ink.weights, allowed.shape[::-1], interpolation=cv2.INTER_AREA))
         return Target(ink.image(), reduction, allowed, self.plan.writing_looseness, shown), ink
 
