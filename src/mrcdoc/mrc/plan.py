@@ -27,8 +27,6 @@ _PARAGRAPH_CELLS = 5  # Sharp lines among soft ones would stand out, so a paragr
 _TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
 # The background takes the scan's resolution for more than a word or two of sure, small writing.
 _SURE_WRITING_CHANCE, _FEW_WORDS_CELLS = 0.8, 20
-# It takes a third of it if less than this share of the page has any detail, and else a half.
-_DETAILED_SHARE, _PLAIN_PAPER_CELL_PX = 0.02, 3
 
 
 @dataclass(frozen=True)
@@ -118,13 +116,9 @@ def _too_small_for_a_mask(facts: PageFacts, quality: Quality) -> Mask:
 
 
 def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:
-    """By what the background has to show: small letters, other detail, or plain paper."""
+    """Half the scan's resolution, or all of it if the background must show small letters."""
     content, depths = facts.gauge.content, facts.depth.of_ink_around(0)
     is_left = (depths > 2 * facts.depth.faintest) & ~grids.grow(facts.inked & ~unmasked, 1)
     is_small = likely_writing(facts.gauge, depths) > _SURE_WRITING_CHANCE
     is_small &= content.letter_px < SMALL_LETTER_PX
-    if (is_left & is_small).sum() > _FEW_WORDS_CELLS:
-        return 1
-    has_detail = is_left & content.holds("marks") | facts.ruled.any(0)
-    has_detail |= content.holds("picture") | content.holds("tint")
-    return _PLAIN_PAPER_CELL_PX if has_detail.mean() < _DETAILED_SHARE else 2
+    return 1 if (is_left & is_small).sum() > _FEW_WORDS_CELLS else 2
