@@ -33,7 +33,7 @@ _THRESHOLD = 6.6
 _BLOCK_SIDE, _BLOCK_GAIN = 4, 2.3
 _STROKE_PERIOD_PX = 12  # Shorter waves draw the parts of letters.
 _HALF_SIZE_PERIOD_PX = 4  # The shortest that a layer of half the resolution can hold.
-_BITS_EACH = 4.5  # To say where a coefficient is, and its sign.
+_BITS_EACH = 4  # To say where a coefficient is, and its sign.
 _PRICED_COEFFICIENTS = 4000  # A sample of so many is enough to compare the steps.
 
 
