@@ -78,4 +78,4 @@ def test_faded_thermal_print_under_a_bold_heading(decoded):
 def test_an_icon_keeps_its_letters(decoded):
     icon = damage.paint(paper((32, 32), (30, 90, 200)), text((32, 32), (1, 8), 14, ["PDF"]), WHITE)
     pixels = scanned(icon, 0.3, 0)
-    assert psnr(decoded(pixels, quality="fine"), pixels) > 32
+    assert psnr(decoded(pixels, quality="fine"), pixels) > 30

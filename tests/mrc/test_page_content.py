@@ -77,7 +77,7 @@ def test_a_halftone_stays_in_the_background(tmp_path):
 
 def test_a_page_that_is_all_picture_has_no_mask(tmp_path):
     document, report = compressed(data.chelsea(), tmp_path)
-    assert "Sjbz" not in chunk_sizes(document)
+    assert not stored_mask(document).any()
     assert report["kind"] == "picture"
 
 

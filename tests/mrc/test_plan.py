@@ -50,6 +50,14 @@ def test_limits_overrule_what_the_page_asks_for():
     assert (held.mask_scale, held.is_type_too_small) == (1, True)
 
 
+def test_a_letter_of_a_headline_stays_with_the_others():
+    cover = text(SHAPE, size=70, lines=["TEMPLE NOTICES"])
+    facts = facts_of(scanned(damage.paint(paper(SHAPE), cover, BLACK)), cover > 0.5)
+    (cells := np.zeros_like(facts.written))[:, 8:16] = True
+    plan = replace(plan_page(facts, QUALITIES["standard"], Limits(1)), unmasked=cells)
+    assert lay_out(facts, plan).mask.sum() > 0.98 * facts.proposal.sum()
+
+
 @pytest.mark.parametrize("is_turned", [False, True])
 def test_a_word_goes_or_stays_with_its_line(is_turned):
     pixels, cover = typed(30)
@@ -61,6 +69,15 @@ def test_a_word_goes_or_stays_with_its_line(is_turned):
     mask = turned(lay_out(facts, plan).mask)
     assert mask[:70, :96].sum() > 0.9 * (cover[:70, :96] > 0.5).sum()
     assert cover[220:, 480:].any() and not mask[220:].any()
+
+
+def test_a_long_word_of_joined_letters_is_not_cut():
+    cover = text(SHAPE, size=44, lines=["Northamptonshire"])
+    cover[66:68, 40:360] = 1
+    facts = facts_of(scanned(damage.paint(paper(SHAPE), cover, BLACK)), cover > 0.5)
+    (cells := np.zeros_like(facts.written))[:, 36:] = True
+    plan = replace(plan_page(facts, QUALITIES["standard"], Limits(1)), unmasked=cells)
+    assert lay_out(facts, plan).mask[:, 288:].sum() > 0.9 * facts.proposal[:, 288:].sum() > 0
 
 
 def test_a_pale_rule_is_kept_along_its_whole_length(tmp_path):

@@ -225,26 +225,26 @@ def test_pages_limits_what_is_changed_and_what_is_taken(letter, tmp_path):
 def test_a_password_opens_a_file_and_is_never_shown(letter, tmp_path, revision):
     add_jpeg(pdf := pikepdf.new(), letter)
     (tmp_path / "in").mkdir()
-    lock = pikepdf.Encryption(user="sésame 9", owner="other", R=revision)
+    lock = pikepdf.Encryption(user="sésame 9", owner="keeper", R=revision)
     source, out = saved(pdf, tmp_path / "in/a.pdf", encryption=lock), tmp_path / "b.pdf"
     for password, message in ((None, "give --password"), ("wrong", "password is wrong")):
         with pytest.raises(mrcdoc.InputError, match=message):
             mrcdoc.optimize(source, out, password=password)
     reports = [
         mrcdoc.optimize(source, out, password="sésame 9"),
-        mrcdoc.compress(source, tmp_path / "a.djvu", password="other"),
+        mrcdoc.compress(source, tmp_path / "a.djvu", password="keeper"),
         mrcdoc.batch(source.parent, tmp_path / "out", optimize=True, password="sésame 9"),
     ]
     with pytest.raises(pikepdf.PasswordError):
         pikepdf.open(out)
-    with pikepdf.open(out, password="other") as kept:
+    with pikepdf.open(out, password="keeper") as kept:
         assert (kept.encryption.R, reports[0]["saved_bytes"] > 0) == (revision, True)
         assert "same" not in str([item for item in kept.objects if "/MRCD" in repr(item)])
     assert "the output is not" in reports[1]["warnings"][0] and reports[2]["done"] == 1
     done = cli("verify", tmp_path / "out", "--json", env={"MRCDOC_PASSWORD": "sésame 9"})
     assert done.returncode == 0, done.stderr
     stored = (tmp_path / "out/mrcdoc-manifest.sqlite").read_bytes()
-    assert not re.search("same 9|other", f"{reports}{stored}{(tmp_path / 'a.djvu').read_bytes()}")
+    assert not re.search("same 9|keeper", f"{reports}{stored}{(tmp_path / 'a.djvu').read_bytes()}")
 
 
 @pytest.mark.parametrize("size", [(64, 96), (123, 457), (600, 800)])

@@ -133,4 +133,4 @@ def test_the_types_catch_a_misspelt_key_and_match_the_reports(scan, tmp_path):
         (mrcdoc.optimize(content, io.BytesIO()), mrcdoc.OptimizeReport),
         (mrcdoc.batch(tmp_path, tmp_path.with_name("typed")), mrcdoc.BatchReport),
     ):
-        assert found.keys() == kind.__required_keys__
+        assert kind.__required_keys__ <= found.keys() <= kind.__annotations__.keys()

@@ -18,7 +18,7 @@ from mrcdoc.imaging.levels import at_rank
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 
 _USUAL_LETTER_PX = 16  # The network gives octaves from this.
-_MARK_CHANCE = 0.4  # Under a half, so that a doubtful mark counts as one.
+MARK_CHANCE = 0.4  # Under a half, so that a doubtful mark counts as one.
 _SURE_LOG_ODDS, _POSSIBLE_LOG_ODDS = 2, -2.5  # Of writing.
 # From this far below the usual ink's contrast, and for as far again, the odds of writing fall.
 _PALE_OCTAVES, _LOG_ODDS_PER_OCTAVE = 1.5, 1.2
@@ -77,7 +77,7 @@ class Content:
 
     def holds(self, kind: str) -> Mask:
         chances: Floats = getattr(self, kind)
-        return chances > (_MARK_CHANCE if kind in ("writing", "line", "marks") else 0.5)
+        return chances > (MARK_CHANCE if kind in ("writing", "line", "marks") else 0.5)
 
 
 def _for_faded_print(writing: Floats, contrast: Grey) -> Floats | float:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mrcdoc.content.map import MARK_CHANCE
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.grids import CELL_PX
@@ -11,6 +12,7 @@ from mrcdoc.mrc.facts import fit
 from mrcdoc.mrc.facts.depth import Depth
 from mrcdoc.mrc.facts.proposal import completed
 from mrcdoc.mrc.facts.rules import ruled_cells
+from mrcdoc.mrc.facts.writing import likely_writing
 from mrcdoc.support.arrays import Floats, Grey, Mask
 
 
@@ -42,7 +44,8 @@ class PageFacts:
         """`mask` and `confidence` are the segmenter's."""
         mask, rescued = completed(mask, depth, gauge.content)
         inked = grids.cells_with_any(mask, CELL_PX)
-        written = inked & gauge.content.holds("writing")
+        writing = likely_writing(gauge, depth.of_ink_around(0))
+        written = inked & (writing > MARK_CHANCE)
         # A mean of the inverse square, so that a headline does not outweigh small print beside it.
         heights = fit.local_mean(gauge.content.letter_px**-2, written, 1e-4) ** -0.5
         blur, unfit = fit.blur_of(mask, written, gauge.grey), fit.unfit_cells(mask, gauge)

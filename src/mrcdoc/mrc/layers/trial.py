@@ -44,12 +44,20 @@ class Trial:
         _, guess = min(over + under, key=lambda one: abs(one[0]))
 
         @cache
-        def draft(looseness: float) -> Draft:
-            held = guess if abs(looseness - guess) < _HELD_STEP_LOOSENESS else looseness
+        def draft(looseness: float, near: float) -> Draft:
+            held = near if abs(looseness - near) < _HELD_STEP_LOOSENESS else looseness
             return self._draft(replace(choice(looseness), fineness=choice(held).fineness))
 
-        _, under = _tries(lambda x: draft(x).size(), budget_bytes, guess, _ENCODINGS)
-        return draft(max(under)[1] if under else _LOOSEST)
+        def best_near(start: float) -> tuple[float, Draft]:
+            _, under = _tries(lambda x: draft(x, start).size(), budget_bytes, start, _ENCODINGS)
+            looseness = max(under)[1] if under else _LOOSEST
+            return looseness, draft(looseness, start)
+
+        found, best = best_near(guess)
+        if best.size() > _WELL_SPENT * budget_bytes or abs(found - guess) < _HELD_STEP_LOOSENESS:
+            return best
+        # The size has jumped over the budget, so search again with the step that fitted.
+        return max(best, best_near(found)[1], key=Draft.size)
 
     def _draft(self, choice: Choice) -> Draft:
         return ChosenDraft.of(self._codec, self._thinner, choice, self.target.reduction)

@@ -16,7 +16,7 @@ from mrcdoc.mrc.plan import PagePlan
 from mrcdoc.support.arrays import Array, Integers, Mask
 
 _LEAST_COVER = 100  # Of 255. Under a half, so that a hairline between two pixels stays.
-_LARGEST_LETTER_STROKES = 60  # A longer shape is a rule, a frame, a border or part of a picture.
+_LARGEST_LETTER_STROKES = 60  # A longer shape, unless it is writing, is a rule or a border.
 
 
 def lay_out(facts: PageFacts, plan: PagePlan) -> Layout:
@@ -30,15 +30,16 @@ def lay_out(facts: PageFacts, plan: PagePlan) -> Layout:
         least = grids.replicate((_LEAST_COVER * plan.thinned).astype(np.uint8), CELL_PX, own.shape)
         mask = mask & (redrawn >= least)
     if plan.unmasked.any():
-        mask = _without(Components.of(mask), plan.unmasked, scale, facts.depth.stroke)
+        mask = _without(Components.of(mask), plan.unmasked, scale, facts)
     return Layout(cheapen(mask, facts.depth.levels, confidence, plan.bits_per_doubt), scale)
 
 
-def _without(ink: Components, cells: Mask, scale: int, stroke_px: float) -> Mask:
+def _without(ink: Components, cells: Mask, scale: int, facts: PageFacts) -> Mask:
     """A line of text goes or stays whole, by a vote of its pixels. A long shape may be cut."""
     inside, boxes = ink.sample_cells(cells, scale * CELL_PX), ink.boxes()
     inside |= (ink.means(inside) > 0.5)[ink.labels]
-    is_long = ink.sides()[:, 1] > _LARGEST_LETTER_STROKES * scale * stroke_px
+    is_long = ink.sides()[:, 1] > _LARGEST_LETTER_STROKES * scale * facts.depth.stroke
+    is_long &= ink.means(ink.sample_cells(facts.written, scale * CELL_PX)) < 0.5
     letters, side = ink.only(~is_long), scale * CELL_PX // 2
     count, labels = _lines(letters.cells(side), boxes[~is_long] // side)
     lines = replace(letters, labels=letters.sample_cells(labels, side), count=count)
@@ -48,11 +49,14 @@ def _without(ink: Components, cells: Mask, scale: int, stroke_px: float) -> Mask
 
 
 def _lines(inked: Mask, boxes: Integers) -> tuple[int, Array]:
-    """Labels the cells. Each letter reaches along its line by half of its height."""
-    # Ink begins and ends less often along lines than across them.
-    if np.diff(inked, axis=1).sum() > np.diff(inked, axis=0).sum():
-        count, labels = _lines(inked.T, boxes[:, [1, 0, 3, 2]])
-        return count, labels.T
+    """Labels the cells by rows or by columns, whichever joins the letters into fewer lines."""
+    count, rows = _rows(inked, boxes)
+    other_count, columns = _rows(inked.T, boxes[:, [1, 0, 3, 2]])
+    return (count, rows) if count <= other_count else (other_count, columns.T)
+
+
+def _rows(inked: Mask, boxes: Integers) -> tuple[int, Array]:
+    """Each letter reaches along its row by half of its height."""
     joined = inked.astype(np.uint8, order="C")
     for top, left, bottom, right in boxes.tolist():
         reach = (bottom - top + 1) // 2
