@@ -88,8 +88,7 @@ def test_any_mode_size_and_orientation(tmp_path_factory, mode, size, orientation
     assert psnr(read_single(folder / "scan").pixels, expected) > 46
     mrcdoc.compress(folder / "scan", folder / "out.djvu", mask_scale=1)
     assert render(folder / "out.djvu").shape == expected.shape
-    # The background has half the resolution, which is too little for a picture of a few pixels.
-    assert psnr(render(folder / "out.djvu"), expected) > (24 if min(size) > 3 else 15)
+    assert psnr(render(folder / "out.djvu"), expected) > 24
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))

@@ -86,8 +86,9 @@ class Targets:
         return Target(ink.image(), reduction, allowed, self.plan.writing_looseness, shown), ink
 
     def legal(self, cell_px: int) -> int:
-        """The nearest reduction that DjVu can store."""
-        return legal_reduction(self.cover.shape, min(cell_px, COARSEST // self.layout.scale))
+        """The nearest reduction that DjVu can store, and that leaves more than a cell or two."""
+        coarsest = min(COARSEST // self.layout.scale, min(self.cover.shape) // CELL_PX + 1)
+        return legal_reduction(self.cover.shape, min(cell_px, coarsest))
 
     @cached_property
     def cover(self) -> Grey:
