@@ -18,7 +18,8 @@ SMALL_LETTER_PX = 13
 """Lower letters need a layer at the scan's full resolution."""
 INK_CELL_PX = 4
 """The foreground's usual grid."""
-_OUTLINED_LETTER_PX = 22  # Higher letters are read by their outlines, however blurred.
+_BLUR_FADES_PX = (19, 28)  # Higher letters are read by their outlines, however blurred.
+_OUTLINED_LETTER_PX = 22  # In the mask. In a lower letter, a changed pixel does more harm.
 _DARK_LEVELS, _DARK_INK_SHARE = 140, 0.7  # Blur harms ink of this depth less, by this share.
 _CRISP_SHARE = 0.12  # Letters with less blur than this are crisp.
 _CRISP_GAIN = 1.25  # A finer mask recovers more from crisp letters, so larger ones are doubled.
@@ -106,7 +107,7 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
 
 def _too_small_for_a_mask(facts: PageFacts, quality: Quality) -> Mask:
     """The cells of paragraphs whose letters are tiny, or small and blurred."""
-    blur = facts.blur * np.minimum(_OUTLINED_LETTER_PX / facts.letter_px, 1) ** 2
+    blur = facts.blur * np.interp(facts.letter_px, _BLUR_FADES_PX, (1, 0)).astype(np.float32)
     blur *= np.interp(
         facts.depth.of_ink_around(2), (_DARK_LEVELS / 2, _DARK_LEVELS), (1, _DARK_INK_SHARE)
     )
