@@ -1,6 +1,7 @@
 """What no reader would notice changes neither a page's plan nor its bytes."""
 
 import cliffs
+import cv2
 import numpy as np
 import pytest
 from support import compressed, f_measure, paper, psnr, render, scanned, stored_mask, text
@@ -17,6 +18,9 @@ def random_page(seed):
     lines = [" ".join(rng.permutation(LINE.split())) for _ in range(400 // size)]
     page = paper(shape, tuple(rng.integers(215, 245, 3)))
     page = damage.paint(page, text(shape, size=size, lines=lines), tuple(rng.integers(10, 90, 3)))
+    # Unskewed, every line would lie alike on the wavelets' grid, and a row would shift them all.
+    skew = cv2.getRotationMatrix2D((0, 0), rng.uniform(0.3, 1), 1)
+    page = cv2.warpAffine(page, skew, page.shape[1::-1], borderMode=cv2.BORDER_REFLECT)
     return scanned(page, rng.uniform(0.5, 1))
 
 
@@ -24,7 +28,8 @@ def random_page(seed):
 def test_a_row_a_margin_or_faint_noise_hardly_moves_the_bytes(seed):
     size = cliffs.size_of(scan := random_page(seed))
     for name, change in cliffs.CHANGES.items():
-        assert cliffs.size_of(change(scan)) == pytest.approx(size, rel=0.05), name
+        # On so small a page, one flat ink in place of a foreground image is worth 250 bytes.
+        assert cliffs.size_of(change(scan)) == pytest.approx(size, rel=0.05, abs=300), name
 
 
 @pytest.mark.parametrize("size", [9, 18, 34])

@@ -26,7 +26,9 @@ def share_kept(colour, edge_px, **chances):
         getattr(content, kind)[34:56, 40:75] = around
         getattr(content, kind)[34:56, 62:75] = inside
     levelled = Light.of(half, content).levelled(pixels)
-    before, after = (np.abs(one[MIDDLE].mean(axis=(0, 1)) - 235).max() for one in (pixels, levelled))
+    before, after = (
+        np.abs(one[MIDDLE].mean(axis=(0, 1)) - 235).max() for one in (pixels, levelled)
+    )
     return after / before
 
 
