@@ -6,11 +6,11 @@ from dataclasses import replace
 import cv2
 import numpy as np
 import pytest
-from support import cli, compressed, paper, render, scanned, stored_mask, text
+from support import cli, compressed, paper, render, scanned, text
 
 from mrcdoc.evaluate.synthetic import damage
 from mrcdoc.fidelity.gauge import Gauge
-from mrcdoc.imaging.grids import CELL_PX, grow
+from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.mrc.facts.depth import Depth
 from mrcdoc.mrc.facts.page import PageFacts
 from mrcdoc.mrc.layout.choice import lay_out
@@ -91,9 +91,32 @@ def test_a_pale_rule_is_kept_along_its_whole_length(tmp_path):
     assert np.quantile(depths, 0.05) > 2.5 and depths.mean() > 4.5  # In the scan, 8.6.
 
 
-def test_the_dots_of_small_crisp_type_stay_apart_from_their_stems(tmp_path):
-    cover = text(SHAPE, size=22, lines=["minimizing initial risk in fiji is vital"] * 8)
-    pixels = scanned(damage.paint(paper(SHAPE), cover, BLACK), 0.5)
-    mask = stored_mask(compressed(pixels, tmp_path, mask_scale=1)[0])
-    assert (mask & ~(cover > 0.25)).sum() < 0.03 * mask.sum()
-    assert not (mask & ~grow(cover > 0.25, 1)).any()
+def test_small_crisp_type_is_drawn_no_bolder_than_it_is():
+    pixels, cover = typed(22, 0.5)
+    facts = facts_of(pixels, cover > 0.15)
+    mask = lay_out(facts, plan_page(facts, QUALITIES["standard"], Limits(1))).mask
+    assert (mask & (cover < 0.3)).sum() < 0.5 * (facts.proposal & (cover < 0.3)).sum()
+    assert mask[cover > 0.6].mean() > 0.99
+
+
+def test_the_outlines_of_small_letters_are_smoothed_less():
+    small, large = (facts_of(pixels, cover > 0.5) for pixels, cover in map(typed, (22, 44)))
+    plans = (plan_page(facts, QUALITIES["standard"], Limits(1)) for facts in (small, large))
+    assert next(plans).bits_per_doubt > 2 * next(plans).bits_per_doubt
+
+
+def test_one_small_line_does_not_double_a_page_that_the_background_shows():
+    cover = text(SHAPE, (30, 130), 9, [2 * LINES[0] + LINES[0]] * 18)
+    cover += text(SHAPE, size=18, lines=LINES[:1])
+    facts = facts_of(scanned(damage.paint(paper(SHAPE), cover, BLACK), 0.6), cover > 0.5)
+    plan = plan_page(facts, QUALITIES["standard"], Limits())
+    assert 0 < plan.type_px < 11 and plan.mask_scale == 1
+
+
+def test_a_panel_that_mostly_leaves_the_mask_leaves_no_piece_behind():
+    pixels, cover = typed(18)
+    pixels[280:360, 40:640], cover[280:360, 40:640] = 60, 1
+    facts = facts_of(pixels, cover > 0.5)
+    (cells := np.zeros_like(facts.written))[32:, :60] = True
+    plan = replace(plan_page(facts, QUALITIES["standard"], Limits(1)), unmasked=cells)
+    assert facts.proposal[280:, 480:].any() and not lay_out(facts, plan).mask[280:].any()

@@ -45,6 +45,14 @@ def test_doubt_keeps_a_page(level):
     assert not is_blank(np.full(SHAPE, level // 6, np.uint8), 150)
 
 
+def test_a_pale_panel_or_two_soft_pale_words_keep_a_sheet():
+    (panel := np.zeros(SHAPE, np.float32))[250:400, 200:420] = 1
+    words = text(SHAPE, (200, 300), 24, ["see over"])
+    for cover, level, blur in ((panel, 208, 0.7), (words, 180, 1.6)):
+        page = damage.paint(paper(SHAPE, (235,) * 3), cover, (level,) * 3)
+        assert not is_blank(scanned(page, blur), 150)
+
+
 @pytest.fixture
 def book(tmp_path):
     """Its second and fourth pages are blank."""

@@ -1,7 +1,7 @@
 """`--colour bw`: solid writing on a solid ground, and a line screen for pictures and bare tints.
 
 1. Make the ground black or white: solid under writing, and screened elsewhere.
-2. Draw the ink on it, with a rim of the other colour.
+2. Draw the ink on it. Light ink gets a black rim.
 3. Where writing lies on a tint, take a plain threshold if that matches the scan better.
 
 Lines code in a fraction of the bytes that dots take, since JB2 stores each dot as a shape.
@@ -62,7 +62,6 @@ def drawn(grey: Grey, ink: Mask, scale: int, screen: Grey, depth: Depth, content
     shapes = Components.of(ink)
     is_light = shapes.means(shapes.sample_cells(depth.is_light, side)) > 0.5
     dark, light = shapes.only(~is_light).mask(), shapes.only(is_light).mask()
-    black &= ~(grids.grow(dark, 2 * scale) & grids.replicate(written, side, ink.shape) & ~blots)
     black = (black | dark | grids.grow(light, 2 * scale)) & ~light
 
     on_tint = (grids.cell_minima(ground, CELL_PX // 2) < _PALE_LEVELS) & content.holds("writing")

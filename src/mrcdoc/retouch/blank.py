@@ -2,7 +2,7 @@
 
 1. Keep a sheet that is dark, or has a picture, a panel or writing on its border.
 2. Find the shapes that are darker than their ground, and take as marks those that are deep, or
-   that the content map calls writing or lines.
+   that the content map calls writing.
 3. Keep the sheet if any of them is not an edge, a fold or a punch hole.
 4. Keep it if the check finds something lost when bare paper takes its place.
 """
@@ -26,7 +26,7 @@ _DARKEST_PAPER_LEVELS = 80
 # Depths, as shares of the paper's level: of the palest shape, a clear one and a dark one.
 _FAINT_SHARE, _CLEAR_SHARE, _DARK_SHARE = 0.03, 0.13, 0.35
 _GRAIN_RANKS, _GRAIN_SPREADS = (0.15, 0.4), 5  # A shape lies so many spreads above the grain.
-_SURE_WRITING_CHANCE, _LIKELY_CHANCE, _SURE_LINE_CHANCE = 0.75, 0.6, 0.9
+_SURE_WRITING_CHANCE, _LIKELY_CHANCE = 0.75, 0.6
 # Show-through covers a page. With traces of writing on less than this share, it is not that.
 _TRACE_CHANCE, _FEW_WORDS_SHARE = 0.1, 0.02
 _LOST_CHANCE = 0.98  # The check's. It gives the shadow in a punch hole nearly as much.
@@ -83,8 +83,6 @@ def _has_mark(depth: Grey, paper: float, inside: Mask, content: Content, mm: flo
     is_mark = writing >= np.interp(deepest, depths, (1, _SURE_WRITING_CHANCE, 0))
     if (content.writing > _TRACE_CHANCE).mean() < _FEW_WORDS_SHARE:
         is_mark |= writing > _LIKELY_CHANCE
-    is_line = shapes.maxima(shapes.sample_cells(content.line, CELL_PX)) > _SURE_LINE_CHANCE
-    is_mark |= is_line & (deepest > _CLEAR_SHARE)
     is_mark &= (is_inside > 0.5) & (shapes.sides()[:, 1] > sheet.DUST_MM * mm)
 
     is_dark = deepest > _DARK_SHARE
