@@ -152,6 +152,32 @@ def test_the_scan_tells_apart_what_identical_masks_cannot():
     assert sorted(use.glyph.left // 60 for use in uses) == list(range(8))
 
 
+def shared_with_its_fellows(shape, odd):
+    """Whether `odd` takes the shape of eight others. Where they differ, the scan is grey."""
+    ink = np.hstack([np.where(shape == odd, shape, 0.5)] * 9).astype(np.float32)
+    grey = (230 - 190 * damage.blur(ink, 0.5)).astype(np.uint8)
+    uses = share(list(glyphs_of(0, np.hstack([shape] * 8 + [odd]), grey))).by_page[0]
+    return len(uses) == 9
+
+
+def block(side):
+    (shape := np.zeros((60, 60), bool))[15 : 15 + side, 15 : 15 + side] = True
+    return shape
+
+
+@pytest.mark.parametrize("side", [15, 30])
+def test_only_large_type_has_its_outline_changed(side):
+    (odd := block(side))[15, 18:22] = False
+    assert shared_with_its_fellows(block(side), odd) == (side == 30)
+
+
+def test_no_gap_is_closed():
+    ring = block(30)
+    ring[16:40, 22:38] = False
+    (gapped := ring.copy())[15, 29] = False
+    assert not shared_with_its_fellows(ring, gapped)
+
+
 @pytest.mark.skipif(
     not confusable_glyphs.font_file(confusable_glyphs.FACES[0]), reason="needs the Liberation fonts"
 )

@@ -14,7 +14,6 @@ _FEWEST = 2
 _FIRST_MEAN_OF = 6
 _MOST_CANDIDATES = 500
 _SKETCH_DISTANCE = 2.8
-_ROUNDS = 2
 
 
 @dataclass(frozen=True)
@@ -33,8 +32,7 @@ def find_clusters(glyphs: Collection) -> Iterator[Cluster]:
         by_size.setdefault((rows, columns), []).append(index)
     shelves = {size: np.array(indices) for size, indices in by_size.items()}
     free = np.ones(len(sizes), np.bool_)
-    # The commonest sizes first: their glyphs are the most typical, and gather the most.
-    for (rows, columns), shelf in sorted(shelves.items(), key=lambda item: -len(item[1])):
+    for (rows, columns), shelf in shelves.items():
         near = [(rows + down, columns + across) for down in range(-2, 3) for across in range(-2, 3)]
         pool = np.concatenate([shelves[size] for size in near if size in shelves])
         pool = pool[free[pool]]
@@ -83,27 +81,15 @@ def _grow(glyphs: Collection, candidates: Integers, strictness: Strictness) -> C
     members = founders[
         Prototype.mean_of(glyphs, founders[:1]).judge(glyphs, founders, lenient)[0] != REJECTED
     ][:_FIRST_MEAN_OF]
-    best: Cluster | None = None
-    for _ in range(_ROUNDS + 1):
-        if len(members) < 2:
-            break
-        prototype = Prototype.mean_of(glyphs, members)
-        changed, corners = prototype.judge(glyphs, candidates, strictness)
-        agreed = changed != REJECTED
-        founded_by, members = members, candidates[agreed]
-        if len(members) < (len(best.members) + 1 if best else _FEWEST):
-            break
-        rows, columns = np.nonzero(prototype.ink)
-        bitmap = prototype.ink[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1] > 0
-        patches = np.array(
-            [(glyphs.glyphs[index].top, glyphs.glyphs[index].left) for index in members]
-        )
-        best = Cluster(
-            bitmap,
-            members,
-            patches - corners[agreed] + (rows.min(), columns.min()),
-            changed[agreed],
-        )
-        if np.array_equal(members, founded_by):
-            break
-    return best
+    if len(members) < _FEWEST:
+        return None
+    prototype = Prototype.mean_of(glyphs, members)
+    changed, corners = prototype.judge(glyphs, candidates, strictness)
+    agreed = changed != REJECTED
+    if len(members := candidates[agreed]) < _FEWEST:
+        return None
+    rows, columns = np.nonzero(prototype.ink)
+    bitmap = prototype.ink[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1] > 0
+    patches = np.array([(glyphs.glyphs[index].top, glyphs.glyphs[index].left) for index in members])
+    places = patches - corners[agreed] + (rows.min(), columns.min())
+    return Cluster(bitmap, members, places, changed[agreed])

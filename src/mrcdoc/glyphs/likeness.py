@@ -11,6 +11,7 @@ from mrcdoc.support.arrays import Array, Integers, Mask
 WORDS = 3
 LARGEST_PX = 32 * WORDS * 2
 """Of a shape's longer side. Only what lies within half of it from the centre is compared."""
+_SLACK_PX = 3  # By which the sides of two alike shapes may differ.
 NONE = -1
 # Columns of `Shapes.facts`.
 START, ROWS, COLUMNS, FIRST_ROW, DOWN, ACROSS, AREA, EDGES = range(8)
@@ -125,7 +126,8 @@ def _search(
     found: Integers,
 ) -> None:
     # Those on offer are chained by their height and width.
-    latest, earlier = np.full((LARGEST_PX + 5, LARGEST_PX + 5), NONE), np.full(len(others), NONE)
+    side = LARGEST_PX + _SLACK_PX + 1
+    latest, earlier = np.full((side, side), NONE), np.full(len(others), NONE)
     for index in range(0 if grow else len(others)):
         rows, columns = others[index, ROWS], others[index, COLUMNS]
         if max(rows, columns) <= LARGEST_PX:
@@ -133,9 +135,8 @@ def _search(
     for index in range(len(facts)):
         own, best = facts[index], found[index]
         best[:, 3] = limits[index] + 1
-        slack = 2 + (max(own[ROWS], own[COLUMNS]) > 24) + (max(own[ROWS], own[COLUMNS]) > 48)
-        for rows in range(max(own[ROWS] - slack, 1), own[ROWS] + slack + 1):
-            for columns in range(max(own[COLUMNS] - slack, 1), own[COLUMNS] + slack + 1):
+        for rows in range(max(own[ROWS] - _SLACK_PX, 1), own[ROWS] + _SLACK_PX + 1):
+            for columns in range(max(own[COLUMNS] - _SLACK_PX, 1), own[COLUMNS] + _SLACK_PX + 1):
                 offer = latest[rows, columns]
                 while offer != NONE:
                     other, bar = others[offer], best[-1, 3]

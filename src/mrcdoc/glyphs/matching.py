@@ -62,18 +62,15 @@ def _modelled(shapes: Shapes, fixed: list[Mask]) -> tuple[list[Mask], Integers]:
     """As in k-means, shapes choose their models and models follow their shapes, in turn."""
     edges = shapes.facts[:, EDGES]
     own = _majorities(shapes, shapes.leaders((_FOUNDING * edges).astype(np.int64)))
-    naming: Floats | None = None
     for step in ("vote", "polish", "end"):
         models = Shapes.of([*fixed, *own])
         if not len(models.facts) or not len(edges):
             return fixed, np.full((len(edges), 4), NONE)
-        found, gains, prices = _choices(shapes, models, naming)
+        found, gains, prices = _choices(shapes, models)
         if step == "end":
             break
         chosen = found[:, 0] != NONE
-        uses, earned = (
-            np.bincount(found[chosen, 0], w, len(models.facts)) for w in (None, gains[chosen])
-        )
+        earned = np.bincount(found[chosen, 0], gains[chosen], len(models.facts))
         pays = earned > _BITS_PER_MODEL_EDGE * models.facts[:, EDGES]
         kept = len(fixed) + np.flatnonzero(pays[len(fixed) :])
         if step == "vote":
@@ -81,14 +78,11 @@ def _modelled(shapes: Shapes, fixed: list[Mask]) -> tuple[list[Mask], Integers]:
         else:
             saved = np.split(prices.savings(found), models.facts[1:, 0])
             own = [_polished(own[n - len(fixed)], saved[n]) for n in kept]
-        naming = -np.log2((np.concatenate([uses[: len(fixed)], uses[kept]]) + 1) / len(edges))
     return [*fixed, *own], found
 
 
-def _choices(
-    shapes: Shapes, models: Shapes, naming: Floats | None
-) -> tuple[Integers, Floats, Prices]:
-    """Each shape's cheapest model, and the bits that it saves. `naming` is the cost of each."""
+def _choices(shapes: Shapes, models: Shapes) -> tuple[Integers, Floats, Prices]:
+    """Each shape's cheapest model, and the bits that it saves."""
     edges = shapes.facts[:, EDGES]
     parts = [np.s_[n : n + _SHAPES_AT_A_TIME] for n in range(0, len(edges), _SHAPES_AT_A_TIME)]
     limits = (_USING * edges).astype(np.int64)
@@ -97,7 +91,7 @@ def _choices(
     )
     prices = Prices(shapes, models, offers[:, 0])
     bits = np.concatenate(map_threads(lambda part: prices.of(offers, part), parts))
-    bits += np.log2(len(models.facts)) if naming is None else naming[offers[..., 0]]
+    bits += np.log2(len(models.facts))  # To name one.
     found = offers[np.arange(len(offers)), bits.argmin(axis=1)]
     gains = _BITS_PER_EDGE * edges + _BITS_PER_SHAPE - bits.min(axis=1)
     found[gains <= 0, 0] = NONE
