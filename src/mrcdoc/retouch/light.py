@@ -81,7 +81,8 @@ def _without_writing(half: Pixels, content: Content) -> Pixels:
 def _paper_by_the_map(content: Content) -> Mask:
     other = np.maximum.reduce([content.picture, content.tint, content.surround, content.light])
     printed = pooled(content.tint + content.picture, 2)
-    return (other < 0.5) & ~touching(*(printed > chance for chance in _PRINTED_CHANCES))
+    is_printed = touching(*(printed > chance for chance in _PRINTED_CHANCES))
+    return np.asarray((other < 0.5) & ~is_printed)
 
 
 def _broad_marks(ground: Pixels, cells: Floats, is_paper: Mask) -> Mask:

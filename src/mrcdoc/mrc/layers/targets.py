@@ -72,8 +72,8 @@ class Targets:
         looseness = plan.other_looseness + writing * (plan.writing_looseness - plan.other_looseness)
         allowed = self.gauge.allowed_in_ground(self._half_paper, np.maximum(writing, lines))
         sizes = np.maximum(self.gauge.content.letter_px / SMALL_LETTER_PX, 1) ** _LETTER_SIZE_POWER
-        strokes = np.maximum(_STROKE_SHARE * depths, 2 * self.depth.grain) + 2
-        strokes *= sizes / (writing + 1e-3)
+        strokes = np.maximum(_STROKE_SHARE * depths * sizes, 2 * self.depth.grain) + 2
+        strokes /= writing + 1e-3
         small = grids.grow((writing > 0.5) & (sizes == 1), 1) if reduction == 1 else None
         rules = plan.ruled / np.float32(self.depth.faintest) if plan.ruled.any() else None
         return Target(image, reduction, allowed, looseness, shown, strokes, small, rules)
