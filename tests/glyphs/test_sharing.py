@@ -1,5 +1,6 @@
 import itertools
 import shutil
+from dataclasses import replace
 
 import confusable_glyphs
 import djvu_rs
@@ -123,6 +124,31 @@ def test_pdf_holds_the_same_mask_and_dictionaries_are_bounded(book, tmp_path, mo
     drawn = pdf_renderings(tmp_path / "a.pdf", 288, 4)
     for name in ("mupdf", "pdfium", "ghostscript"):
         assert np.array_equal(drawn[name][..., 1] < 100, stored_mask(tmp_path / "a.djvu", 4)), name
+
+
+def test_the_check_refuses_a_damaged_copy(book, tmp_path, monkeypatch):
+    def with_one_broken(glyphs):
+        found = share(glyphs)
+        uses = found.by_page[0]
+        uses.sort(key=lambda use: use.stamp.bitmap.sum())
+        broken = uses[-1].stamp.bitmap.copy()
+        broken[4:-4] = False
+        uses[-1] = replace(uses[-1], stamp=Stamp(uses[-1].stamp.top, uses[-1].stamp.left, broken))
+        return found
+
+    monkeypatch.setattr("mrcdoc.glyphs.sharing.share", with_one_broken)
+    mrcdoc.compress(book / "0.png", tmp_path / "plain.djvu")
+    report = mrcdoc.compress(book / "0.png", tmp_path / "shared.djvu", share_glyphs=True)
+    before, after = (stored_mask(tmp_path / f"{name}.djvu") for name in ("plain", "shared"))
+    assert report["glyph_sharing"]["shared"] > 0
+    assert not (before & ~ndimage.binary_dilation(after, np.ones((3, 3)))).any()
+
+
+def test_the_check_lets_pale_print_be_shared(corpora, tmp_path):
+    with Image.open(corpora / "book/pontenovu_07.jpg") as page:
+        page.crop((400, 1000, 1600, 2600)).save(tmp_path / "scan.png", compress_level=1)
+    report = mrcdoc.compress(tmp_path / "scan.png", tmp_path / "a.djvu", share_glyphs=True)
+    assert report["glyph_sharing"]["shared"] > 0.5 * report["glyph_sharing"]["glyphs"]
 
 
 def test_with_a_size_and_in_a_batch(book, tmp_path):

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 
 from mrcdoc.codecs.formats import coder_for
 from mrcdoc.errors import InputError
 from mrcdoc.fidelity.gauge import Gauge
+from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.mrc.bilevel import as_two_tones
 from mrcdoc.mrc.facts.page import PageFacts
@@ -49,13 +50,23 @@ class Request:
     fit: Fit | None = None
 
 
+class Greys(NamedTuple):
+    """What `--share-glyphs` needs to judge a page's new shapes."""
+
+    scan: Grey
+    """At the mask's size."""
+    ink: Grey
+    paper: Grey
+    """The colour layers, at half the scan's size."""
+
+
 @dataclass(frozen=True)
 class PageResult:
     coded: CodedPage
     facts: Facts
     """The page's entry in the report, less its sizes."""
-    grey: Grey | None = None
-    """The scan at the mask's size, as evidence for `--share-glyphs`. A bilevel scan has none."""
+    greys: Greys | None = None
+    """A bilevel page has none."""
 
 
 def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
@@ -94,8 +105,9 @@ def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
     facts = layered_facts(options, page.targets, found, rescued)
     if not options.share_glyphs:
         return PageResult(coded, facts)
-    grey = page.search.targets.gauge.grey
-    return PageResult(coded, facts, cv2.resize(grey, size, interpolation=cv2.INTER_CUBIC))
+    scan = cv2.resize(page.targets.gauge.grey, size, interpolation=cv2.INTER_CUBIC)
+    ink, paper = (grids.cell_means(page.in_grey(is_ink), 2) for is_ink in (True, False))
+    return PageResult(coded, facts, Greys(scan, ink, paper))
 
 
 def _caps(options: Options, pixels: Pixels) -> Budgets:

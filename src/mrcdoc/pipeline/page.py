@@ -45,7 +45,7 @@ def compress_page(task: PageTask) -> PageResult:
     # Text or a mask that came with the page says that someone found something on it.
     if task.options.drop_blank and not (text.lines or (task.mask and result.coded.mask)):
         facts |= {"blank": True} if is_blank(page.pixels, page.dpi) else {}
-    return PageResult(replace(result.coded, lines=placed), facts, result.grey)
+    return PageResult(replace(result.coded, lines=placed), facts, result.greys)
 
 
 @contextmanager

@@ -105,7 +105,8 @@ def _page(plan: Plan, store: PageStore, index: int) -> _Page:
     if plan.options.share_glyphs:
         from mrcdoc.glyphs.collection import glyphs_of
 
-        page.glyphs = list(glyphs_of(index, mask, store.grey(index), coded.scale))
+        greys = store.greys(index)
+        page.glyphs = list(glyphs_of(index, mask, greys.scan if greys else None, coded.scale))
     return page
 
 
@@ -139,13 +140,19 @@ def _replaced(stamps: list[Stamp], uses: "list[Replacement]") -> list[Stamp]:
 
 def _doubted(page: _Page, stamps: list[Stamp], store: PageStore) -> Mask:
     """The pixels at which the page's writing might not be the scan's, if it had those shapes."""
-    scale, grey = store.get(page.index).coded.scale, store.grey(page.index)
+    scale, greys = store.get(page.index).coded.scale, store.greys(page.index)
 
-    def shown(shapes: list[Stamp]) -> Grey:
-        return ~grids.share_of(draw(shapes, np.zeros(page.shape, np.bool_)), scale)
+    def cover(shapes: list[Stamp]) -> Grey:
+        return grids.share_of(draw(shapes, np.zeros(page.shape, np.bool_)), scale)
 
-    scan = shown(page.stamps) if grey is None else grids.cell_means(grey, scale)
-    cells = Findings.of(scan, shown(stamps), ["writing"]).cells(DOUBT)
+    if greys is None:
+        scan, copy = ~cover(page.stamps), ~cover(stamps)
+    else:
+        # In the page's own tones: black on white would pass for damage to pale print.
+        scan = grids.cell_means(greys.scan, scale)
+        ink, paper = (grids.interpolate(half, 2, scan.shape) for half in (greys.ink, greys.paper))
+        copy = grids.blended(ink, paper, cover(stamps))
+    cells = Findings.of(scan, copy, ["writing"]).cells(DOUBT)
     return grids.replicate(cells, scale * CELL_PX, page.shape)
 
 

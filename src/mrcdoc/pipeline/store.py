@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from mrcdoc.pipeline.coding import PageResult
-from mrcdoc.support.arrays import Grey
+from mrcdoc.pipeline.coding import Greys, PageResult
 from mrcdoc.support.files import whole_file
 from mrcdoc.support.model import CodedPage, Colour, Layer, Word
 
@@ -28,12 +27,12 @@ class PageStore:
     """Where pages that were never put here are read from."""
 
     def put(self, index: int, result: PageResult) -> None:
-        if result.grey is not None:
+        if result.greys is not None:
             with (
                 whole_file(self._path(index, "npz"), durable=False) as partial,
                 partial.open("wb") as file,
             ):
-                np.savez(file, allow_pickle=False, grey=result.grey)
+                np.savez(file, allow_pickle=False, **result.greys._asdict())
         body = json.dumps([asdict(result.coded), result.facts], default=_encode).encode()
         with whole_file(self._path(index, "page"), durable=False) as partial:
             partial.write_bytes(b"%08x" % zlib.crc32(body) + body)
@@ -42,8 +41,8 @@ class PageStore:
         """Whole: after a power cut a file may have its name and not its content."""
         try:
             content = self._path(index, "page").read_bytes()
-            self.grey(index)
-        except (OSError, EOFError, ValueError, zipfile.BadZipFile):
+            self.greys(index)
+        except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
             return False
         return content[:8] == b"%08x" % zlib.crc32(content[8:])
 
@@ -58,12 +57,11 @@ class PageStore:
         )
         return PageResult(CodedPage(**page), facts)
 
-    def grey(self, index: int) -> Grey | None:
+    def greys(self, index: int) -> Greys | None:
         if not self._path(index, "npz").exists():
-            return self.original.grey(index) if self.original else None
+            return self.original.greys(index) if self.original else None
         with np.load(self._path(index, "npz")) as arrays:
-            grey: Grey | None = arrays.get("grey")
-        return grey
+            return Greys(*(arrays[name] for name in Greys._fields))
 
     def only(self, indices: Sequence[int]) -> "PageStore":
         """The same files, numbered anew."""
