@@ -25,6 +25,9 @@ _CRISP_SHARE = 0.12  # Letters with less blur than this are crisp.
 _CRISP_GAIN = 1.25  # A finer mask recovers more from crisp letters, so larger ones are doubled.
 _THINNING_FADES = (0.95, 1.2)  # From and to these multiples of the small and crisp limits.
 _PARAGRAPH_CELLS = 5  # Sharp lines among soft ones would stand out, so a paragraph goes as one.
+# Where this share of the writing in so wide a window is tiny, the scan itself is coarse.
+_TINY_SHARE, _REGION_CELLS = 0.15, 16
+_STROKES_PER_LETTER = 4  # Chinese characters are high, and yet their strokes can be too fine.
 _TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
 # The background takes the scan's resolution for more than a word or two of sure, small writing.
 _SURE_WRITING_CHANCE, _FEW_WORDS_CELLS = 0.8, 20
@@ -60,6 +63,8 @@ class PagePlan:
     """Whether writing may be left to the background."""
     unmasked: Mask
     """The cells whose part of the proposal is left to the background."""
+    coarse: Mask
+    """The regions around tiny type, where any mark may be writing and needs every pixel."""
     thinned: Floats
     """Per cell, from 0 to 1. Segmenters draw small, crisp type so bold that dots join stems."""
     ruled: Mask
@@ -71,8 +76,11 @@ class PagePlan:
 
 
 def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
+    is_tiny = (facts.letter_px < quality.pictured_px).astype(np.float32)
+    coarse = local_mean(is_tiny, facts.written, cells=_REGION_CELLS) > _TINY_SHARE
     if quality.pictured_px:
         unmasked = facts.unfit | _too_small_for_a_mask(facts, quality)
+        unmasked |= coarse & ~grids.grow(facts.written & (facts.letter_px > SMALL_LETTER_PX), 1)
     else:
         unmasked = facts.unfit & ~grids.grow(facts.written, 1)
     masked = facts.written & ~unmasked
@@ -80,12 +88,13 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
     is_crisp = facts.blur < _CRISP_SHARE
     gain = _CRISP_GAIN if 2 * (masked & is_crisp).sum() > masked.sum() else 1
     needs_doubling = 0 < type_px < gain * quality.doubled_px
+    needs_doubling |= 0 < facts.written_stroke_px * _STROKES_PER_LETTER < quality.doubled_px
     needs_doubling &= bool(masked.sum() > _TYPE_RANK * facts.written.sum())
     scale = limits.mask_scale or 1 + needs_doubling
     smallness = max(_OUTLINED_LETTER_PX / (scale * type_px or np.inf), 1)
     excess = np.maximum(facts.letter_px / SMALL_LETTER_PX, facts.blur / _CRISP_SHARE)
     thinned = masked * np.interp(excess, _THINNING_FADES, (1, 0))
-    paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked))
+    paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked, coarse))
     return PagePlan(
         type_px=type_px,
         mask_scale=scale,
@@ -100,6 +109,7 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
         is_flat=quality.is_flat,
         pictures_writing=quality.pictured_px > 0,
         unmasked=unmasked,
+        coarse=coarse,
         thinned=cv2.dilate(thinned.astype(np.float32), grids.NEIGHBOURS),
         ruled=facts.ruled & facts.gauge.content.holds("paper") & ~unmasked,
     )
@@ -116,10 +126,10 @@ def _too_small_for_a_mask(facts: PageFacts, quality: Quality) -> Mask:
     return grids.grow(facts.written & (need > 1), 1)
 
 
-def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:
+def _paper_cell_px(facts: PageFacts, unmasked: Mask, coarse: Mask) -> int:
     """Half the scan's resolution, or all of it if the background must show small letters."""
     content, depths = facts.gauge.content, facts.depth.of_ink_around(0)
     is_left = (depths > 2 * facts.depth.faintest) & ~grids.grow(facts.inked & ~unmasked, 1)
     is_small = likely_writing(facts.gauge, depths) > _SURE_WRITING_CHANCE
-    is_small &= content.letter_px < SMALL_LETTER_PX
+    is_small &= coarse | (content.letter_px < SMALL_LETTER_PX)
     return 1 if (is_left & is_small).sum() > _FEW_WORDS_CELLS else 2

@@ -10,6 +10,7 @@ from mrcdoc.imaging import grids
 from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.mrc.facts import fit
 from mrcdoc.mrc.facts.depth import Depth
+from mrcdoc.mrc.facts.letters import letter_heights, mean_stroke_px
 from mrcdoc.mrc.facts.proposal import completed
 from mrcdoc.mrc.facts.rules import ruled_cells
 from mrcdoc.mrc.facts.writing import likely_writing
@@ -38,6 +39,8 @@ class PageFacts:
     """Whether one ink on one ground fails to explain the scan."""
     ruled: Mask
     """For each axis, whether a long pale line runs along it."""
+    written_stroke_px: float = 0
+    """The mean width of the proposal's writing."""
 
     @classmethod
     def of(cls, gauge: Gauge, depth: Depth, mask: Mask, confidence: Grey | None) -> "PageFacts":
@@ -46,11 +49,10 @@ class PageFacts:
         inked = grids.cells_with_any(mask, CELL_PX)
         writing = likely_writing(gauge, depth.of_ink_around(0))
         written = inked & (writing > MARK_CHANCE)
-        # A mean of the inverse square, so that a headline does not outweigh small print beside it.
-        heights = fit.local_mean(gauge.content.letter_px**-2, written, 1e-4) ** -0.5
+        heights = letter_heights(mask, written, gauge.content)
         blur, unfit = fit.blur_of(mask, written, gauge.grey), fit.unfit_cells(mask, gauge)
         cells = inked, written, heights, blur, unfit, ruled_cells(depth, mask)
-        return cls(gauge, depth, mask, confidence, rescued, *cells)
+        return cls(gauge, depth, mask, confidence, rescued, *cells, mean_stroke_px(mask, written))
 
     @classmethod
     def of_given_mask(cls, gauge: Gauge, mask: Mask) -> "PageFacts":

@@ -72,9 +72,11 @@ class Targets:
         looseness = plan.other_looseness + writing * (plan.writing_looseness - plan.other_looseness)
         allowed = self.gauge.allowed_in_ground(self._half_paper, np.maximum(writing, lines))
         sizes = np.maximum(self.gauge.content.letter_px / SMALL_LETTER_PX, 1) ** _LETTER_SIZE_POWER
+        sizes[plan.coarse] = 1
         strokes = np.maximum(_STROKE_SHARE * depths * sizes, 2 * self.depth.grain) + 2
         strokes /= writing + 1e-3
-        small = grids.grow((writing > 0.5) & (sizes == 1), 1) if reduction == 1 else None
+        is_small = plan.coarse | (writing > 0.5) & (sizes == 1)
+        small = grids.grow(is_small, 1) if reduction == 1 else None
         rules = plan.ruled / np.float32(self.depth.faintest) if plan.ruled.any() else None
         return Target(image, reduction, allowed, looseness, shown, strokes, small, rules)
 
@@ -110,6 +112,7 @@ class Targets:
                 is_mark * (2 * content.line - 0.5).clip(0, 1),
             )
         )
+        writing = np.maximum(writing, lines * self.plan.coarse)
         return depths, np.maximum(writing, self.kept), lines
 
     @cached_property
