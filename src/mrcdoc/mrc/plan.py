@@ -7,10 +7,10 @@ import numpy as np
 
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.levels import at_rank
-from mrcdoc.mrc.facts.fit import local_mean
 from mrcdoc.mrc.facts.page import PageFacts
 from mrcdoc.mrc.facts.writing import likely_writing
 from mrcdoc.mrc.quality import Quality
+from mrcdoc.mrc.unmasking import SURE_WRITING_CHANCE, unmasked_cells
 from mrcdoc.support.arrays import Floats, Mask
 from mrcdoc.typed import Plan
 
@@ -18,19 +18,14 @@ SMALL_LETTER_PX = 13
 """Lower letters need a layer at the scan's full resolution."""
 INK_CELL_PX = 4
 """The foreground's usual grid."""
-_BLUR_FADES_PX = (19, 28)  # Higher letters are read by their outlines, however blurred.
 _OUTLINED_LETTER_PX = 22  # In the mask. In a lower letter, a changed pixel does more harm.
-_DARK_LEVELS, _DARK_INK_SHARE = 140, 0.7  # Blur harms ink of this depth less, by this share.
 _CRISP_SHARE = 0.12  # Letters with less blur than this are crisp.
 _CRISP_GAIN = 1.25  # A finer mask recovers more from crisp letters, so larger ones are doubled.
 _THINNING_FADES = (0.95, 1.2)  # From and to these multiples of the small and crisp limits.
-_PARAGRAPH_CELLS = 5  # Sharp lines among soft ones would stand out, so a paragraph goes as one.
-# Where this share of the writing in so wide a window is tiny, the scan itself is coarse.
-_TINY_SHARE, _REGION_CELLS = 0.15, 16
-_STROKES_PER_LETTER = 4  # Chinese characters are high, and yet their strokes can be too fine.
+_STROKES_PER_LETTER = 3.8  # Chinese characters are high, and yet their strokes can be too fine.
 _TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
 # The background takes the scan's resolution for more than a word or two of sure, small writing.
-_SURE_WRITING_CHANCE, _FEW_WORDS_CELLS = 0.8, 20
+_FEW_WORDS_CELLS = 20
 
 
 @dataclass(frozen=True)
@@ -76,13 +71,7 @@ class PagePlan:
 
 
 def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
-    is_tiny = (facts.letter_px < quality.pictured_px).astype(np.float32)
-    coarse = local_mean(is_tiny, facts.written, cells=_REGION_CELLS) > _TINY_SHARE
-    if quality.pictured_px:
-        unmasked = facts.unfit | _too_small_for_a_mask(facts, quality)
-        unmasked |= coarse & ~grids.grow(facts.written & (facts.letter_px > SMALL_LETTER_PX), 1)
-    else:
-        unmasked = facts.unfit & ~grids.grow(facts.written, 1)
+    unmasked, coarse = unmasked_cells(facts, quality)
     masked = facts.written & ~unmasked
     type_px = at_rank(facts.letter_px[masked], _TYPE_RANK) if masked.any() else 0
     is_crisp = facts.blur < _CRISP_SHARE
@@ -115,21 +104,10 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
     )
 
 
-def _too_small_for_a_mask(facts: PageFacts, quality: Quality) -> Mask:
-    """The cells of paragraphs whose letters are tiny, or small and blurred."""
-    blur = facts.blur * np.interp(facts.letter_px, _BLUR_FADES_PX, (1, 0)).astype(np.float32)
-    blur *= np.interp(
-        facts.depth.of_ink_around(2), (_DARK_LEVELS / 2, _DARK_LEVELS), (1, _DARK_INK_SHARE)
-    )
-    need = np.maximum(quality.pictured_px / facts.letter_px, blur / quality.pictured_blur)
-    need = local_mean(need, facts.written, cells=_PARAGRAPH_CELLS)
-    return grids.grow(facts.written & (need > 1), 1)
-
-
 def _paper_cell_px(facts: PageFacts, unmasked: Mask, coarse: Mask) -> int:
     """Half the scan's resolution, or all of it if the background must show small letters."""
     content, depths = facts.gauge.content, facts.depth.of_ink_around(0)
     is_left = (depths > 2 * facts.depth.faintest) & ~grids.grow(facts.inked & ~unmasked, 1)
-    is_small = likely_writing(facts.gauge, depths) > _SURE_WRITING_CHANCE
+    is_small = likely_writing(facts.gauge, depths) > SURE_WRITING_CHANCE
     is_small &= coarse | (content.letter_px < SMALL_LETTER_PX)
     return 1 if (is_left & is_small).sum() > _FEW_WORDS_CELLS else 2

@@ -13,7 +13,7 @@ _LEAST_SIDE_PX, _GREATEST_SIDE_PX = 4, 18  # Less is a speck. More says only tha
 _LETTER_FILL = (0.25, 0.7)  # Of its box. A curve fills less, and a dot more.
 # From the shapes' mean height to the most that small letters can have. Shapes tell only of tiny
 # type, since larger letters also fall apart into small ones.
-_SHAPE_PX, _LETTER_PX = (0, 8.5, 11), (0, 7.2, 25)
+_SHAPE_PX, _LETTER_PX = (0, 8.5, 11), (0, 7.7, 25)
 
 
 def letter_heights(mask: Mask, written: Mask, content: Content) -> Floats:
@@ -36,7 +36,9 @@ def _shape_heights(ink: Components) -> Floats:
     sides = ink.sides()
     fill = ink.areas() / sides.prod(axis=1)
     is_dot = (fill > _LETTER_FILL[1]) & (sides[:, 1] < 2 * sides[:, 0])
-    shapes = ink.only((sides[:, 0] >= _LEAST_SIDE_PX) & (fill > _LETTER_FILL[0]) & ~is_dot).sampled()
+    shapes = ink.only(
+        (sides[:, 0] >= _LEAST_SIDE_PX) & (fill > _LETTER_FILL[0]) & ~is_dot
+    ).sampled()
     heights = np.minimum(sides[shapes.labels, 0], _GREATEST_SIDE_PX)
     sums, counts = (shapes.cell_sums(each, CELL_PX) for each in (heights, np.ones_like(heights)))
     return local_mean(sums / (counts + 1e-3), counts, _GREATEST_SIDE_PX)
