@@ -6,7 +6,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 import pytest
-from support import cli, compressed, paper, render, scanned, text
+from support import cli, compressed, paper, render, scanned, stored_mask, text
 
 from mrcdoc.evaluate.synthetic import damage
 from mrcdoc.fidelity.gauge import Gauge
@@ -120,3 +120,33 @@ def test_a_panel_that_mostly_leaves_the_mask_leaves_no_piece_behind():
     (cells := np.zeros_like(facts.written))[32:, :60] = True
     plan = replace(plan_page(facts, QUALITIES["standard"], Limits(1)), unmasked=cells)
     assert facts.proposal[280:, 480:].any() and not lay_out(facts, plan).mask[280:].any()
+
+
+@pytest.mark.parametrize("name", ["map_colour_lowres", "map_text_on_tints"])
+def test_a_coarsely_scanned_map_keeps_its_finest_detail(corpora, tmp_path, name):
+    scan = cv2.imread(str(corpora / f"pages/{name}.jpg"), cv2.IMREAD_COLOR_RGB)
+    document, _ = compressed(scan, tmp_path)
+    before, after = (
+        grey - cv2.GaussianBlur(grey, (0, 0), 1)
+        for page in (scan, render(document))
+        for grey in [np.float32(cv2.cvtColor(page, cv2.COLOR_RGB2GRAY))]
+    )
+    assert stored_mask(document).mean() < 0.001
+    assert np.corrcoef(before.ravel(), after.ravel())[0, 1] > 0.85
+
+
+def test_high_characters_with_fine_strokes_get_a_doubled_mask(corpora, tmp_path):
+    scan = cv2.imread(str(corpora / "pages/japanese_book_spread.jpg"), cv2.IMREAD_COLOR_RGB)
+    plan = compressed(scan[300:900, 280:900], tmp_path)[1]["plan"]
+    assert plan["type_px"] > QUALITIES["standard"].doubled_px and plan["mask_scale"] == 2
+
+
+def test_a_doubtful_paragraph_follows_the_blurred_ones_around_it():
+    pixels, cover = typed(30)
+    facts, quality = facts_of(pixels, cover > 0.5), QUALITIES["standard"]
+    heights = np.full_like(facts.letter_px, 1.15 * quality.pictured_px)
+    alone = replace(facts, letter_px=heights, blur=0 * heights)
+    (blur := 0 * heights)[:, :60] = 0.6
+    for some, goes in ((alone, False), (replace(alone, blur=blur), True)):
+        plan = plan_page(some, quality, Limits())
+        assert plan.unmasked[:, 72:][facts.written[:, 72:]].mean() == goes

@@ -13,6 +13,7 @@ _BLUR_FADES_PX = (19, 28)  # Higher letters are read by their outlines, however 
 _DARK_LEVELS, _DARK_INK_SHARE = 140, 0.7  # Blur harms ink of this depth less, by this share.
 _PARAGRAPH_CELLS = 5  # Sharp lines among soft ones would stand out, so a paragraph goes as one.
 _REGION_CELLS = 50  # The Gaussian window over which the scan's resolution is judged.
+_LINE_CELLS = 200  # Less writing than a line or two says little of the rest of its page.
 _FOLLOWING_GAIN = 0.4  # Where all the writing around goes, a paragraph's need rises by this share.
 # From crisp to blurred letters, those under these multiples of `pictured_px` are tiny.
 _TINY_BLURS, _TINY_HEIGHTS = (0.15, 0.185), (0.87, 1.07)
@@ -29,7 +30,8 @@ def unmasked_cells(facts: PageFacts, quality: Quality) -> tuple[Mask, Mask]:
     sure = facts.written & (facts.gauge.content.writing > SURE_WRITING_CHANCE)
 
     def share_around(cells: Mask) -> Floats:
-        return local_mean(cells.astype(np.float32), sure, cells=_REGION_CELLS)
+        on_the_page = (cells & sure).sum() / max(sure.sum(), _LINE_CELLS)
+        return local_mean(cells.astype(np.float32), sure, on_the_page, _REGION_CELLS)
 
     tiny_px = quality.pictured_px * np.interp(facts.blur, _TINY_BLURS, _TINY_HEIGHTS)
     coarse = share_around(facts.letter_px < tiny_px) > _TINY_SHARE

@@ -36,9 +36,8 @@ def _shape_heights(ink: Components) -> Floats:
     sides = ink.sides()
     fill = ink.areas() / sides.prod(axis=1)
     is_dot = (fill > _LETTER_FILL[1]) & (sides[:, 1] < 2 * sides[:, 0])
-    shapes = ink.only(
-        (sides[:, 0] >= _LEAST_SIDE_PX) & (fill > _LETTER_FILL[0]) & ~is_dot
-    ).sampled()
+    is_letter = (sides[:, 0] >= _LEAST_SIDE_PX) & (fill > _LETTER_FILL[0]) & ~is_dot
+    shapes = ink.only(is_letter).sampled()
     heights = np.minimum(sides[shapes.labels, 0], _GREATEST_SIDE_PX)
     sums, counts = (shapes.cell_sums(each, CELL_PX) for each in (heights, np.ones_like(heights)))
     return local_mean(sums / (counts + 1e-3), counts, _GREATEST_SIDE_PX)
