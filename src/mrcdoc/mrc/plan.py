@@ -77,7 +77,8 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
     is_crisp = facts.blur < _CRISP_SHARE
     gain = _CRISP_GAIN if 2 * (masked & is_crisp).sum() > masked.sum() else 1
     needs_doubling = 0 < type_px < gain * quality.doubled_px
-    needs_doubling |= 0 < facts.written_stroke_px * _STROKES_PER_LETTER < quality.doubled_px
+    if masked.sum() > _TYPE_RANK * facts.inked.sum():  # A drawing's hairlines need no doubling.
+        needs_doubling |= facts.written_stroke_px * _STROKES_PER_LETTER < quality.doubled_px
     needs_doubling &= bool(masked.sum() > _TYPE_RANK * facts.written.sum())
     scale = limits.mask_scale or 1 + needs_doubling
     smallness = max(_OUTLINED_LETTER_PX / (scale * type_px or np.inf), 1)
