@@ -109,7 +109,7 @@ def test_one_small_line_does_not_double_a_page_that_the_background_shows():
     cover = text(SHAPE, (30, 160), 18, [2 * LINES[0]] * 9)
     cover += text(SHAPE, size=18, lines=LINES[:1])
     facts = facts_of(scanned(damage.paint(paper(SHAPE), cover, BLACK), 0.6), cover > 0.5)
-    facts.blur[16:] = 0.6
+    facts.unfit[16:] = True
     plan = plan_page(facts, QUALITIES["standard"], Limits())
     assert 0 < plan.type_px < 11 and plan.mask_scale == 1
 
