@@ -117,6 +117,13 @@ def test_doubted_pale_print_counts_unless_there_is_darker_ink(monkeypatch, has_d
     assert held.mean() < 0.1 if has_dark_ink else held.mean() > 0.9
 
 
+def test_a_pale_line_is_doubted_beside_dark_ink_though_less_than_pale_writing(monkeypatch):
+    answering(monkeypatch, line=np.zeros_like, writing=lambda odds: np.where(odds > 2, odds, 0))
+    page = damage.paint(paper(SHAPE), text(SHAPE, (130, 500)), (20,) * 3)
+    content = content_of(scanned(page))
+    assert content.writing[:10].mean() < content.line[:10].mean() < 0.4
+
+
 def test_nothing_among_the_writing_is_surround(monkeypatch):
     answering(monkeypatch, surround=lambda odds: np.full_like(odds, 5))
     page = damage.paint(paper(SHAPE), PRINT + text(SHAPE, (130, 600)), (20,) * 3)

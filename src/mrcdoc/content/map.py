@@ -80,15 +80,12 @@ class Content:
         return chances > (MARK_CHANCE if kind in ("writing", "line", "marks") else 0.5)
 
 
-def _for_faded_print(writing: Floats, contrast: Grey) -> Floats | float:
+def _for_faded_print(writing: Floats, contrast: Grey) -> float:
     """Log odds to add. Faded print looks like show-through, but has no darker ink beside it."""
     if not (is_possible := writing > _POSSIBLE_LOG_ODDS).any():
         return 0
     darkest = at_rank(contrast[is_possible], 0.98)
-    is_as_dark = np.interp(contrast, (darkest / 8, darkest / 4), (0, 1))
-    return np.asarray(
-        np.interp(darkest, _FADED_LEVELS, (_FADED_LOG_ODDS, 0)) * is_as_dark, np.float32
-    )
+    return float(np.interp(darkest, _FADED_LEVELS, (_FADED_LOG_ODDS, 0)))
 
 
 def _hull(cells: Mask) -> Mask:

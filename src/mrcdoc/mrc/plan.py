@@ -84,7 +84,7 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
     smallness = max(_OUTLINED_LETTER_PX / (scale * type_px or np.inf), 1)
     excess = np.maximum(facts.letter_px / SMALL_LETTER_PX, facts.blur / _CRISP_SHARE)
     thinned = masked * np.interp(excess, _THINNING_FADES, (1, 0))
-    paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked, coarse))
+    paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked))
     return PagePlan(
         type_px=type_px,
         mask_scale=scale,
@@ -105,10 +105,10 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
     )
 
 
-def _paper_cell_px(facts: PageFacts, unmasked: Mask, coarse: Mask) -> int:
+def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:
     """Half the scan's resolution, or all of it if the background must show small letters."""
     content, depths = facts.gauge.content, facts.depth.of_ink_around(0)
     is_left = (depths > 2 * facts.depth.faintest) & ~grids.grow(facts.inked & ~unmasked, 1)
     is_small = likely_writing(facts.gauge, depths) > SURE_WRITING_CHANCE
-    is_small &= coarse | (content.letter_px < SMALL_LETTER_PX)
+    is_small &= content.letter_px < SMALL_LETTER_PX
     return 1 if (is_left & is_small).sum() > _FEW_WORDS_CELLS else 2

@@ -75,8 +75,7 @@ class Targets:
         sizes[plan.coarse] = 1
         strokes = np.maximum(_STROKE_SHARE * depths * sizes, 2 * self.depth.grain) + 2
         strokes /= writing + 1e-3
-        is_small = plan.coarse | (writing > 0.5) & (sizes == 1)
-        small = grids.grow(is_small, 1) if reduction == 1 else None
+        small = grids.grow((writing > 0.5) & (sizes == 1), 1) if reduction == 1 else None
         rules = plan.ruled / np.float32(self.depth.faintest) if plan.ruled.any() else None
         return Target(image, reduction, allowed, looseness, shown, strokes, small, rules)
 
