@@ -42,15 +42,16 @@ def matched(
     bitmaps = [stamps[n].bitmap for stamps, n, _ in places]
     keys = [(bitmap.shape, bitmap.tobytes()) for bitmap in bitmaps]
     # Another coder's substitutions, and type that was never on paper, repeat exactly.
-    fixed, counts, numbers = list(given), Counter(keys), {}
+    fixed, counts, numbers = [], Counter(keys), {}
     for key, bitmap in zip(keys, bitmaps, strict=True):
         if key not in numbers and (counts[key] - 1) * sum(bitmap.shape) >= _WORTH_COPYING_PX:
             numbers[key] = len(fixed)
             fixed.append(bitmap)
     found = np.array([(numbers.get(key, NONE), 0, 0, 0) for key in keys], np.int64).reshape(-1, 4)
     rest = np.flatnonzero(found[:, 0] == NONE)
-    models, found[rest] = _modelled(Shapes.of([bitmaps[n] for n in rest]), fixed)
-    used = np.union1d(np.arange(len(given)), found[found[:, 0] != NONE, 0]).tolist()
+    offered = [model for model in given if (model.shape, model.tobytes()) not in numbers]
+    models, found[rest] = _modelled(Shapes.of([bitmaps[n] for n in rest]), fixed, offered)
+    used = np.unique(found[found[:, 0] != NONE, 0]).tolist()
     renumbered = {model: number for number, model in enumerate(used)}
     for (stamps, n, shape), (model, *corner, _) in zip(places, found.tolist(), strict=True):
         if model != NONE:
@@ -58,10 +59,10 @@ def matched(
     return [models[model] for model in used]
 
 
-def _modelled(shapes: Shapes, fixed: list[Mask]) -> tuple[list[Mask], Integers]:
+def _modelled(shapes: Shapes, fixed: list[Mask], offered: list[Mask]) -> tuple[list[Mask], Integers]:
     """As in k-means, shapes choose their models and models follow their shapes, in turn."""
     edges = shapes.facts[:, EDGES]
-    own = _majorities(shapes, shapes.leaders((_FOUNDING * edges).astype(np.int64)))
+    own = offered + _majorities(shapes, shapes.leaders((_FOUNDING * edges).astype(np.int64)))
     for step in ("vote", "polish", "end"):
         models = Shapes.of([*fixed, *own])
         if not len(models.facts) or not len(edges):

@@ -21,9 +21,14 @@ def kernel(function: F) -> F:
     return cast(F, _compiled(function))
 
 
+def summing_kernel(function: F) -> F:
+    """One whose sums of floats may be taken in any order, which lets them be vectorised."""
+    return cast(F, _compiled(function, reorders=True))
+
+
 @cache
-def _compiled(function: Callable[..., Any]) -> Any:
-    settings = {"nogil": True, "error_model": "numpy"}
+def _compiled(function: Callable[..., Any], reorders: bool = False) -> Any:
+    settings = {"nogil": True, "error_model": "numpy", "fastmath": reorders}
     try:
         return numba.njit(cache=True, **settings)(function)
     except RuntimeError:

@@ -2,14 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
-
-import cv2
+from typing import Any
 
 from mrcdoc.codecs.formats import coder_for
 from mrcdoc.errors import InputError
 from mrcdoc.fidelity.gauge import Gauge
-from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.mrc.bilevel import as_two_tones
 from mrcdoc.mrc.facts.page import PageFacts
@@ -19,6 +16,7 @@ from mrcdoc.mrc.layout.choice import lay_out
 from mrcdoc.mrc.mask import Layout
 from mrcdoc.mrc.plan import plan_page
 from mrcdoc.mrc.quality import NO_DOUBLING, QUALITIES, quality_at
+from mrcdoc.pipeline.greys import Greys
 from mrcdoc.pipeline.masks import allowed_scale, limits_of, measured
 from mrcdoc.pipeline.mending.mender import Mender
 from mrcdoc.pipeline.options import Options
@@ -26,7 +24,7 @@ from mrcdoc.pipeline.progress import announce
 from mrcdoc.pipeline.report import EXACT, Facts, layered_facts
 from mrcdoc.retouch import bilevel
 from mrcdoc.retouch.look import Look
-from mrcdoc.support.arrays import Grey, Mask, Pixels
+from mrcdoc.support.arrays import Mask, Pixels
 from mrcdoc.support.model import CodedPage, Format
 
 _BYTES_PER_PICTURED_CELL = 10  # About what writing takes in the background.
@@ -50,23 +48,13 @@ class Request:
     fit: Fit | None = None
 
 
-class Greys(NamedTuple):
-    """What `--share-glyphs` needs to judge a page's new shapes."""
-
-    scan: Grey
-    """At the mask's size."""
-    ink: Grey
-    paper: Grey
-    """The colour layers, at half the scan's size."""
-
-
 @dataclass(frozen=True)
 class PageResult:
     coded: CodedPage
     facts: Facts
     """The page's entry in the report, less its sizes."""
     greys: Greys | None = None
-    """A bilevel page has none."""
+    """None if the mask must stay as it is."""
 
 
 def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
@@ -103,11 +91,8 @@ def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
     mask, background, foreground = map_threads(lambda part: part(), parts)
     coded = CodedPage(*size, scale * dpi, mask, foreground, background, scale=scale)
     facts = layered_facts(options, page.targets, found, rescued)
-    if not options.share_glyphs:
-        return PageResult(coded, facts)
-    scan = cv2.resize(page.targets.gauge.grey, size, interpolation=cv2.INTER_CUBIC)
-    ink, paper = (grids.cell_means(page.in_grey(is_ink), 2) for is_ink in (True, False))
-    return PageResult(coded, facts, Greys(scan, ink, paper))
+    is_learnt = options.share_glyphs or not (options.no_matching or request.mask is not None)
+    return PageResult(coded, facts, Greys.of(page) if is_learnt and mask else None)
 
 
 def _caps(options: Options, pixels: Pixels) -> Budgets:

@@ -1,37 +1,34 @@
 """Recode the stored masks with dictionaries that runs of pages share.
 
-By default no pixel changes. With `--share-glyphs`, glyphs first take their prototypes' shapes.
+Pages that came with their greys first have their letters learnt. The coding itself is exact.
 """
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mrcdoc.check.findings import DOUBT, Findings
 from mrcdoc.codecs.formats import symbol_coder_for
 from mrcdoc.codecs.stamps import Dictionary, Stamp, draw
-from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.imaging.components import Components
-from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import Plan
 from mrcdoc.pipeline.progress import Meter, Progress
 from mrcdoc.pipeline.store import PageStore
-from mrcdoc.support.arrays import Grey, Mask
+from mrcdoc.support.arrays import Mask
 from mrcdoc.support.process import release_memory
 
 if TYPE_CHECKING:
-    from mrcdoc.glyphs.collection import Glyph
-    from mrcdoc.glyphs.sharing import Replacement
+    from mrcdoc.glyphs.learning import Sheet
 
 PAGES_PER_DICTIONARY = 20
 _SHAPES_PER_DICTIONARY = 60_000
 _PAGES_AT_A_TIME = 4
-_WORTH_MATCHING_BYTES = 24_000  # Fewer cannot repay the second that it takes to load the coder.
+# Of masks. Fewer cannot repay the second that it takes to load the coder.
+_WORTH_LEARNING_BYTES, _WORTH_MATCHING_BYTES = 4_000, 24_000
 _CONTAINER_BYTES = 100
 _COUNTS = ("glyphs", "shared", "prototypes", "dictionaries", "dictionary_bytes", "changed_pixels")
 
@@ -41,7 +38,7 @@ class _Page:
     index: int
     shape: tuple[int, int]
     stamps: list[Stamp]
-    glyphs: "list[Glyph]" = field(default_factory=list)
+    sheet: "Sheet | None" = None
     shared: int = 0
     changed_pixels: int = 0
 
@@ -50,15 +47,15 @@ def recode_masks(plan: Plan, store: PageStore, jobs: int, meter: Meter) -> dict[
     """Returns its entries in the report."""
     count, totals = len(plan.tasks), Counter[str]()
     before = sum(len(result.coded.mask) for result in store.results(count))
-    if count and (plan.options.share_glyphs or _is_worth_matching(plan, before)):
+    if count and (plan.options.share_glyphs or _is_worth_matching(plan, store, before)):
         release_memory()  # For numba.
         for run in _runs(plan, store):
             span = run[0].index / count, (run[-1].index + 1) / count
-            totals["glyphs"] += sum(len(page.glyphs) for page in run)
+            totals["glyphs"] += sum(len(page.sheet.letters) for page in run if page.sheet)
             totals += _recode(plan, run, store, jobs, meter.during("matching shapes", *span))
     if not plan.options.share_glyphs:
         return {"dictionary_bytes": totals["dictionary_bytes"]}
-    from mrcdoc.glyphs.agreement import LARGEST_CHANGE_PX
+    from mrcdoc.glyphs.learning import LARGEST_CHANGE_PX
 
     after = totals["dictionary_bytes"] + sum(len(r.coded.mask) for r in store.results(count))
     sharing = {name: totals[name] for name in _COUNTS} | {
@@ -69,9 +66,13 @@ def recode_masks(plan: Plan, store: PageStore, jobs: int, meter: Meter) -> dict[
     return {"dictionary_bytes": totals["dictionary_bytes"], "glyph_sharing": sharing}
 
 
-def _is_worth_matching(plan: Plan, mask_bytes: int) -> bool:
-    """Within one page, cjb2 does as well. A DjVu source may owe its size to repeated shapes."""
-    if plan.options.no_matching or (len(plan.tasks) == 1 and plan.output_format == "djvu"):
+def _is_worth_matching(plan: Plan, store: PageStore, mask_bytes: int) -> bool:
+    """A DjVu source may owe its size to repeated shapes."""
+    if plan.options.no_matching:
+        return False
+    if any(store.has_greys(index) for index in range(len(plan.tasks))):
+        return mask_bytes > _WORTH_LEARNING_BYTES
+    if len(plan.tasks) == 1 and plan.output_format == "djvu":  # cjb2 does as well.
         return False
     return mask_bytes > _WORTH_MATCHING_BYTES or any(t.ref.kind == "djvu" for t in plan.tasks)
 
@@ -102,63 +103,26 @@ def _page(plan: Plan, store: PageStore, index: int) -> _Page:
     if shapes.count > _SHAPES_PER_DICTIONARY or areas.sum() > 3 * mask.size:
         return page
     page.stamps = [Stamp(*crop) for crop in shapes.crops()]
-    if plan.options.share_glyphs:
-        from mrcdoc.glyphs.collection import glyphs_of
+    if (greys := store.greys(index)) or plan.options.share_glyphs:
+        from mrcdoc.pipeline.letters import sheet_of
 
-        greys = store.greys(index)
-        page.glyphs = list(glyphs_of(index, mask, greys.scan if greys else None, coded.scale))
+        page.sheet = sheet_of(mask, page.stamps, greys, coded.scale)
     return page
 
 
-def _with_prototypes(run: list[_Page], store: PageStore) -> list[Mask]:
-    """Put copies in place of the glyphs that agree with one, save where the check doubts them."""
-    from mrcdoc.glyphs.sharing import share
+def _learn(run: list[_Page], store: PageStore, substitutes: bool) -> list[Mask]:
+    """Gives the pages their new shapes, and returns the models."""
+    if not (sheets := {page.index: page.sheet for page in run if page.sheet}):
+        return []
+    from mrcdoc.pipeline.letters import learn
 
-    sharing = share([glyph for page in run for glyph in page.glyphs])
+    outcomes, models = learn(sheets, store, substitutes)
     for page in run:
-        if uses := sharing.by_page.get(page.index, []):
-            doubted = _doubted(page, _replaced(page.stamps, uses), store)
-            uses = [use for use in uses if not doubted[_box_of(use.stamp)].any()]
-        page.shared, page.changed_pixels = len(uses), sum(use.changed_pixels for use in uses)
-        page.stamps = _replaced(page.stamps, uses)
-    return sharing.prototypes
-
-
-def _replaced(stamps: list[Stamp], uses: "list[Replacement]") -> list[Stamp]:
-    from mrcdoc.glyphs.collection import INK, MARGIN
-
-    copies = {
-        (use.glyph.top + MARGIN, use.glyph.left + MARGIN, own.shape, own.tobytes()): use.stamp
-        for use in uses
-        for own in [use.glyph.kinds[MARGIN:-MARGIN, MARGIN:-MARGIN] == INK]
-    }
-    return [
-        copies.get((old.top, old.left, old.bitmap.shape, old.bitmap.tobytes()), old)
-        for old in stamps
-    ]
-
-
-def _doubted(page: _Page, stamps: list[Stamp], store: PageStore) -> Mask:
-    """The pixels at which the page's writing might not be the scan's, if it had those shapes."""
-    scale, greys = store.get(page.index).coded.scale, store.greys(page.index)
-
-    def cover(shapes: list[Stamp]) -> Grey:
-        return grids.share_of(draw(shapes, np.zeros(page.shape, np.bool_)), scale)
-
-    if greys is None:
-        scan, copy = ~cover(page.stamps), ~cover(stamps)
-    else:
-        # In the page's own tones: black on white would pass for damage to pale print.
-        scan = grids.cell_means(greys.scan, scale)
-        ink, paper = (grids.interpolate(half, 2, scan.shape) for half in (greys.ink, greys.paper))
-        copy = grids.blended(ink, paper, cover(stamps))
-    cells = Findings.of(scan, copy, ["writing"]).cells(DOUBT)
-    return grids.replicate(cells, scale * CELL_PX, page.shape)
-
-
-def _box_of(stamp: Stamp) -> tuple[slice, slice]:
-    rows, columns = stamp.bitmap.shape
-    return np.s_[stamp.top : stamp.top + rows, stamp.left : stamp.left + columns]
+        page.sheet = None
+        if new := outcomes.get(page.index):
+            page.stamps, page.changed_pixels = new.stamps, new.changed_pixels
+            page.shared = new.shared if substitutes else 0
+    return models
 
 
 def _recode(
@@ -168,7 +132,7 @@ def _recode(
     from mrcdoc.glyphs.matching import matched
 
     coder, masks = symbol_coder_for(plan.output_format), dict[int, bytes]()
-    prototypes = _with_prototypes(run, store) if plan.options.share_glyphs else []
+    prototypes = _learn(run, store, plan.options.share_glyphs)
     progress(1, 3)
     dictionary = Dictionary(matched([(page.shape, page.stamps) for page in run], prototypes))
     if not dictionary.shapes:

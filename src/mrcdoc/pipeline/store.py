@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from mrcdoc.pipeline.coding import Greys, PageResult
+from mrcdoc.pipeline.coding import PageResult
+from mrcdoc.pipeline.greys import Greys
 from mrcdoc.support.files import whole_file
 from mrcdoc.support.model import CodedPage, Colour, Layer, Word
 
@@ -56,6 +57,11 @@ class PageStore:
             tuple(Word(word["text"], tuple(word["box"])) for word in line) for line in page["lines"]
         )
         return PageResult(CodedPage(**page), facts)
+
+    def has_greys(self, index: int) -> bool:
+        return self._path(index, "npz").exists() or bool(
+            self.original and self.original.has_greys(index)
+        )
 
     def greys(self, index: int) -> Greys | None:
         if not self._path(index, "npz").exists():

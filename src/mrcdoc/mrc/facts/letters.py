@@ -1,4 +1,4 @@
-"""The size of the letters. The content map overrates those that have run together."""
+"""The size and kind of the letters. The content map overrates those that run together."""
 
 import numpy as np
 
@@ -14,14 +14,27 @@ _LETTER_FILL = (0.25, 0.7)  # Of its box. A curve fills less, and a dot more.
 # From the shapes' mean height to the most that small letters can have. Shapes tell only of tiny
 # type, since larger letters also fall apart into small ones.
 _SHAPE_PX, _LETTER_PX = (0, 8.5, 11), (0, 7.7, 25)
+_HAND_CELLS = 8  # The Gaussian window, so that a word has one weight.
 
 
-def letter_heights(mask: Mask, written: Mask, content: Content) -> Floats:
+def letter_heights(ink: Components, written: Mask, content: Content) -> Floats:
     """Per cell, the height of the small letters nearby."""
     # A mean of the inverse square, so that a headline does not outweigh small print beside it.
     seen = local_mean(content.letter_px**-2, written, 1e-4) ** -0.5
-    most = np.interp(_shape_heights(Components.of(mask)), _SHAPE_PX, _LETTER_PX, right=np.inf)
+    most = np.interp(_shape_heights(ink), _SHAPE_PX, _LETTER_PX, right=np.inf)
     return np.asarray(np.minimum(seen, most), np.float32)
+
+
+def pen_shares(ink: Components, written: Mask) -> Floats:
+    """Per cell, how much of the writing nearby is by hand: it fills little of its boxes."""
+    is_penned = ink.areas() < _LETTER_FILL[0] * ink.sides().prod(axis=1)
+    shapes = ink.sampled()
+    is_written = shapes.means(shapes.sample_cells(written, CELL_PX)) > 0.5
+    penned, counts = (
+        shapes.cell_sums(each[shapes.labels], CELL_PX)
+        for each in (is_penned & is_written, is_written)
+    )
+    return local_mean(penned / (counts + 1e-3), counts, cells=_HAND_CELLS)
 
 
 def mean_stroke_px(mask: Mask, cells: Mask) -> float:

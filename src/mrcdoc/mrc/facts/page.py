@@ -7,10 +7,11 @@ import numpy as np
 from mrcdoc.content.map import MARK_CHANCE
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.mrc.facts import fit
 from mrcdoc.mrc.facts.depth import Depth
-from mrcdoc.mrc.facts.letters import letter_heights, mean_stroke_px
+from mrcdoc.mrc.facts.letters import letter_heights, mean_stroke_px, pen_shares
 from mrcdoc.mrc.facts.proposal import completed
 from mrcdoc.mrc.facts.rules import ruled_cells
 from mrcdoc.mrc.facts.writing import likely_writing
@@ -33,6 +34,8 @@ class PageFacts:
     """Whether that is writing."""
     letter_px: Floats
     """The height of the small letters nearby."""
+    penned: Floats
+    """The share of the writing nearby that is by hand."""
     blur: Floats
     """The share of the letters' detail that the proposal leaves unexplained."""
     unfit: Mask
@@ -49,9 +52,10 @@ class PageFacts:
         inked = grids.cells_with_any(mask, CELL_PX)
         writing = likely_writing(gauge, depth.of_ink_around(0))
         written = inked & (writing > MARK_CHANCE)
-        heights = letter_heights(mask, written, gauge.content)
+        ink = Components.of(mask)
+        heights, penned = letter_heights(ink, written, gauge.content), pen_shares(ink, written)
         blur, unfit = fit.blur_of(mask, written, gauge.grey), fit.unfit_cells(mask, gauge)
-        cells = inked, written, heights, blur, unfit, ruled_cells(depth, mask)
+        cells = inked, written, heights, penned, blur, unfit, ruled_cells(depth, mask)
         return cls(gauge, depth, mask, confidence, rescued, *cells, mean_stroke_px(mask, written))
 
     @classmethod
@@ -68,6 +72,7 @@ class PageFacts:
             inked,
             none,
             heights,
+            0 * heights,
             0 * heights,
             none,
             np.stack([none] * 2),

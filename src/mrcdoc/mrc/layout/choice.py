@@ -11,12 +11,16 @@ from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.mrc.facts.page import PageFacts
 from mrcdoc.mrc.layout.cheap_mask import cheapen
 from mrcdoc.mrc.layout.doubling import doubled
+from mrcdoc.mrc.layout.outlines import T, darkness_of, reweighted
 from mrcdoc.mrc.mask import Layout
 from mrcdoc.mrc.plan import PagePlan
 from mrcdoc.support.arrays import Array, Integers, Mask
 
 _LEAST_COVER = 100  # Of 255. Under a half, so that a hairline between two pixels stays.
 _LARGEST_LETTER_STROKES = 60  # A longer shape, unless it is writing, is a rule or a border.
+_BELIEFS = (np.arange(256) + 0.5) / 256
+# A network's outline is better than a threshold's, so it costs more to overrule.
+_AS_DARKNESS = (127.5 + 32 * np.log(_BELIEFS / (1 - _BELIEFS))).round().clip(0, 255).astype(np.uint8)
 
 
 def lay_out(facts: PageFacts, plan: PagePlan) -> Layout:
@@ -24,14 +28,19 @@ def lay_out(facts: PageFacts, plan: PagePlan) -> Layout:
     if scale == 2:
         confidence = doubled(mask, facts.depth)
         mask = confidence > 127
-    elif plan.thinned.any():
+    elif plan.thinned.any() and T('TH',1):
         own = grids.replicate(plan.thinned > 0, CELL_PX, mask.shape)
         redrawn = grids.cell_means(doubled(mask & own, facts.depth), 2)
         least = grids.replicate((_LEAST_COVER * plan.thinned).astype(np.uint8), CELL_PX, own.shape)
         mask = mask & (redrawn >= least)
     if plan.unmasked.any():
         mask = _without(Components.of(mask), plan.unmasked, scale, facts)
-    return Layout(cheapen(mask, facts.depth.levels, confidence, plan.bits_per_doubt), scale)
+    if confidence is None:
+        darkness = darkness_of(mask, facts.depth, facts.penned)
+        mask = reweighted(mask, darkness, facts.depth.stroke)
+    else:
+        darkness = cv2.LUT(confidence, _AS_DARKNESS)
+    return Layout(cheapen(mask, darkness, plan.bits_per_doubt), scale)
 
 
 def _without(ink: Components, cells: Mask, scale: int, facts: PageFacts) -> Mask:

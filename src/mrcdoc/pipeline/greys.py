@@ -1,0 +1,39 @@
+"""What is kept of a scan until its document's letters have been learnt."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrcdoc.imaging import grids
+from mrcdoc.imaging.grids import CELL_PX
+from mrcdoc.mrc.layers.layered import Layered
+from mrcdoc.support.arrays import Array, Grey, Mask
+
+_LAYER_CELL_PX = 4
+
+
+class Greys(NamedTuple):
+    near_ink: Mask
+    tiles: Grey
+    """The scan in each of those cells. The rest would only fill the disk."""
+    ink: Grey
+    paper: Grey
+    """The colour layers, reduced."""
+
+    @classmethod
+    def of(cls, page: Layered) -> "Greys":
+        near = grids.grow(grids.cell_maxima(page.targets.cover, CELL_PX) > 0, 1)
+        scan = grids.pad_to_multiple(page.targets.gauge.grey, CELL_PX)
+        ink, paper = (grids.cell_means(page.in_grey(n), _LAYER_CELL_PX) for n in (True, False))
+        return cls(near, _in_cells(scan)[near], ink, paper)
+
+    def planes(self, shape: tuple[int, ...]) -> tuple[Grey, Grey, Grey]:
+        """The scan, the ink and the paper, at the scan's size."""
+        ink, paper = (grids.interpolate(n, _LAYER_CELL_PX, shape) for n in (self.ink, self.paper))
+        scan = grids.pad_to_multiple(paper, CELL_PX).copy()
+        _in_cells(scan)[self.near_ink] = self.tiles
+        return scan[: shape[0], : shape[1]], ink, paper
+
+
+def _in_cells(plane: Grey) -> Array:
+    return plane.reshape(len(plane) // CELL_PX, CELL_PX, -1, CELL_PX).swapaxes(1, 2)
