@@ -1,7 +1,10 @@
 """Count character substitutions on generated pages whose every glyph has a known label.
 
 Each page is one face, size and resolution, printed with rough edges and scanned with blur, noise
-and JPEG. A substitution is a shape that serves two different characters: of the glyphs that end
+and JPEG. On some pages half of the characters are fifty times rarer than the others. On some the
+type is worn: each glyph has its own weight, and parts of it are pale.
+
+A substitution is a shape that serves two different characters: of the glyphs that end
 up as one bitmap, those not of its commonest character. Glyphs whose masks were identical before
 sharing are not counted, for mrcdoc or for minidjvu: the scan had already merged them.
 """
@@ -18,18 +21,20 @@ import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from mrcdoc.codecs.stamps import draw
+from mrcdoc.codecs.djvu import jb2
+from mrcdoc.codecs.stamps import Stamp, draw
 from mrcdoc.evaluate.synthetic import damage
-from mrcdoc.glyphs.collection import INK, glyphs_of
-from mrcdoc.glyphs.sharing import share
-from mrcdoc.mrc.bilevel import as_two_tones
-from mrcdoc.pipeline.masks import mask_stages
+from mrcdoc.imaging.components import Components
+from mrcdoc.pipeline import letters
+from mrcdoc.pipeline.coding import Request, code_page
 from mrcdoc.pipeline.options import Options
 
-CHARACTERS = "683 50O ce nu bh l1 ,. éèê àâ".replace(" ", "")
+CHARACTERS = "683B 50O CG ce nu bh l1 ,. éèê àâ".replace(" ", "")
 FACES = ("LiberationSerif-Regular.ttf", "LiberationSans-Regular.ttf", "LiberationMono-Regular.ttf")
 POINTS, DPIS = (6, 8, 10, 12), (150, 200, 300, 400)
 ZOOM = 4
+KINDS = ("even", "rare", "worn", "rare", "rare and worn")
+RARE_SHARE = 0.02
 
 
 @cache
@@ -37,7 +42,7 @@ def font_file(face):
     return next(Path("/usr/share/fonts").rglob(face), None)
 
 
-def make_page(rng, face, size_px, side, bilevel):
+def make_page(rng, face, size_px, side, bilevel, kind):
     """Returns the scan, the pitch of its grid of glyphs, and their labels."""
     font = ImageFont.truetype(font_file(face), size_px * ZOOM)
     pitch = int(1.3 * size_px) + 8
@@ -54,9 +59,14 @@ def make_page(rng, face, size_px, side, bilevel):
                 for p in phases
             ]
         )
-    labels = rng.integers(len(CHARACTERS), size=(side, side))
+    odds = rng.choice([1, RARE_SHARE if "rare" in kind else 1], len(CHARACTERS))
+    labels = rng.choice(len(CHARACTERS), (side, side), p=odds / odds.sum())
     cells = np.array(sprites)[labels, rng.integers(ZOOM**2, size=labels.shape)]
     ink = cells.transpose(0, 2, 1, 3).reshape(side * pitch, -1).astype(np.float32) / 255
+    if "worn" in kind:
+        spread = np.kron(rng.normal(0, 0.12, labels.shape), np.ones((pitch, pitch)))
+        ink = np.clip(ink + spread * 4 * ink * (1 - ink), 0, 1).astype(np.float32)
+        ink *= 1 - 0.3 * (damage.clouds(rng, ink.shape, max(size_px / 5, 2), 2) - 0.5).clip(0, 2)
     edge = 4 * ink * (1 - ink)
     ink = np.clip(ink + edge * rng.uniform(0.03, 0.15) * damage.clouds(rng, ink.shape, 4, 2), 0, 1)
     page = damage.blur(
@@ -106,17 +116,20 @@ def substitutions(before, after, pitch, labels):
     return wrong
 
 
-def by_mrcdoc(pixels, scale):
-    """The mask before and after sharing, and how many shapes took a prototype."""
-    mask = mask_stages(pixels, Options(quality="small"), False, scale)["mask"]()
-    grey = cv2.resize(pixels, mask.shape[::-1], interpolation=cv2.INTER_CUBIC)
-    glyphs = list(glyphs_of(0, mask, None if as_two_tones(pixels) else grey, scale))
-    uses, rest = share(glyphs).by_page.get(0, []), mask.copy()
-    for glyph in (use.glyph for use in uses):
-        rest[glyph.top :, glyph.left :][: len(glyph.kinds), : glyph.kinds.shape[1]] &= (
-            glyph.kinds != INK
-        )
-    return mask, draw([use.stamp for use in uses], rest), len(uses)
+def coded_page(pixels, scale):
+    """The mask before any learning, and its greys."""
+    options = Options(quality="small", mask_scale=str(scale))
+    result = code_page(pixels, 300, Request("page", options, "djvu"))
+    shape = (result.coded.height, result.coded.width)
+    return jb2.decode_mask(result.coded.mask, shape), result.greys, result.coded.scale
+
+
+def by_mrcdoc(mask, greys, scale, substitutes):
+    """The mask once it is learnt, and how many shapes are then copies of a model."""
+    stamps = [Stamp(*crop) for crop in Components.of(mask).crops()]
+    sheet = letters.sheet_of(mask, stamps, greys, scale)
+    outcome = letters.learn({0: sheet}, lambda _: greys, substitutes)[0][0]
+    return draw(outcome.stamps, np.zeros_like(mask)), outcome.shared
 
 
 def by_minidjvu(mask):
@@ -127,23 +140,28 @@ def by_minidjvu(mask):
         return ~np.array(Image.open(Path(folder, "out.pbm")))
 
 
-def run(settings, side, seed=0, bilevel=False, scale=1):
-    """`settings` are (face, points, dpi). Returns totals, and each tool's substitutions."""
-    totals, ours, theirs = Counter(), Counter(), Counter()
+def pages_of(settings, side, seed=0, bilevel=False, scale=1):
+    """`settings` are (face, points, dpi). The kinds of page take turns."""
     for index, (face, points, dpi) in enumerate(settings):
-        rng = np.random.default_rng([seed, index])
-        pixels, pitch, labels = make_page(rng, face, points * dpi / 72, side, bilevel)
-        mask, shared, uses = by_mrcdoc(pixels, scale)
-        pitch *= scale
-        totals.update(glyphs=labels.size, shared_shapes=uses)
-        ours.update(
-            {
-                f"{pair} {face} {points} pt {dpi} dpi": n
-                for pair, n in substitutions(mask, shared, pitch, labels).items()
-            }
-        )
-        theirs.update(substitutions(mask, by_minidjvu(mask), pitch, labels))
-    return totals, ours, theirs
+        rng, kind = np.random.default_rng([seed, index]), KINDS[(index + seed) % len(KINDS)]
+        pixels, pitch, labels = make_page(rng, face, points * dpi / 72, side, bilevel, kind)
+        yield f"{face} {points} pt {dpi} dpi {kind}", pitch, labels, coded_page(pixels, scale)
+
+
+def run(pages):
+    """For each of the two modes and minidjvu, the substitutions; and totals."""
+    totals, wrong = Counter(), defaultdict(Counter)
+    for name, pitch, labels, (mask, greys, scale) in pages:
+        totals["glyphs"] += labels.size
+        results = {"minidjvu --match": by_minidjvu(mask)}
+        # By default a bilevel scan stays exact.
+        for mode in ("default", "--share-glyphs")[greys is None :]:
+            results[mode], copies = by_mrcdoc(mask, greys, scale, mode != "default")
+            totals[f"copies, {mode}"] += copies
+        for mode, result in results.items():
+            found = substitutions(mask, result, scale * pitch, labels)
+            wrong[mode].update({f"{pair} {name}": count for pair, count in found.items()})
+    return wrong, totals
 
 
 def main():
@@ -153,12 +171,11 @@ def main():
     parser.add_argument("--bilevel", action="store_true", help="threshold the scans first")
     parser.add_argument("--mask-scale", type=int, default=1)
     args = parser.parse_args()
-    totals, ours, theirs = run(
-        itertools.product(FACES, POINTS, DPIS), args.side, args.seed, args.bilevel, args.mask_scale
-    )
-    print(f"{totals['glyphs']} glyphs; {totals['shared_shapes']} shapes took a prototype")
-    print(f"mrcdoc: {ours.total()} substitutions {dict(ours)}")
-    print(f"minidjvu --match: {theirs.total()} substitutions {dict(theirs.most_common(6))}")
+    settings = itertools.product(FACES, POINTS, DPIS)
+    wrong, totals = run(pages_of(settings, args.side, args.seed, args.bilevel, args.mask_scale))
+    print(dict(totals))
+    for mode, found in wrong.items():
+        print(f"{mode}: {found.total()} substitutions {dict(found.most_common(6))}")
 
 
 if __name__ == "__main__":

@@ -26,13 +26,12 @@ def adopt(
     page: Mask,
     doubt: Integers,
     reach: int,
-    may_copy: bool,
 ) -> tuple[int, bool]:
     """Returns the number of pixels of `ink` that changed, and whether it now is the model.
 
-    No outline moves by more than `reach`, and no pixel beside another shape changes. If `may_copy`
-    and that allows it, all others do. Or else only those whose darkness is in `doubt` do, one
-    simple point at a time, so that no stroke is broken, joined or filled.
+    No outline moves by more than `reach`, and no pixel beside another shape changes. Of the rest,
+    those whose darkness is in `doubt` do, one simple point at a time, so that no stroke is broken,
+    joined or filled.
 
     All four pictures start at one corner. `page` gains the new ink and keeps the old, so that any
     glyph's change can be taken back.
@@ -45,17 +44,15 @@ def adopt(
         if reach <= y < rows - reach
         and reach <= x < columns - reach
         and _has_near(ink, y, x, reach, model[y, x])
+        and _has_near(model, y, x, reach, ink[y, x])
+        and (darkness[y, x] >= doubt[0] if model[y, x] else darkness[y, x] <= doubt[1])
         and not _touches_another(ink, page, y, x)
     ]
-    is_whole = may_copy and len(free) == len(differing)
-    for y, x in free:
-        is_whole = is_whole and _has_near(model, y, x, reach, ink[y, x])
     changed, before = 0, -1
     while changed > before:
         before = changed
         for y, x in free:
-            is_doubted = darkness[y, x] >= doubt[0] if model[y, x] else darkness[y, x] <= doubt[1]
-            if model[y, x] != ink[y, x] and (is_whole or (is_doubted and _is_simple(ink, y, x))):
+            if model[y, x] != ink[y, x] and _is_simple(ink, y, x):
                 ink[y, x], changed = model[y, x], changed + 1
                 page[y, x] = True
     return changed, changed == len(differing)

@@ -1,6 +1,8 @@
 """Group glyphs by their grey pictures: leaders first, then rounds of k-means."""
 
+from collections import defaultdict
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +18,11 @@ _ROUNDS = int(T('RO',2))
 _OFFERS = int(T('OF',3))
 _SLACK_PX, _SLACK_SHARE = 2, 0.06  # By which the sides of a glyph and its model may differ.
 _SKETCH_LEVELS = T('SK',45)  # The mean difference of two sketches that is worth a fit.
-_FOUNDING = T('FO',1.2)  # Two noisy glyphs differ by more than each does from their mean.
+_FOUNDING = T('FO',1.8)
+_JOINING = T('JO',2.5)
+_NOISE_SAMPLE, _NOISE_VOTES, _LEAST_NOISE, _FAR = 1000, 150, 0.02, 3.0
+_TO_OTHERS, _TO_LEADERS, _TO_MEANS = range(3)
+_Pictures = tuple[Grey, Integers, Array, Integers]
 _SMALL_GROUP_COST = T('SG',0.5)  # A glyph prefers a larger group, unless the smaller fits much better.
 _GLYPHS_AT_A_TIME = 1000
 
@@ -32,6 +38,10 @@ class Groups:
     shifts: Floats
     """Of its centre from the group's, in pixels."""
 
+    @classmethod
+    def none(cls, count: int) -> "Groups":
+        return cls(np.full(count, NONE), np.zeros(count), np.zeros((count, 2), np.float32))
+
     def members(self) -> list[Integers]:
         """Of each group of two or more, the best fitting first."""
         order = np.lexsort((self.misfits, self.numbers))
@@ -40,33 +50,65 @@ class Groups:
         return [part for part in parts if len(part) > 1]
 
 
-def grouped(glyphs: Patches, noise: Floats, limit: float) -> Groups:
-    """`noise` is each glyph's, as `misfit` takes it. No member's misfit passes `limit`."""
+def grouped(glyphs: Patches, most_noise: Floats) -> Groups:
+    """`most_noise` is each glyph's, as `misfit` takes it. A clean scan is allowed less."""
     count, sketches = len(glyphs.layout), sketches_of(glyphs.soft, glyphs.layout)
     own = glyphs.soft, glyphs.layout, sketches, glyphs.layout[:, ROWS : COLUMNS + 1].copy()
-    found = Groups(np.full(count, NONE), np.zeros(count), np.zeros((count, 2), np.float32))
-    results = found.numbers, found.misfits, found.shifts
-    _join(own, own, np.ones(count), noise, _FOUNDING * limit, 0, count, True, *results)
+    found = Groups.none(count)
+    everyone, alone = np.arange(count), np.ones(count)
+
+    def join(models: _Pictures, sizes: Floats, limits: Floats, some: Integers, kind: int) -> None:
+        results = found.numbers, found.misfits, found.shifts
+        _join(own, models, sizes, most_noise, limits, some, kind, *results)
+
+    # The noise is how far a glyph usually lies from the most alike of the others.
+    sample = everyone[:: count // _NOISE_SAMPLE + 1]
+    join(own, alone, np.full(count, _FAR), sample, _TO_OTHERS)
+    usual = _usual_misfits(found, sample, glyphs.type_px)
+    join(own, alone, np.minimum(_FOUNDING * usual, T('FC',1.2)), everyone, _TO_LEADERS)
+    limits = np.minimum(_JOINING * usual, 1)
+    if T('DBG',0):print('usual %.2f'%np.median(usual),end=' ')
     for _ in range(_ROUNDS):
         if not (members := found.members()):
             break
+        members = _merged(glyphs, members, most_noise, np.minimum(usual, T('MC',.6)))
+        means, sizes = _means(glyphs, members), np.array([len(some) for some in members], float)
         found.numbers[:] = NONE
-        for number, some in enumerate(members):
-            found.numbers[some] = number
-        means, sizes = _means(glyphs, found.numbers), np.array([len(m) for m in members], float)
-
-        def join(first: int, means: tuple[Array, ...] = means, sizes: Floats = sizes) -> None:
-            last = min(first + _GLYPHS_AT_A_TIME, count)
-            _join(own, means, sizes, noise, limit, first, last, False, *results)
-
-        map_threads(join, range(0, count, _GLYPHS_AT_A_TIME))
+        found.numbers[np.concatenate(members)] = np.arange(len(sizes)).repeat(sizes.astype(int))
+        parts = np.array_split(everyone, count // _GLYPHS_AT_A_TIME + 1)
+        map_threads(partial(join, means, sizes, limits, kind=_TO_MEANS), parts)
     return found
 
 
-def _means(glyphs: Patches, numbers: Integers) -> tuple[Array, ...]:
+def _merged(glyphs: Patches, members: list[Integers], noise: Floats, usual: Floats) -> list[Integers]:
+    """A mean has little noise, so two must be far more alike than two glyphs. The larger leads."""
+    members = sorted(members, key=len, reverse=True)
+    means, best = _means(glyphs, members), [some[0] for some in members]
+    sizes, order = np.array([len(some) for some in members], float), np.arange(len(members))
+    limits = usual[best] * np.sqrt(T('MA',.9)**2 + T('MB',1.5) / sizes)
+    found = Groups.none(len(members))
+    results = found.numbers, found.misfits, found.shifts
+    _join(means, means, sizes, noise[best], limits, order, _TO_LEADERS, *results)
+    merged = defaultdict(list)
+    for leader, some in zip(found.numbers.tolist(), members, strict=True):
+        merged[leader].append(some)
+    return [np.concatenate(parts) for parts in merged.values()]
+
+
+def _usual_misfits(found: Groups, sample: Integers, type_px: Floats) -> Floats:
+    """For each glyph, the median among those of the sample whose type is nearest to its size."""
+    sample = sample[found.numbers[sample] != NONE]
+    sizes, kinds = np.unique(type_px, return_inverse=True)
+    order = np.argsort(np.abs(np.log(type_px[sample] / sizes[:, None])), kind="stable")
+    nearest = found.misfits[sample[order[:, :_NOISE_VOTES]]]
+    return np.asarray(np.median(nearest, axis=1)[kinds] + _LEAST_NOISE if sample.size else 0 * type_px)
+
+
+def _means(glyphs: Patches, members: list[Integers]) -> _Pictures:
     """Their pixels, layout and sketches, and the mean sides of their members."""
-    places, numbers = glyphs.layout[numbers != NONE], numbers[numbers != NONE]
-    sides, centres, sizes = places[:, ROWS : COLUMNS + 1], places[:, DOWN:], np.bincount(numbers)
+    places, sizes = glyphs.layout[np.concatenate(members)], np.array([len(m) for m in members])
+    numbers = np.arange(len(sizes)).repeat(sizes)
+    sides, centres = places[:, ROWS : COLUMNS + 1], places[:, DOWN:]
     before, after, total = np.zeros((3, len(sizes), 2), np.int64)
     np.maximum.at(before, numbers, centres)
     np.maximum.at(after, numbers, sides - centres)
@@ -91,14 +133,13 @@ def _add(pixels: Grey, places: Integers, numbers: Integers, sums: Array, layout:
 
 @kernel
 def _join(
-    glyphs: tuple[Array, ...],
-    models: tuple[Array, ...],
+    glyphs: _Pictures,
+    models: _Pictures,
     sizes: Floats,
     noise: Floats,
-    limit: float,
-    first: int,
-    last: int,
-    may_lead: bool,
+    limits: Floats,
+    some: Integers,
+    kind: int,
     numbers: Integers,
     misfits: Floats,
     shifts: Floats,
@@ -109,23 +150,23 @@ def _join(
     scratch, shift = np.empty((5, 4 * side * side), np.float32), np.empty(2, np.float32)
     # Those on offer are chained by their height and width.
     latest, earlier = np.full((2 * side, 2 * side), NONE), np.full(len(their_layout), NONE)
-    for model in range(0 if may_lead else len(their_layout)):
+    for model in range(0 if kind == _TO_LEADERS else len(their_layout)):
         rows, columns = their_sides[model]
         earlier[model], latest[rows, columns] = latest[rows, columns], model
     offers = np.empty((_OFFERS, 2), np.int64)
-    for index in range(first, last):
+    for index in some:
         _nearest(sketches[index], sides[index], their_sketches, sizes, latest, earlier, offers)
         former, least, numbers[index] = numbers[index], np.inf, NONE
         for model in offers[:, 0]:
-            if model != NONE:
+            if model != NONE and not (kind == _TO_OTHERS and model == index):
                 found = misfit(pixels, layout[index], their_pixels, their_layout[model], noise[index], scratch, shift)
-                if model == former:  # It has drawn the mean towards itself.
+                if kind == _TO_MEANS and model == former:  # It has drawn the mean towards itself.
                     found *= sizes[model] / (sizes[model] - 1)
                 cost = found * (1 + _SMALL_GROUP_COST / np.sqrt(sizes[model]))
-                if found <= limit and cost < least:
+                if found <= limits[index] and cost < least:
                     least, numbers[index], misfits[index] = cost, model, found
                     shifts[index, 0], shifts[index, 1] = shift
-        if may_lead and numbers[index] == NONE:
+        if kind == _TO_LEADERS and numbers[index] == NONE:
             rows, columns = sides[index]
             numbers[index], earlier[index], latest[rows, columns] = index, latest[rows, columns], index
 

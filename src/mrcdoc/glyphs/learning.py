@@ -16,7 +16,7 @@ from mrcdoc.codecs.stamps import Stamp, draw
 from mrcdoc.glyphs.adopting import adopt
 from mrcdoc.glyphs.groups import grouped
 from mrcdoc.glyphs.models import model_of
-from mrcdoc.glyphs.patches import MARGIN_PX, Patches, patch_of
+from mrcdoc.glyphs.patches import COLUMNS, MARGIN_PX, ROWS, Patches, patch_of
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.support.arrays import Array, Floats, Mask
 from mrcdoc.support.tune import T
@@ -28,11 +28,10 @@ _PLACE_PX = (96, 768)  # A few lines of a column, so that footnotes have their o
 _DOUBT_LEVELS = np.array([T('D0',30), T('D1',225)], np.int64)
 _ALL_LEVELS = np.array([0, 255])
 # For type of these heights in the scan, the noise: the grain in levels, and an edge's move in pixels.
-_TYPE_PX = (8, 12, 18, 30)
-_GRAIN_LEVELS = np.array((T('N0',20), T('N1',40), T('N2',60), T('N3',65)))*T('NG',1)
-_EDGE_PX = np.array((T('E0',0.1), T('E1',0.3), T('E2',0.6), T('E3',1.0)))*T('NE',1)
+_TYPE_PX = (T('T0',11), T('T1',15), T('T2',20), 30)
+_GRAIN_LEVELS = np.array((T('N0',5), T('N1',36), T('N2',60), T('N3',65)))*T('NG',1)
+_EDGE_PX = np.array((T('E0',0.01), T('E1',0.3), T('E2',0.6), T('E3',1.0)))*T('NE',1)
 _BILEVEL_BLUR_PX = 0.7
-_FOLLOWING_MISFIT = T('FM',1.3)
 
 
 @dataclass(frozen=True)
@@ -76,16 +75,17 @@ class Redrawn(NamedTuple):
 def learnt(sheets: Sequence[Sheet], substitutes: bool) -> tuple[list[list[Redrawn]], list[Mask]]:
     """Each sheet's changes, and the models. The sheets are all of one scale and kind."""
     glyphs, scale = Patches.joined([sheet.patches for sheet in sheets]), sheets[0].scale
-    type_px = glyphs.type_px / scale
+    doubt = _ALL_LEVELS if substitutes else _DOUBT_LEVELS
+    own_px = glyphs.layout[:, ROWS : COLUMNS + 1].max(axis=1) - 2 * MARGIN_PX
+    type_px = np.minimum(glyphs.type_px, own_px + T('OW',5) * scale) / scale * (T('BI',.7) if sheets[0].is_bilevel else 1)
     noise = [np.interp(type_px, _TYPE_PX, each) for each in (_GRAIN_LEVELS, scale * _EDGE_PX)]
-    groups = grouped(glyphs, np.stack(noise, axis=1, dtype=np.float32), _FOLLOWING_MISFIT)
+    groups = grouped(glyphs, np.stack(noise, axis=1, dtype=np.float32))
     wanted, drawings = dict[int, Mask](), []
     for members in groups.members():
-        model = model_of(glyphs, members, groups.shifts, _ALL_LEVELS if substitutes else _DOUBT_LEVELS)
+        model = model_of(glyphs, members, groups.shifts, doubt)
         drawings += [_trimmed(0, 0, model.drawings[n]).bitmap for n in set(model.chosen.tolist())]
         for member, chosen, (top, left) in zip(members.tolist(), model.chosen.tolist(), model.corners.tolist(), strict=True):
             wanted[member] = model.drawings[chosen, top:, left:]
-    is_explained = ((groups.misfits <= 1) & substitutes).tolist()
     firsts = np.cumsum([0, *(len(sheet.letters) for sheet in sheets)]).tolist()
 
     def redrawn(number: int) -> list[Redrawn]:
@@ -96,7 +96,7 @@ def learnt(sheets: Sequence[Sheet], substitutes: bool) -> tuple[list[list[Redraw
                 place, old = glyphs.layout[glyph], sheet.stamps[letter]
                 ink, darkness = patch_of(glyphs.ink, place), patch_of(glyphs.darkness, place)
                 top, left = old.top - MARGIN_PX, old.left - MARGIN_PX
-                rule = _DOUBT_LEVELS, scale * LARGEST_CHANGE_PX, is_explained[glyph]
+                rule = doubt, scale * LARGEST_CHANGE_PX
                 result = adopt(ink, darkness, wanted[glyph], page[top:, left:], *rule)
                 changes.append(Redrawn(letter, _trimmed(top, left, ink.view(np.bool_)), *result))
         return changes

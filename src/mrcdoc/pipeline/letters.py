@@ -1,7 +1,7 @@
 """Learn the letters of a run of pages, and keep each new shape that the check does not doubt."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -14,7 +14,6 @@ from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.pipeline.greys import Greys
-from mrcdoc.pipeline.store import PageStore
 from mrcdoc.support.arrays import Grey, Mask
 from mrcdoc.support.tune import T
 
@@ -39,9 +38,9 @@ def sheet_of(mask: Mask, stamps: list[Stamp], greys: Greys | None, scale: int) -
 
 
 def learn(
-    sheets: dict[int, Sheet], store: PageStore, substitutes: bool
+    sheets: dict[int, Sheet], greys_of: Callable[[int], Greys | None], substitutes: bool
 ) -> tuple[dict[int, Outcome], list[Mask]]:
-    """By the pages' numbers in the store; and the models."""
+    """By the pages' numbers; and the models."""
     kinds, outcomes, models = defaultdict(list), dict[int, Outcome](), []
     for index, sheet in sheets.items():
         if sheet.letters:
@@ -49,7 +48,7 @@ def learn(
     for indices in kinds.values():
         changes, drawings = learnt([sheets[index] for index in indices], substitutes)
         pages = zip(indices, changes, strict=True)
-        checked = map_threads(lambda p: _checked(sheets[p[0]], p[1], store.greys(p[0])), pages)
+        checked = map_threads(lambda p: _checked(sheets[p[0]], p[1], greys_of(p[0])), pages)
         outcomes.update(zip(indices, checked, strict=True))
         models += drawings
     return outcomes, models
@@ -81,7 +80,7 @@ def _doubted(sheet: Sheet, stamps: list[Stamp], greys: Greys | None) -> Mask:
         # In the page's own tones: black on white would pass for damage to pale print.
         scan, ink, paper = greys.planes(grids.grid_shape(sheet.shape, sheet.scale))
         copy = grids.blended(ink, paper, cover(stamps))
-    return Findings.of(scan, copy, ["writing"]).cells(DOUBT)
+    return Findings.of(scan, copy, ["writing"]).failure > T("VT",0.85)
 
 
 def _cells_of(stamp: Stamp, side: int) -> tuple[slice, slice]:

@@ -116,7 +116,7 @@ def _learn(run: list[_Page], store: PageStore, substitutes: bool) -> list[Mask]:
         return []
     from mrcdoc.pipeline.letters import learn
 
-    outcomes, models = learn(sheets, store, substitutes)
+    outcomes, models = learn(sheets, store.greys, substitutes)
     for page in run:
         page.sheet = None
         if new := outcomes.get(page.index):

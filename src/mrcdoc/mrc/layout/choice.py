@@ -11,7 +11,7 @@ from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.mrc.facts.page import PageFacts
 from mrcdoc.mrc.layout.cheap_mask import cheapen
 from mrcdoc.mrc.layout.doubling import doubled
-from mrcdoc.mrc.layout.outlines import T, darkness_of, reweighted
+from mrcdoc.mrc.layout.outlines import T, darkness_of, reweighted, with_rules_joined
 from mrcdoc.mrc.mask import Layout
 from mrcdoc.mrc.plan import PagePlan
 from mrcdoc.support.arrays import Array, Integers, Mask
@@ -36,6 +36,8 @@ def lay_out(facts: PageFacts, plan: PagePlan) -> Layout:
     if plan.unmasked.any():
         mask = _without(Components.of(mask), plan.unmasked, scale, facts)
     if confidence is None:
+        lines = facts.gauge.content.holds("line") & ~facts.written & ~plan.unmasked
+        mask = with_rules_joined(mask, facts.depth, lines)
         darkness = darkness_of(mask, facts.depth, facts.penned)
         mask = reweighted(mask, darkness, facts.depth.stroke)
     else:

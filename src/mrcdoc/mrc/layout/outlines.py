@@ -26,6 +26,8 @@ _RULE_STROKES, _ALONG_RULE_PX = T('RS',10), int(T('RA',15))  # The least length,
 _RULE_SHARE = T('RC',0.25)  # Of the darkness: the most by which that mean overrules a pixel.
 _FLAW_STROKES = T('FL',0.6)  # The side of the largest pinhole or crumb.
 _PEN_SHARES = (0.15, 0.45)
+_GAP_PX = 11
+_TURNS = (slice(None), slice(None, None, -1))  # For sizes along the rows, and along the columns.
 _THICK_STROKES = 2  # A radius, from which a shape has no depth.
 
 
@@ -47,6 +49,8 @@ def darkness_of(mask: Mask, depth: Depth, penned: Floats) -> Grey:
         peak = cv2.blur(cv2.dilate(peak, grids.square(_PEAK_WINDOW_PX)), (3, 3))
         found = cv2.divide(sharp, cv2.max(peak, depth.faintest), scale=255*T('WT',1.08))
         proposed = cv2.GaussianBlur(grids.share_of(ink, 1), (3, 3), 0.7)
+        # Notches are filled, but no stroke grows. Smoothing would enlarge every speck.
+        found = cv2.min(found, cv2.add(proposed, T('NO',70)))
         found = _smoothed_along_rules(grids.blended(proposed, found, trust[band.padded]), ink, length)
         is_thick = grids.grow(grids.shrink(ink, thick), thick + 1)
         np.copyto(found, grids.share_of(ink, 1), where=is_thick | (peak < depth.faintest))
@@ -54,6 +58,26 @@ def darkness_of(mask: Mask, depth: Depth, penned: Floats) -> Grey:
 
     map_bands(in_band, mask.shape, length)
     return darkness
+
+
+def with_rules_joined(mask: Mask, depth: Depth, cells: Mask) -> Mask:
+    """Closes the gaps that the scan does not have. `cells` hold lines, and no writing."""
+    if not cells.any():
+        return mask
+    joined, length = mask.copy(), round(_RULE_STROKES * depth.stroke) | 1
+    within = grids.replicate(cells, grids.CELL_PX, mask.shape)
+
+    def in_band(band: Band) -> None:
+        ink, levels = mask[band.padded].view(np.uint8), depth.levels[band.padded]
+        for turn in _TURNS if within[band.rows].any() else ():
+            closed = cv2.morphologyEx(ink, cv2.MORPH_CLOSE, np.ones((1, _GAP_PX)[turn], np.uint8))
+            mean = cv2.blur(levels, (_ALONG_RULE_PX, 1)[turn])
+            is_seen = cv2.blur(levels, (3, 1)[turn]) > np.maximum(mean // 3, depth.faintest)
+            gaps = (closed & _rules(closed, length, turn)).view(np.bool_) & is_seen
+            joined[band.rows] |= gaps[band.inner] & within[band.rows]
+
+    map_bands(in_band, mask.shape, length)
+    return joined
 
 
 def reweighted(mask: Mask, darkness: Grey, stroke_px: float) -> Mask:
@@ -71,12 +95,15 @@ def _flaws(shapes: Mask, is_unseen: Mask, connectivity: int, largest_area: float
 
 def _smoothed_along_rules(darkness: Grey, ink: Mask, length: int) -> Grey:
     most = round(255 * _RULE_SHARE)
-    for turn in (slice(None), slice(None, None, -1)):
-        along, across = np.ones((1, length)[turn], np.uint8), np.ones((3, 1)[turn], np.uint8)
-        widened = cv2.dilate(ink.view(np.uint8), across)
-        rules = cv2.morphologyEx(widened, cv2.MORPH_OPEN, along, borderValue=0)
-        if rules.any():
+    for turn in _TURNS:
+        if (rules := _rules(ink.view(np.uint8), length, turn)).any():
             mean = cv2.blur(darkness, (_ALONG_RULE_PX, 1)[turn])
             mean = cv2.min(cv2.max(mean, cv2.subtract(darkness, most)), cv2.add(darkness, most))
             cv2.copyTo(mean, rules, darkness)
     return darkness
+
+
+def _rules(ink: Grey, length: int, turn: slice) -> Grey:
+    """Widened by a pixel, so that a skewed one is followed."""
+    along, across = np.ones((1, length)[turn], np.uint8), np.ones((3, 1)[turn], np.uint8)
+    return cv2.morphologyEx(cv2.dilate(ink, across), cv2.MORPH_OPEN, along, borderValue=0)
