@@ -31,6 +31,12 @@ def draw(stamps: Iterable[Stamp], mask: Mask) -> Mask:
     return mask
 
 
+def trimmed(top: int, left: int, ink: Mask) -> Stamp:
+    """Without its empty margins."""
+    x, y, width, height = cv2.boundingRect(ink.view(np.uint8))
+    return Stamp(top + y, left + x, ink[y : y + max(height, 1), x : x + max(width, 1)].copy())
+
+
 def sketch(bitmap: Mask) -> Floats:
     return cv2.resize(bitmap.astype(np.float32), _SKETCH, interpolation=cv2.INTER_AREA).ravel()
 

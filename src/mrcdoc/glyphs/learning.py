@@ -12,7 +12,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from mrcdoc.codecs.stamps import Stamp, draw
+from mrcdoc.codecs.stamps import Stamp, draw, trimmed
 from mrcdoc.glyphs.adopting import adopt
 from mrcdoc.glyphs.groups import grouped
 from mrcdoc.glyphs.models import model_of
@@ -28,9 +28,9 @@ _PLACE_PX = (96, 768)  # A few lines of a column, so that footnotes have their o
 _DOUBT_LEVELS = np.array([T('D0',30), T('D1',225)], np.int64)
 _ALL_LEVELS = np.array([0, 255])
 # For type of these heights in the scan, the noise: the grain in levels, and an edge's move in pixels.
-_TYPE_PX = (T('T0',11), T('T1',15), T('T2',20), 30)
-_GRAIN_LEVELS = np.array((T('N0',5), T('N1',36), T('N2',60), T('N3',65)))*T('NG',1)
-_EDGE_PX = np.array((T('E0',0.01), T('E1',0.3), T('E2',0.6), T('E3',1.0)))*T('NE',1)
+_TYPE_PX = (T('T0',11), T('T1',15), T('T2',20), T('T3',26))
+_GRAIN_LEVELS = np.array((T('N0',5), T('N1',30), T('N2',55), T('N3',85)))*T('NG',1)
+_EDGE_PX = np.array((T('E0',0.01), T('E1',0.25), T('E2',0.55), T('E3',1.2)))*T('NE',1)
 _BILEVEL_BLUR_PX = 0.7
 
 
@@ -52,6 +52,8 @@ class Sheet:
         is_bilevel = contrast is None
         if contrast is None:  # Blurring tells the noise of an edge from a feature.
             contrast = cv2.GaussianBlur(mask * np.int16(255), (0, 0), _BILEVEL_BLUR_PX)
+        elif T('PB',.45):
+            contrast = cv2.GaussianBlur(contrast, (0, 0), scale * T('PB',.45))
         letters = [
             number
             for number, stamp in enumerate(stamps)
@@ -83,7 +85,7 @@ def learnt(sheets: Sequence[Sheet], substitutes: bool) -> tuple[list[list[Redraw
     wanted, drawings = dict[int, Mask](), []
     for members in groups.members():
         model = model_of(glyphs, members, groups.shifts, doubt)
-        drawings += [_trimmed(0, 0, model.drawings[n]).bitmap for n in set(model.chosen.tolist())]
+        drawings += [trimmed(0, 0, model.drawings[n]).bitmap for n in set(model.chosen.tolist())]
         for member, chosen, (top, left) in zip(members.tolist(), model.chosen.tolist(), model.corners.tolist(), strict=True):
             wanted[member] = model.drawings[chosen, top:, left:]
     firsts = np.cumsum([0, *(len(sheet.letters) for sheet in sheets)]).tolist()
@@ -98,7 +100,7 @@ def learnt(sheets: Sequence[Sheet], substitutes: bool) -> tuple[list[list[Redraw
                 top, left = old.top - MARGIN_PX, old.left - MARGIN_PX
                 rule = doubt, scale * LARGEST_CHANGE_PX
                 result = adopt(ink, darkness, wanted[glyph], page[top:, left:], *rule)
-                changes.append(Redrawn(letter, _trimmed(top, left, ink.view(np.bool_)), *result))
+                changes.append(Redrawn(letter, trimmed(top, left, ink.view(np.bool_)), *result))
         return changes
     if T('DBG',0): print(len(type_px),'grouped',len(wanted),'groups',len(groups.members()),'drawings',len(drawings),'misfit',np.percentile(groups.misfits[groups.numbers>=0],[50,90]).round(2),'type',np.median(type_px),end=' ')
     return map_threads(redrawn, range(len(sheets))), drawings
@@ -111,8 +113,3 @@ def _type_sizes(glyphs: Sequence[Stamp], scale: int) -> Floats:
         sizes[place].append(max(glyph.bitmap.shape))
     medians = {place: sorted(some)[len(some) // 2] for place, some in sizes.items()}
     return np.array([medians[place] for place in places], np.float32)
-
-
-def _trimmed(top: int, left: int, ink: Mask) -> Stamp:
-    x, y, width, height = cv2.boundingRect(ink.view(np.uint8))
-    return Stamp(top + y, left + x, ink[y : y + max(height, 1), x : x + max(width, 1)].copy())

@@ -41,7 +41,7 @@ class Shapes:
         _measure(pixels, facts, bits)
         return cls(pixels, facts, bits)
 
-    def part(self, some: slice) -> "Shapes":
+    def part(self, some: slice | Integers) -> "Shapes":
         return Shapes(self.pixels, self.facts[some], self.bits)
 
     def leaders(self, limits: Integers) -> Integers:

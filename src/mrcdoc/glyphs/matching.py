@@ -19,7 +19,7 @@ from mrcdoc.support.arrays import Floats, Integers, Mask
 # Pixels that may differ, for each edge pixel: to found a model together, and to use one.
 _FOUNDING, _USING = 0.7, 1.2
 _OFFERS = 6
-_BITS_PER_EDGE, _BITS_PER_SHAPE = 1.7, 8  # For a shape that is coded without a model.
+BITS_PER_EDGE, _BITS_PER_SHAPE = 1.7, 8  # For a shape that is coded without a model.
 _BITS_PER_MODEL_EDGE = 2.5  # What a model must save: its own bits, and its founders' bias.
 _WORTH_CHANGING_BITS = 7
 _WORTH_COPYING_PX = 30  # Height and width, summed over the repeats.
@@ -94,7 +94,7 @@ def _choices(shapes: Shapes, models: Shapes) -> tuple[Integers, Floats, Prices]:
     bits = np.concatenate(map_threads(lambda part: prices.of(offers, part), parts))
     bits += np.log2(len(models.facts))  # To name one.
     found = offers[np.arange(len(offers)), bits.argmin(axis=1)]
-    gains = _BITS_PER_EDGE * edges + _BITS_PER_SHAPE - bits.min(axis=1)
+    gains = BITS_PER_EDGE * edges + _BITS_PER_SHAPE - bits.min(axis=1)
     found[gains <= 0, 0] = NONE
     return found, gains, prices
 

@@ -15,11 +15,11 @@ from mrcdoc.support.arrays import Array, Floats, Grey, Integers, Mask
 from mrcdoc.support.tune import T
 
 _PHASES = np.array([(0, 0), (0, 1), (1, 0), (1, 1)])
-_SPREAD_PX = T('SP',1.0)  # On the doubled grid. It fills the places at which no member has a pixel.
+_SPREAD_PX = T('SP',.8)  # On the doubled grid. It fills the places at which no member has a pixel.
 _MASK_SHARE = T('MS',0.5)  # In the mean. The mask has kept the hairlines, which are pale in the scan.
 # Estimates: for a shape that is not a plain copy, for each pixel that differs, and for each step
 # along the outline of one more drawing.
-_BITS_TO_REFINE, _BITS_PER_PIXEL, _BITS_PER_EDGE = 15, 5, T('BE',2)
+_BITS_TO_REFINE, _BITS_PER_PIXEL, _BITS_PER_EDGE = 15, 5, T('BE',3)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ START, ROWS, COLUMNS, DOWN, ACROSS = range(5)
 """Columns of a layout: where a patch begins, its size, and the pixel of its centre."""
 _HALO_PX = 2  # How far a shape's darkness reaches past its outline.
 _INK_RANK = 0.8  # Among a glyph's pixels, that of its full ink.
-_BLUR_PX, _BLUR_PER_TYPE_PX = T('B0',0.6), T('B1',0.035)  # The least sigma, and that of larger type.
+_BLUR_PX, _BLUR_PER_TYPE_PX = T('B0',0.6), T('B1',0.04)  # The least sigma, and that of larger type.
 _TAPS = 4  # On either side.
 
 

@@ -11,7 +11,7 @@ from mrcdoc.imaging.levels import (
     quantile,
     root_otsu,
 )
-from mrcdoc.support.arrays import Grey
+from mrcdoc.support.arrays import Grey, Mask
 
 USUAL_STROKE_PX = 4.0
 _WIDEST_STROKE_PX = 60
@@ -60,3 +60,10 @@ def ink_contrast(grey: Grey) -> float:
     """The distance between the means of Otsu's two classes."""
     counts = histogram(grey)
     return class_distance(counts, otsu_level(counts))
+
+
+def long_runs(mask: Mask, length: int, axis: int) -> Mask:
+    """Straight lines along that axis, widened by a pixel so that a skewed one is followed."""
+    along, across = (np.ones((n, 1) if axis == 0 else (1, n), np.uint8) for n in (length, 3))
+    widened = cv2.dilate(mask.view(np.uint8), across.T)
+    return cv2.morphologyEx(widened, cv2.MORPH_OPEN, along, borderValue=(0,)).view(np.bool_)

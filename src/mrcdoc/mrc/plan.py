@@ -12,6 +12,7 @@ from mrcdoc.mrc.facts.writing import likely_writing
 from mrcdoc.mrc.quality import Quality
 from mrcdoc.mrc.unmasking import SURE_WRITING_CHANCE, unmasked_cells
 from mrcdoc.support.arrays import Floats, Mask
+from mrcdoc.support.tune import T
 from mrcdoc.typed import Plan
 
 SMALL_LETTER_PX = 13
@@ -109,6 +110,9 @@ def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:
     """Half the scan's resolution, or all of it if the background must show small letters."""
     content, depths = facts.gauge.content, facts.depth.of_ink_around(0)
     is_left = (depths > 2 * facts.depth.faintest) & ~grids.grow(facts.inked & ~unmasked, 1)
-    is_small = likely_writing(facts.gauge, depths) > SURE_WRITING_CHANCE
-    is_small &= content.letter_px < SMALL_LETTER_PX
-    return 1 if (is_left & is_small).sum() > _FEW_WORDS_CELLS else 2
+    is_sure = is_left & (likely_writing(facts.gauge, depths) > SURE_WRITING_CHANCE)
+    if (is_sure & (content.letter_px < SMALL_LETTER_PX)).sum() > _FEW_WORDS_CELLS:
+        return 1
+    is_detailed = is_left & (content.holds("marks") | content.holds("picture")) | is_sure
+    if T('DBG',0): print('det',is_detailed.sum(),is_sure.sum(),facts.ruled.sum(),unmasked.sum())
+    return 2 if is_detailed.sum() > T('DT',150) else int(T('PG',3))

@@ -92,6 +92,8 @@ def _runs(plan: Plan, store: PageStore) -> Iterator[list[_Page]]:
 
 
 def _page(plan: Plan, store: PageStore, index: int) -> _Page:
+    from mrcdoc.glyphs.parting import parted
+
     coded = store.get(index).coded
     page = _Page(index, (coded.height, coded.width), [])
     if not coded.mask:
@@ -102,7 +104,7 @@ def _page(plan: Plan, store: PageStore, index: int) -> _Page:
     areas = np.prod(np.diff(shapes.boxes().reshape(-1, 2, 2), axis=1), axis=2)
     if shapes.count > _SHAPES_PER_DICTIONARY or areas.sum() > 3 * mask.size:
         return page
-    page.stamps = [Stamp(*crop) for crop in shapes.crops()]
+    page.stamps = parted([Stamp(*crop) for crop in shapes.crops()])
     if (greys := store.greys(index)) or plan.options.share_glyphs:
         from mrcdoc.pipeline.letters import sheet_of
 

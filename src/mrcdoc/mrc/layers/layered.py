@@ -70,7 +70,8 @@ class Layered:
         plan, coarse = self.targets.plan, self._draft(False)
         if coarse.reduction <= plan.finest_cell_px:
             return self
-        finest = self.aiming_at(plan=replace(plan, paper_cell_px=plan.finest_cell_px))
+        cell_px = 2 if coarse.reduction > 2 else plan.finest_cell_px
+        finest = self.aiming_at(plan=replace(plan, paper_cell_px=cell_px))
         finest = replace(finest, paper=finest.search.paper())
         if not weights.any():
             return finest

@@ -12,6 +12,7 @@ import numpy as np
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.components import Components
+from mrcdoc.imaging.measures import long_runs
 from mrcdoc.mrc.facts.depth import Depth
 from mrcdoc.mrc.layout.simple_points import moved_towards
 from mrcdoc.support.arrays import Floats, Grey, Mask
@@ -27,7 +28,6 @@ _RULE_SHARE = T('RC',0.25)  # Of the darkness: the most by which that mean overr
 _FLAW_STROKES = T('FL',0.6)  # The side of the largest pinhole or crumb.
 _PEN_SHARES = (0.15, 0.45)
 _GAP_PX = 11
-_TURNS = (slice(None), slice(None, None, -1))  # For sizes along the rows, and along the columns.
 _THICK_STROKES = 2  # A radius, from which a shape has no depth.
 
 
@@ -69,11 +69,11 @@ def with_rules_joined(mask: Mask, depth: Depth, cells: Mask) -> Mask:
 
     def in_band(band: Band) -> None:
         ink, levels = mask[band.padded].view(np.uint8), depth.levels[band.padded]
-        for turn in _TURNS if within[band.rows].any() else ():
-            closed = cv2.morphologyEx(ink, cv2.MORPH_CLOSE, np.ones((1, _GAP_PX)[turn], np.uint8))
-            mean = cv2.blur(levels, (_ALONG_RULE_PX, 1)[turn])
-            is_seen = cv2.blur(levels, (3, 1)[turn]) > np.maximum(mean // 3, depth.faintest)
-            gaps = (closed & _rules(closed, length, turn)).view(np.bool_) & is_seen
+        for axis in (0, 1) if within[band.rows].any() else ():
+            closed = cv2.morphologyEx(ink, cv2.MORPH_CLOSE, np.ones(_window(_GAP_PX, axis)[::-1], np.uint8)).view(np.bool_)
+            mean = cv2.blur(levels, _window(_ALONG_RULE_PX, axis))
+            is_seen = cv2.blur(levels, _window(3, axis)) > np.maximum(mean // 3, depth.faintest)
+            gaps = closed & long_runs(closed, length, axis) & is_seen
             joined[band.rows] |= gaps[band.inner] & within[band.rows]
 
     map_bands(in_band, mask.shape, length)
@@ -95,15 +95,14 @@ def _flaws(shapes: Mask, is_unseen: Mask, connectivity: int, largest_area: float
 
 def _smoothed_along_rules(darkness: Grey, ink: Mask, length: int) -> Grey:
     most = round(255 * _RULE_SHARE)
-    for turn in _TURNS:
-        if (rules := _rules(ink.view(np.uint8), length, turn)).any():
-            mean = cv2.blur(darkness, (_ALONG_RULE_PX, 1)[turn])
+    for axis in (0, 1):
+        if (rules := long_runs(ink, length, axis)).any():
+            mean = cv2.blur(darkness, _window(_ALONG_RULE_PX, axis))
             mean = cv2.min(cv2.max(mean, cv2.subtract(darkness, most)), cv2.add(darkness, most))
-            cv2.copyTo(mean, rules, darkness)
+            cv2.copyTo(mean, rules.view(np.uint8), darkness)
     return darkness
 
 
-def _rules(ink: Grey, length: int, turn: slice) -> Grey:
-    """Widened by a pixel, so that a skewed one is followed."""
-    along, across = np.ones((1, length)[turn], np.uint8), np.ones((3, 1)[turn], np.uint8)
-    return cv2.morphologyEx(cv2.dilate(ink, across), cv2.MORPH_OPEN, along, borderValue=0)
+def _window(length: int, axis: int) -> tuple[int, int]:
+    """Its width and its height."""
+    return (length, 1) if axis else (1, length)
