@@ -65,12 +65,21 @@ def small_changes(scan: Grey, copy: Grey) -> tuple[Grey, Grey]:
     that the other image has nowhere within a pixel. An outline that has merely moved is neither.
     """
     before, after = smoothed_luma(scan), smoothed_luma(copy)
-    tone = cv2.absdiff(*(cv2.blur(image, _FULL_STOP_PX) for image in (before, after)))
+    tone = _tone_changes(before, after)
     fine = np.zeros_like(tone)
     for one, other in ((before, after), (after, before)):
         fine = cv2.max(fine, cv2.subtract(cv2.erode(other, grids.NEIGHBOURS), one))
         fine = cv2.max(fine, cv2.subtract(one, cv2.dilate(other, grids.NEIGHBOURS)))
     return tone, fine
+
+
+def tone_changes(scan: Grey, copy: Grey) -> Grey:
+    """The first of the `small_changes` alone."""
+    return _tone_changes(smoothed_luma(scan), smoothed_luma(copy))
+
+
+def _tone_changes(before: Grey, after: Grey) -> Grey:
+    return cv2.absdiff(cv2.blur(before, _FULL_STOP_PX), cv2.blur(after, _FULL_STOP_PX))
 
 
 def pooled(cells: Floats, sigma_cells: float) -> Floats:

@@ -25,7 +25,7 @@ LARGEST_CHANGE_PX = 1
 """In the scan's pixels."""
 _SMALLEST_PX, _LARGEST_PX = 4, 160
 _PLACE_PX = (96, 768)  # A few lines of a column, so that footnotes have their own type size.
-_DOUBT_LEVELS = np.array([T('D0',30), T('D1',225)], np.int64)
+_DOUBT_LEVELS = np.array([T('D0',50), T('D1',205)], np.int64)
 _ALL_LEVELS = np.array([0, 255])
 # For type of these heights in the scan, the noise: the grain in levels, and an edge's move in pixels.
 _TYPE_PX = (T('T0',11), T('T1',15), T('T2',20), T('T3',26))
@@ -79,7 +79,7 @@ def learnt(sheets: Sequence[Sheet], substitutes: bool) -> tuple[list[list[Redraw
     glyphs, scale = Patches.joined([sheet.patches for sheet in sheets]), sheets[0].scale
     doubt = _ALL_LEVELS if substitutes else _DOUBT_LEVELS
     own_px = glyphs.layout[:, ROWS : COLUMNS + 1].max(axis=1) - 2 * MARGIN_PX
-    type_px = np.minimum(glyphs.type_px, own_px + T('OW',5) * scale) / scale * (T('BI',.7) if sheets[0].is_bilevel else 1)
+    type_px = np.minimum(np.minimum(glyphs.type_px, T('CX',4.5) * own_px**2 / glyphs.outline_steps()), own_px + T('OW',5) * scale) / scale * (T('BI',.7) if sheets[0].is_bilevel else 1)
     noise = [np.interp(type_px, _TYPE_PX, each) for each in (_GRAIN_LEVELS, scale * _EDGE_PX)]
     groups = grouped(glyphs, np.stack(noise, axis=1, dtype=np.float32))
     wanted, drawings = dict[int, Mask](), []

@@ -47,6 +47,12 @@ class Patches:
         _soften(layout, darkness, sigmas, soft, centres)
         return cls(layout, ink, darkness, soft, centres, type_px)
 
+    def outline_steps(self) -> Integers:
+        """Half of the length of each glyph's outline."""
+        steps = np.zeros(len(self.layout), np.int64)
+        _count_steps(self.ink, self.layout, steps)
+        return steps
+
     @classmethod
     def joined(cls, parts: Sequence["Patches"]) -> "Patches":
         whole = cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
@@ -100,6 +106,16 @@ def _cut(
             for x in range(columns):
                 if mask[top + y, left + x] and not ink[y, x]:
                     _blank_neighbour(ink, darkness, y, x)
+
+
+@kernel
+def _count_steps(inks: Grey, layout: Integers, steps: Integers) -> None:
+    for index in range(len(layout)):
+        ink, count = patch_of(inks, layout[index]), 0
+        for y in range(1, len(ink)):
+            for x in range(1, ink.shape[1]):
+                count += (ink[y, x] > ink[y - 1, x]) + (ink[y, x] > ink[y, x - 1])
+        steps[index] = count
 
 
 @kernel

@@ -9,6 +9,7 @@ import numpy as np
 
 from mrcdoc.check.findings import DOUBT, Findings
 from mrcdoc.codecs.stamps import Stamp, draw
+from mrcdoc.fidelity.vision import tone_changes
 from mrcdoc.glyphs.learning import Redrawn, Sheet, learnt
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import map_threads
@@ -80,7 +81,10 @@ def _doubted(sheet: Sheet, stamps: list[Stamp], greys: Greys | None) -> Mask:
         # In the page's own tones: black on white would pass for damage to pale print.
         scan, ink, paper = greys.planes(grids.grid_shape(sheet.shape, sheet.scale))
         copy = grids.blended(ink, paper, cover(stamps))
-    return Findings.of(scan, copy, ["writing"]).failure > T("VT",0.85)
+    doubted: Mask = Findings.of(scan, copy, ["writing"]).failure > T("VT",0.8)
+    if greys:
+        doubted |= grids.cell_maxima(tone_changes(scan, copy), CELL_PX) > T('TV',1) * greys.plain_change
+    return doubted
 
 
 def _cells_of(stamp: Stamp, side: int) -> tuple[slice, slice]:

@@ -18,7 +18,6 @@ from mrcdoc.mrc.layers.thinning import Weights
 from mrcdoc.mrc.mask import Layout
 from mrcdoc.mrc.plan import SMALL_LETTER_PX, PagePlan
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
-from mrcdoc.support.tune import T
 
 # What the mask leaves counts as a mark from this share of the depth of the ink beside it.
 # Anything paler is the fringe of the masked strokes, or shows through from the other side.
@@ -100,10 +99,11 @@ class Targets:
     def _left_by_the_mask(self) -> tuple[Floats, Floats, Floats]:
         """Per cell, the depth of what the mask lacks; and how surely it is writing, or a line."""
         depth, content = self.depth, self.gauge.content
-        left = depth.levels * ~self._fringe
+        fringe = grids.grow(self.cover > paper.INKED_COVER, max(round(depth.stroke / 2), 2))
+        left = depth.levels * ~fringe
         deepest = grids.cell_maxima(left, CELL_PX)
         # Beside ink, a lone dark pixel is stray toner.
-        broadest = grids.cell_maxima(cv2.blur(left, (2, 2)), CELL_PX) if T('BR',1) else deepest
+        broadest = grids.cell_maxima(cv2.blur(left, (2, 2)), CELL_PX)
         is_mark = broadest > _LEAST_DEPTH_SHARE * depth.of_ink_around(1)
         is_mark &= deepest > depth.faintest
         # Care rises from none at a chance of a quarter to full at three quarters.
@@ -120,17 +120,7 @@ class Targets:
 
     @cached_property
     def _hidden(self) -> Mask:
-        """On plain paper the ink's whole fringe is hidden. Elsewhere it may hold other marks."""
-        content, (_, writing, lines) = self.gauge.content, self._left_by_the_mask
-        is_marked = (np.maximum(writing, lines) > 0.5) | content.holds("picture")
-        is_plain = ~(is_marked | self.plan.unmasked | self.plan.ruled.any(axis=0))
-        fringe = self._fringe & grids.replicate(is_plain, CELL_PX, self.cover.shape)
-        return paper.hidden_by(self.cover) | fringe & bool(T('FR',1))
-
-    @cached_property
-    def _fringe(self) -> Mask:
-        """The mask, and as far around it as the scanner has spread its ink."""
-        return grids.grow(self.cover > paper.INKED_COVER, max(round(self.depth.stroke / 2), 2))
+        return paper.hidden_by(self.cover)
 
     @cached_property
     def _half_paper(self) -> Pixels:
