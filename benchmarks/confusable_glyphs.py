@@ -24,6 +24,7 @@ from PIL import Image, ImageDraw, ImageFont
 from mrcdoc.codecs.djvu import jb2
 from mrcdoc.codecs.stamps import Stamp, draw
 from mrcdoc.evaluate.synthetic import damage
+from mrcdoc.glyphs.parting import parted
 from mrcdoc.imaging.components import Components
 from mrcdoc.pipeline import letters
 from mrcdoc.pipeline.coding import Request, code_page
@@ -126,7 +127,7 @@ def coded_page(pixels, scale):
 
 def by_mrcdoc(mask, greys, scale, substitutes):
     """The mask once it is learnt, and how many shapes are then copies of a model."""
-    stamps = [Stamp(*crop) for crop in Components.of(mask).crops()]
+    stamps = parted([Stamp(*crop) for crop in Components.of(mask).crops()])
     sheet = letters.sheet_of(mask, stamps, greys, scale)
     outcome = letters.learn({0: sheet}, lambda _: greys, substitutes)[0][0]
     return draw(outcome.stamps, np.zeros_like(mask)), outcome.shared

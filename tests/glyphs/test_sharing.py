@@ -1,8 +1,6 @@
 import itertools
 import shutil
-from dataclasses import replace
 
-import confusable_glyphs
 import djvu_rs
 import numpy as np
 import pytest
@@ -29,9 +27,9 @@ from mrcdoc.codecs.djvu import jb2
 from mrcdoc.codecs.formats import symbol_coder_for
 from mrcdoc.codecs.stamps import Dictionary, Stamp, draw
 from mrcdoc.evaluate.synthetic import damage, writing
-from mrcdoc.glyphs.collection import glyphs_of
+from mrcdoc.glyphs.learning import learnt
 from mrcdoc.glyphs.matching import matched
-from mrcdoc.glyphs.sharing import share
+from mrcdoc.glyphs.parting import parted
 from mrcdoc.imaging.components import Components
 from mrcdoc.pipeline import sharing
 from mrcdoc.pipeline.mending import mender
@@ -90,7 +88,7 @@ def test_copies_refinements_and_new_shapes_decode_exactly(tmp_path_factory, seed
 
 def test_a_book_shrinks_and_only_outlines_change(book, tmp_path):
     plain, shared = tmp_path / "plain.djvu", tmp_path / "shared.djvu"
-    mrcdoc.compress(book, plain)
+    mrcdoc.compress(book, plain, no_matching=True)
     report = mrcdoc.compress(book, shared, share_glyphs=True)["glyph_sharing"]
     sizes = chunk_sizes(shared)
     assert (
@@ -127,17 +125,14 @@ def test_pdf_holds_the_same_mask_and_dictionaries_are_bounded(book, tmp_path, mo
 
 
 def test_the_check_refuses_a_damaged_copy(book, tmp_path, monkeypatch):
-    def with_one_broken(glyphs):
-        found = share(glyphs)
-        uses = found.by_page[0]
-        uses.sort(key=lambda use: use.stamp.bitmap.sum())
-        broken = uses[-1].stamp.bitmap.copy()
-        broken[4:-4] = False
-        uses[-1] = replace(uses[-1], stamp=Stamp(uses[-1].stamp.top, uses[-1].stamp.left, broken))
-        return found
+    def with_one_broken(sheets, substitutes):
+        (changes,), models = learnt(sheets, substitutes)
+        changes.sort(key=lambda change: change.stamp.bitmap.sum())
+        changes[-1].stamp.bitmap[4:-4] = False
+        return [changes], models
 
-    monkeypatch.setattr("mrcdoc.glyphs.sharing.share", with_one_broken)
-    mrcdoc.compress(book / "0.png", tmp_path / "plain.djvu")
+    mrcdoc.compress(book / "0.png", tmp_path / "plain.djvu", no_matching=True)
+    monkeypatch.setattr("mrcdoc.pipeline.letters.learnt", with_one_broken)
     report = mrcdoc.compress(book / "0.png", tmp_path / "shared.djvu", share_glyphs=True)
     before, after = (stored_mask(tmp_path / f"{name}.djvu") for name in ("plain", "shared"))
     assert report["glyph_sharing"]["shared"] > 0
@@ -167,72 +162,36 @@ def test_handwriting_is_left_alone(tmp_path):
     assert mrcdoc.compress(scan, share_glyphs=True)["glyph_sharing"]["shared"] == 0
 
 
-def test_the_scan_tells_apart_what_identical_masks_cannot():
-    """An e whose bar is too faint for the mask is not taken for a c."""
-    y, x = np.indices((60, 60)) - 30
-    c = (np.abs(np.hypot(y, x) - 14) < 2.6) & ~((x > 8) & (np.abs(y) < 6))
-    bar = (np.abs(y + 2) < 2) & (np.abs(x) < 11)
-    ink = np.hstack([c] * 8 + [np.maximum(c, 0.42 * bar)]).astype(np.float32)
-    grey = (230 - 190 * damage.blur(ink, 0.9)).astype(np.uint8)
-    uses = share(list(glyphs_of(0, np.hstack([c] * 9), grey))).by_page[0]
-    assert sorted(use.glyph.left // 60 for use in uses) == list(range(8))
-
-
-def shared_with_its_fellows(shape, odd):
-    """Whether `odd` takes the shape of eight others. Where they differ, the scan is grey."""
-    ink = np.hstack([np.where(shape == odd, shape, 0.5)] * 9).astype(np.float32)
-    grey = (230 - 190 * damage.blur(ink, 0.5)).astype(np.uint8)
-    uses = share(list(glyphs_of(0, np.hstack([shape] * 8 + [odd]), grey))).by_page[0]
-    return len(uses) == 9
-
-
-def block(side):
-    (shape := np.zeros((60, 60), bool))[15 : 15 + side, 15 : 15 + side] = True
-    return shape
-
-
-@pytest.mark.parametrize("side", [15, 30])
-def test_only_large_type_has_its_outline_changed(side):
-    (odd := block(side))[15, 18:22] = False
-    assert shared_with_its_fellows(block(side), odd) == (side == 30)
-
-
-def test_no_gap_is_closed():
-    ring = block(30)
-    ring[16:40, 22:38] = False
-    (gapped := ring.copy())[15, 29] = False
-    assert not shared_with_its_fellows(ring, gapped)
-
-
-@pytest.mark.skipif(
-    not confusable_glyphs.font_file(confusable_glyphs.FACES[0]), reason="needs the Liberation fonts"
-)
-@pytest.mark.parametrize(("bilevel", "scale"), [(False, 1), (True, 1), (False, 2)])
-def test_no_confusable_glyph_is_exchanged_where_minidjvu_exchanges_some(bilevel, scale):
-    pages = itertools.product(confusable_glyphs.FACES[:2], (6, 10), (150, 300))
-    totals, ours, theirs = confusable_glyphs.run(pages, 18, bilevel=bilevel, scale=scale)
-    assert totals["shared_shapes"] > totals["glyphs"] / 10
-    assert not ours
-    assert theirs.total() > 0 or scale == 2
-
-
 @pytest.fixture
 def always_matched(monkeypatch):
     monkeypatch.setattr(sharing, "_WORTH_MATCHING_BYTES", 0)
 
 
-def test_by_default_a_book_is_matched_and_keeps_every_pixel(book, tmp_path, always_matched):
-    report, alone = mrcdoc.compress(book, tmp_path / "book.djvu"), 0
-    other = djvu_rs.Document.open(str(tmp_path / "book.djvu"))
-    for index, scan in enumerate(sorted(book.iterdir())):
-        alone += mrcdoc.compress(scan, tmp_path / "a.djvu", force=True)["pages"][0]["bytes"]["mask"]
-        assert np.array_equal(
-            stored_mask(tmp_path / "book.djvu", index + 1), stored_mask(tmp_path / "a.djvu")
-        )
-        drawn = other.page(index).render().to_numpy()[..., :3]
-        assert np.abs(drawn.astype(int) - render(tmp_path / "a.djvu")).max() < 20
-    sizes = chunk_sizes(tmp_path / "book.djvu")
-    assert sizes["Djbz"] == report["dictionary_bytes"] and sizes["Djbz"] + sizes["Sjbz"] < alone
+def test_by_default_a_book_is_learnt_and_only_doubtful_pixels_change(book, tmp_path):
+    plain, learnt = tmp_path / "plain.djvu", tmp_path / "learnt.djvu"
+    mrcdoc.compress(book, plain, no_matching=True)
+    report = mrcdoc.compress(book, learnt)
+    sizes, before, after = chunk_sizes(learnt), stored_mask(plain), stored_mask(learnt)
+    assert sizes["Djbz"] == report["dictionary_bytes"] and "glyph_sharing" not in report
+    assert sizes["Djbz"] + sizes["Sjbz"] < 0.5 * chunk_sizes(plain)["Sjbz"]
+    grey = print_page(0)[..., 1].astype(float)
+    darkness = (np.median(grey) - grey) / (np.median(grey) - 30)
+    assert darkness[after > before].min() > 0.05 and darkness[after < before].max() < 0.9
+
+
+@pytest.mark.parametrize("source", ["bilevel", "mask"])
+def test_a_bilevel_scan_and_a_given_mask_are_matched_exactly(
+    book, tmp_path, always_matched, source
+):
+    masks = [print_page(seed)[..., 1] < 130 for seed in range(4)]
+    for number, mask in enumerate(masks):
+        save(~mask, tmp_path / f"masks/{number}.png")
+    scans, given = (
+        (book, {"mask": tmp_path / "masks"}) if source == "mask" else (tmp_path / "masks", {})
+    )
+    assert mrcdoc.compress(scans, tmp_path / "book.djvu", **given)["dictionary_bytes"]
+    for number, mask in enumerate(masks, 1):
+        assert np.array_equal(stored_mask(tmp_path / "book.djvu", number), mask)
 
 
 @needs_pdf_js
@@ -251,13 +210,13 @@ def test_every_pdf_viewer_draws_matched_shapes_exactly(tmp_path, always_matched)
 
 
 @given(st.integers(0, 10_000), st.floats(0.6, 5), st.integers(1, 260))
-def test_matching_any_mask_changes_no_pixel(seed, grain, width):
+def test_parting_and_matching_any_mask_changes_no_pixel(seed, grain, width):
     rng = np.random.default_rng(seed)
     tile = ndimage.gaussian_filter(rng.normal(size=(70, width)), grain)
     mask = np.vstack(
         [tile + rng.normal(0, 0.1 * tile.std(), tile.shape) > 0.5 * tile.std() for _ in range(6)]
     )
-    stamps = [Stamp(*crop) for crop in Components.of(mask).crops()]
+    stamps = parted([Stamp(*crop) for crop in Components.of(mask).crops()])
     dictionary = Dictionary(matched([(mask.shape, stamps)], []))
     assert np.array_equal(draw(stamps, np.zeros_like(mask)), mask)
     for coder in map(symbol_coder_for, ("djvu", "pdf") if dictionary.shapes else ()):

@@ -7,7 +7,7 @@ an edge, it may also differ by as much as a small move of that edge explains.
 
 import numpy as np
 
-from mrcdoc.glyphs.patches import ACROSS, COLUMNS, DOWN, MARGIN_PX, ROWS, patch_of
+from mrcdoc.glyphs.patches import ACROSS, COLUMNS, DOWN, ROWS, patch_of
 from mrcdoc.imaging.kernels import kernel, summing_kernel
 from mrcdoc.support.arrays import Array, Floats, Grey, Integers
 
@@ -53,13 +53,14 @@ def misfit(
 
     below, right, left = glyph[2 * width :], glyph[width + 1 :], glyph[width - 1 :]
     a, b, c, d = np.float32(gain), np.float32(bolder), np.float32(up), np.float32(back)
-    grain, move, worst = noise[0], noise[1], 0
+    grain, move, worst = noise[0], noise[1], np.int32(0)
     for n in range(len(seen)):
         fall, slope = below[n] - glyph[n], right[n] - left[n]
         edge = min(edges[n], half * np.sqrt(fall * fall + slope * slope))
         rest = seen[n] - a * level[n] - b * edges[n] - c * falls[n] - d * slopes[n]
+        # The maximum of integers can be vectorised.
         worst = max(worst, np.int32(np.float32(1024) * abs(rest) / (grain + move * edge)))
-    return worst / 1024
+    return float(worst / 1024)
 
 
 @kernel
@@ -78,8 +79,8 @@ def _solved(seen: Floats, first: Floats, second: Floats) -> tuple[float, float]:
     for n in range(len(seen)):
         a, b = first[n], second[n]
         aa, ab, bb, sa, sb = aa + a * a, ab + a * b, bb + b * b, sa + seen[n] * a, sb + seen[n] * b
-    determinant = float(aa) * bb - float(ab) * ab + 1
-    return (float(sa) * bb - float(sb) * ab) / determinant, (float(sb) * aa - float(sa) * ab) / determinant
+    determinant = float(aa) * float(bb) - float(ab) ** 2 + 1
+    return float(sa * bb - sb * ab) / determinant, float(sb * aa - sa * ab) / determinant
 
 
 def sketches_of(pixels: Grey, layout: Integers) -> Array:

@@ -29,9 +29,9 @@ _SHAPES_AT_A_TIME = 2000
 def matched(
     pages: Sequence[tuple[tuple[int, ...], list[Stamp]]], given: Sequence[Mask]
 ) -> list[Mask]:
-    """Returns the models, which begin with those `given`, and makes the stamps refer to them.
+    """Returns the models, and makes the stamps refer to them.
 
-    Each page is its shape and its stamps.
+    Each page is its shape and its stamps. The `given` models are kept if they pay.
     """
     places = [
         (stamps, n, shape)
@@ -41,8 +41,8 @@ def matched(
     ]
     bitmaps = [stamps[n].bitmap for stamps, n, _ in places]
     keys = [(bitmap.shape, bitmap.tobytes()) for bitmap in bitmaps]
-    # Another coder's substitutions, and type that was never on paper, repeat exactly.
-    fixed, counts, numbers = [], Counter(keys), {}
+    # Learnt letters repeat exactly, as do another coder's substitutions.
+    fixed, counts, numbers = list[Mask](), Counter(keys), {}
     for key, bitmap in zip(keys, bitmaps, strict=True):
         if key not in numbers and (counts[key] - 1) * sum(bitmap.shape) >= _WORTH_COPYING_PX:
             numbers[key] = len(fixed)
@@ -59,7 +59,9 @@ def matched(
     return [models[model] for model in used]
 
 
-def _modelled(shapes: Shapes, fixed: list[Mask], offered: list[Mask]) -> tuple[list[Mask], Integers]:
+def _modelled(
+    shapes: Shapes, fixed: list[Mask], offered: list[Mask]
+) -> tuple[list[Mask], Integers]:
     """As in k-means, shapes choose their models and models follow their shapes, in turn."""
     edges = shapes.facts[:, EDGES]
     own = offered + _majorities(shapes, shapes.leaders((_FOUNDING * edges).astype(np.int64)))

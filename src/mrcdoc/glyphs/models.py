@@ -11,15 +11,14 @@ import numpy as np
 
 from mrcdoc.glyphs.patches import COLUMNS, ROWS, Patches, patch_of
 from mrcdoc.imaging.kernels import kernel
-from mrcdoc.support.arrays import Array, Floats, Grey, Integers, Mask
-from mrcdoc.support.tune import T
+from mrcdoc.support.arrays import Floats, Grey, Integers, Mask
 
 _PHASES = np.array([(0, 0), (0, 1), (1, 0), (1, 1)])
-_SPREAD_PX = T('SP',.8)  # On the doubled grid. It fills the places at which no member has a pixel.
-_MASK_SHARE = T('MS',0.5)  # In the mean. The mask has kept the hairlines, which are pale in the scan.
+_SPREAD_PX = 0.8  # On the doubled grid. It fills the places at which no member has a pixel.
+_MASK_SHARE = 0.5  # In the mean. The mask has kept the hairlines, which are pale in the scan.
 # Estimates: for a shape that is not a plain copy, for each pixel that differs, and for each step
 # along the outline of one more drawing.
-_BITS_TO_REFINE, _BITS_PER_PIXEL, _BITS_PER_EDGE = 15, 5, T('BE',3)
+_BITS_TO_REFINE, _BITS_PER_PIXEL, _BITS_PER_EDGE = 15, 5, 3
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,11 @@ class Model:
     chosen: Integers
     """For each member, its drawing; and the corner of its patch on that."""
     corners: Integers
+
+    def placed(self) -> list[Mask]:
+        """Each member's drawing, from the corner of its patch."""
+        places = zip(self.chosen.tolist(), self.corners.tolist(), strict=True)
+        return [self.drawings[chosen, top:, left:] for chosen, (top, left) in places]
 
 
 def model_of(glyphs: Patches, members: Integers, shifts: Floats, doubt: Integers) -> Model:
@@ -42,12 +46,14 @@ def model_of(glyphs: Patches, members: Integers, shifts: Floats, doubt: Integers
     mean = sums[..., 0] / (sums[..., 1] + 1e-6)
     # As much ink as the members have.
     level = np.partition(mean, -(inked := round(4 * area / len(members))), axis=None)[-inked]
-    drawings = (mean >= level).reshape(rows, 2, columns, 2).transpose(1, 3, 0, 2).reshape(4, rows, columns)
+    drawings = (
+        (mean >= level).reshape(rows, 2, columns, 2).transpose(1, 3, 0, 2).reshape(4, rows, columns)
+    )
     drawings = np.ascontiguousarray(drawings)
     corners = np.rint(offsets[:, None] - _PHASES / 2).astype(np.int64)
     bits = np.empty((len(members), 4))
     _price(glyphs.ink, glyphs.darkness, layout, drawings, corners, doubt, bits)
-    edges = np.count_nonzero(drawings[0, 1:] > drawings[0, :-1]) + np.count_nonzero(drawings[0, :, 1:] > drawings[0, :, :-1])
+    edges = sum(np.count_nonzero(np.diff(drawings[0], axis=axis)) for axis in (0, 1)) / 2
     chosen = _cheapest(bits, _BITS_PER_EDGE * edges)
     return Model(drawings, chosen, corners[np.arange(len(members)), chosen])
 
@@ -107,4 +113,6 @@ def _price(
                     sure += (wanted[x] > own[x]) & (levels[x] < doubt[0])
                     sure += (wanted[x] < own[x]) & (levels[x] > doubt[1])
             # Among drawings that it could copy, the nearest is best.
-            bits[index, number] = _BITS_TO_REFINE * (sure > 0) + _BITS_PER_PIXEL * sure + differing / 100
+            bits[index, number] = (
+                _BITS_TO_REFINE * (sure > 0) + _BITS_PER_PIXEL * sure + differing / 100
+            )

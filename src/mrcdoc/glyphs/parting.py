@@ -11,14 +11,13 @@ from mrcdoc.glyphs.matching import BITS_PER_EDGE
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.measures import long_runs
 from mrcdoc.support.arrays import Mask
-from mrcdoc.support.tune import T
 
 # In multiples of the page's usual letter.
 _RULE_LETTERS, _LEAST_FREED_LETTERS = 3, 0.6
-_WIDTH_LETTERS, _NECK_LETTERS = (0.25, 2), T('NK',0.35)
-_LEAST_LETTER_PX = 6
-_ALIKE = T('AL',0.8)  # Pixels that may differ, for each step along the outline.
-_BITS_PER_PIECE, _BITS_PER_DIFFERENCE = T('BP',45), T('BD',1.6)
+_WIDTH_LETTERS, _NECK_LETTERS = (0.25, 2), 0.35
+_LEAST_LETTER_PX, _SLIVER_PX = 6, 2
+_ALIKE = 0.8  # Pixels that may differ, for each step along the outline.
+_BITS_PER_PIECE, _BITS_PER_DIFFERENCE = 45, 1.6
 _MOST_CUTS = 60
 
 
@@ -32,16 +31,17 @@ def parted(stamps: list[Stamp]) -> list[Stamp]:
 
 def _from_rules(stamp: Stamp, letter_px: float) -> Iterator[Stamp]:
     length, ink = round(_RULE_LETTERS * letter_px) | 1, stamp.bitmap
-    if max(ink.shape) > length and min(ink.shape) > _LEAST_FREED_LETTERS * letter_px:
-        if (rules := long_runs(ink, length, 0) | long_runs(ink, length, 1)).any():
-            rest = Components.of(ink > rules)
-            sides = rest.sides()
-            is_letter = (sides[:, 1] > _LEAST_FREED_LETTERS * letter_px) & (sides[:, 0] > 2)
-            letters = rest.renumbered(is_letter & (sides[:, 0] < length))
-            for top, left, bitmap in letters.crops():
-                yield Stamp(stamp.top + top, stamp.left + left, bitmap)
-            stamp = trimmed(stamp.top, stamp.left, ink > letters.mask())
-    yield stamp
+    lowest = _LEAST_FREED_LETTERS * letter_px
+    if max(ink.shape) <= length or min(ink.shape) <= lowest:
+        yield stamp
+        return
+    rest = Components.of(ink > (long_runs(ink, length, 0) | long_runs(ink, length, 1)))
+    shorter, longer = rest.sides().T
+    letters = rest.renumbered((longer > lowest) & (shorter > _SLIVER_PX) & (shorter < length))
+    for top, left, bitmap in letters.crops():
+        yield Stamp(stamp.top + top, stamp.left + left, bitmap)
+    if (rules := ink > letters.mask()).any():
+        yield trimmed(stamp.top, stamp.left, rules)
 
 
 def _from_each_other(stamps: list[Stamp], letter_px: float) -> list[Stamp]:
@@ -50,13 +50,13 @@ def _from_each_other(stamps: list[Stamp], letter_px: float) -> list[Stamp]:
     shapes = Shapes.of([stamps[n].bitmap for n in small])
     leaders = shapes.leaders((_ALIKE * shapes.facts[:, EDGES]).astype(np.int64))[:, 0]
     followers = np.bincount(leaders, minlength=len(small))
-    common = {small[n] for n in np.flatnonzero(followers[leaders] > T('CM',2))}
+    common = {small[n] for n in np.flatnonzero(followers[leaders] > 2)}
     narrowest, widest = (letter_px * share for share in _WIDTH_LETTERS)
     cuts = {
         number: [0, *necks, stamp.bitmap.shape[1]]
         for number, stamp in enumerate(stamps)
-        if number not in common and len(stamp.bitmap) < _RULE_LETTERS * letter_px
-        if stamp.bitmap.shape[1] > letter_px
+        if number not in common and len(stamp.bitmap) < min(_RULE_LETTERS * letter_px, LARGEST_PX)
+        if stamp.bitmap.shape[1] > letter_px and stamp.bitmap.any(axis=0).all()
         if 0 < len(necks := _necks(stamp.bitmap, letter_px)) <= _MOST_CUTS
     }
     spans = [

@@ -8,14 +8,13 @@ import numpy as np
 from mrcdoc.codecs.stamps import Stamp
 from mrcdoc.imaging.kernels import kernel, summing_kernel
 from mrcdoc.support.arrays import Array, Floats, Grey, Integers, Mask
-from mrcdoc.support.tune import T
 
 MARGIN_PX = 4
 START, ROWS, COLUMNS, DOWN, ACROSS = range(5)
 """Columns of a layout: where a patch begins, its size, and the pixel of its centre."""
 _HALO_PX = 2  # How far a shape's darkness reaches past its outline.
 _INK_RANK = 0.8  # Among a glyph's pixels, that of its full ink.
-_BLUR_PX, _BLUR_PER_TYPE_PX = T('B0',0.6), T('B1',0.04)  # The least sigma, and that of larger type.
+_BLUR_PX, _BLUR_PER_TYPE_PX = 0.6, 0.04  # The least sigma, and that of larger type.
 _TAPS = 4  # On either side.
 
 
@@ -129,7 +128,9 @@ def _blank_neighbour(ink: Grey, darkness: Grey, row: int, column: int) -> None:
 
 
 @summing_kernel
-def _soften(layout: Integers, darknesses: Grey, sigmas: Floats, softs: Grey, centres: Floats) -> None:
+def _soften(
+    layout: Integers, darknesses: Grey, sigmas: Floats, softs: Grey, centres: Floats
+) -> None:
     for index in range(len(layout)):
         darkness = patch_of(darknesses, layout[index])
         rows, columns = darkness.shape

@@ -27,7 +27,13 @@ class Greys(NamedTuple):
         near = grids.grow(grids.cell_maxima(page.targets.cover, CELL_PX) > 0, 1)
         scan = grids.pad_to_multiple(page.targets.gauge.grey, CELL_PX)
         ink, paper = (grids.cell_means(page.in_grey(n), _LAYER_CELL_PX) for n in (True, False))
-        return cls(near, _in_cells(scan)[near], ink, paper, page.targets.gauge.plain_change.astype(np.uint8))
+        return cls(
+            near,
+            _in_cells(scan)[near],
+            ink,
+            paper,
+            page.targets.gauge.plain_change.astype(np.uint8),
+        )
 
     def planes(self, shape: tuple[int, ...]) -> tuple[Grey, Grey, Grey]:
         """The scan, the ink and the paper, at the scan's size."""

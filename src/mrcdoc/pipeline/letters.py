@@ -7,16 +7,19 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mrcdoc.check.findings import DOUBT, Findings
+from mrcdoc.check.findings import Findings
 from mrcdoc.codecs.stamps import Stamp, draw
 from mrcdoc.fidelity.vision import tone_changes
-from mrcdoc.glyphs.learning import Redrawn, Sheet, learnt
+from mrcdoc.glyphs.learning import Redrawn, learnt
+from mrcdoc.glyphs.sheets import Sheet
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.pipeline.greys import Greys
 from mrcdoc.support.arrays import Grey, Mask
-from mrcdoc.support.tune import T
+
+# Higher than for mending, since the check also doubts a sound letter that has moved half a pixel.
+_REFUSED_CHANCE = 0.8
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,9 @@ def sheet_of(mask: Mask, stamps: list[Stamp], greys: Greys | None, scale: int) -
     scan, _, paper = greys.planes(grids.grid_shape(mask.shape, scale))
     contrast = cv2.subtract(paper, scan, dtype=cv2.CV_16S)
     if scale > 1:
-        contrast = cv2.resize(contrast, mask.shape[::-1], interpolation=cv2.INTER_CUBIC).clip(-255, 255)
+        contrast = cv2.resize(contrast, mask.shape[::-1], interpolation=cv2.INTER_CUBIC).clip(
+            -255, 255
+        )
     return Sheet.of(mask, stamps, contrast, scale)
 
 
@@ -60,11 +65,9 @@ def _checked(sheet: Sheet, changes: Sequence[Redrawn], greys: Greys | None) -> O
         new = {change.number: change.stamp for change in some}
         return [new.get(number, stamp) for number, stamp in enumerate(sheet.stamps)]
 
-    if changes and T('CHK',1):
+    if changes:
         doubted, side = _doubted(sheet, with_those(changes), greys), sheet.scale * CELL_PX
-        n=len(changes)
         changes = [one for one in changes if not doubted[_cells_of(one.stamp, side)].any()]
-        if T('DBG',0):print('veto',n-len(changes),'of',n)
     shared = sum(change.is_copy for change in changes)
     return Outcome(with_those(changes), shared, sum(change.changed_pixels for change in changes))
 
@@ -81,9 +84,9 @@ def _doubted(sheet: Sheet, stamps: list[Stamp], greys: Greys | None) -> Mask:
         # In the page's own tones: black on white would pass for damage to pale print.
         scan, ink, paper = greys.planes(grids.grid_shape(sheet.shape, sheet.scale))
         copy = grids.blended(ink, paper, cover(stamps))
-    doubted: Mask = Findings.of(scan, copy, ["writing"]).failure > T("VT",0.8)
+    doubted: Mask = Findings.of(scan, copy, ["writing"]).failure > _REFUSED_CHANCE
     if greys:
-        doubted |= grids.cell_maxima(tone_changes(scan, copy), CELL_PX) > T('TV',1) * greys.plain_change
+        doubted |= grids.cell_maxima(tone_changes(scan, copy), CELL_PX) > greys.plain_change
     return doubted
 
 

@@ -49,7 +49,7 @@ class Plan:
         """For a `Meter`."""
         return {
             "coding": 1,
-            "matching shapes": 1 if self.options.share_glyphs else 0.3 * (len(self.tasks) > 1),
+            "matching shapes": 0 if self.options.no_matching else 0.4,
             "fitting the size": 3 * (self.options.size is not None),
         }
 

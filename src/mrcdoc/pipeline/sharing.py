@@ -22,7 +22,7 @@ from mrcdoc.support.arrays import Mask
 from mrcdoc.support.process import release_memory
 
 if TYPE_CHECKING:
-    from mrcdoc.glyphs.learning import Sheet
+    from mrcdoc.glyphs.sheets import Sheet
 
 PAGES_PER_DICTIONARY = 20
 _SHAPES_PER_DICTIONARY = 60_000

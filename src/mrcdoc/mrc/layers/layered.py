@@ -66,7 +66,7 @@ class Layered:
         )
 
     def on_a_finer_grid(self, weights: Floats) -> "Layered":
-        """The plan's finest. `weights` are those of the patches so far, which it carries over."""
+        """The next finer. `weights` are those of the patches so far, which it carries over."""
         plan, coarse = self.targets.plan, self._draft(False)
         if coarse.reduction <= plan.finest_cell_px:
             return self
