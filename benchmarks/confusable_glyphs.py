@@ -43,7 +43,7 @@ def font_file(face):
     return next(Path("/usr/share/fonts").rglob(face), None)
 
 
-def make_page(rng, face, size_px, side, bilevel, kind):
+def make_page(rng, face, size_px, side, bilevel, kind="even"):
     """Returns the scan, the pitch of its grid of glyphs, and their labels."""
     font = ImageFont.truetype(font_file(face), size_px * ZOOM)
     pitch = int(1.3 * size_px) + 8
@@ -176,7 +176,7 @@ def main():
     wrong, totals = run(pages_of(settings, args.side, args.seed, args.bilevel, args.mask_scale))
     print(dict(totals))
     for mode, found in wrong.items():
-        print(f"{mode}: {found.total()} substitutions {dict(found.most_common(6))}")
+        print(f"{mode}: {found.total()} substitutions {dict(found.most_common(12))}")
 
 
 if __name__ == "__main__":

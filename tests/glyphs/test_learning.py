@@ -29,10 +29,10 @@ def redrawn(mask, darkness, substitutes):
     return draw((new.get(n, old) for n, old in enumerate(sheet.stamps)), np.zeros_like(mask))
 
 
-def takes_its_fellows_shape(shape, odd, substitutes=True, scanned=None, grain=0.1):
+def takes_its_fellows_shape(shape, odd, substitutes=True, scanned=None, grain=0.1, blur=0.5):
     """`odd` is the mask of one print among many. By default the scan shows the common shape."""
     ink = np.hstack([shape] * 30 + [shape if scanned is None else scanned]).astype(np.float32)
-    darkness = damage.blur(ink, 0.5) + np.random.default_rng(0).normal(0, grain, ink.shape)
+    darkness = damage.blur(ink, blur) + np.random.default_rng(0).normal(0, grain, ink.shape)
     result = redrawn(np.hstack([shape] * 30 + [odd]), darkness, substitutes)
     return np.array_equal(result[:, -60:], result[:, :60])
 
@@ -51,7 +51,7 @@ def test_only_large_type_has_its_outline_changed(side):
 @pytest.mark.parametrize("substitutes", [False, True])
 def test_only_substitution_changes_a_pixel_of_which_the_scan_is_sure(substitutes):
     (odd := block(30))[14, 18:24] = True
-    assert takes_its_fellows_shape(block(30), odd, substitutes) == substitutes
+    assert takes_its_fellows_shape(block(30), odd, substitutes, odd, 0.15, 0.1) == substitutes
 
 
 def test_no_gap_is_closed():
@@ -72,13 +72,13 @@ def test_the_scan_tells_apart_what_the_masks_cannot(bar, grain):
 
 
 @settings(max_examples=10)
-@given(st.integers(0, 10_000), st.floats(1, 3), st.booleans())
-def test_no_stroke_is_broken_joined_or_filled(seed, grain, substitutes):
-    rng = np.random.default_rng(seed)
-    tile = ndimage.gaussian_filter(rng.normal(size=(90, 90)), grain, mode="wrap")
-    field = np.tile(tile / tile.std(), (4, 4)) + rng.normal(0, 0.12, (360, 360))
-    before = field > 0.6
-    after = redrawn(before, (field - 0.1).clip(0, 1), substitutes)
+@given(st.integers(0, 10_000), st.floats(0.25, 0.75), st.booleans())
+def test_no_stroke_is_broken_joined_or_filled(seed, threshold, substitutes):
+    """From type so bold that it runs together to type so thin that it breaks."""
+    ink = text((400, 700), size=40, lines=["seemingly worn terms, 868 gems"] * 6)
+    darkness = damage.blur(ink + np.random.default_rng(seed).normal(0, 0.25, ink.shape), 1.2)
+    before = darkness > threshold
+    after = redrawn(before, darkness, substitutes)
     assert (before != after).any()
     assert ndimage.label(before, np.ones((3, 3)))[1] == ndimage.label(after, np.ones((3, 3)))[1]
     assert ndimage.label(~before)[1] == ndimage.label(~after)[1]

@@ -32,7 +32,6 @@ from mrcdoc.glyphs.matching import matched
 from mrcdoc.glyphs.parting import parted
 from mrcdoc.imaging.components import Components
 from mrcdoc.pipeline import sharing
-from mrcdoc.pipeline.mending import mender
 from mrcdoc.support.model import CodedPage
 
 SHAPE = (640, 1200)
@@ -111,10 +110,10 @@ def test_a_book_shrinks_and_only_outlines_change(book, tmp_path):
     assert '"shared glyphs": {"address": "data:image' in (tmp_path / "view.html").read_text()
 
 
-def test_pdf_holds_the_same_mask_and_dictionaries_are_bounded(book, tmp_path, monkeypatch):
+def test_pdf_holds_the_same_mask_and_dictionaries_are_bounded(tmp_path, monkeypatch):
     monkeypatch.setattr(sharing, "PAGES_PER_DICTIONARY", 2)
-    # Each format has its own colour layers, so mending could draw other masks for them.
-    monkeypatch.setattr(mender, "with_mask_redrawn", lambda proof: (proof, np.False_))
+    # Each format has its own colour layers, which would steer the masks of grey scans.
+    book = [print_page(seed)[..., 1] > 130 for seed in range(4)]
     for suffix in ("djvu", "pdf"):
         report = mrcdoc.compress(book, tmp_path / f"a.{suffix}", share_glyphs=True, dpi=288)
         assert report["glyph_sharing"]["dictionaries"] == 2
@@ -185,7 +184,7 @@ def test_a_bilevel_scan_and_a_given_mask_are_matched_exactly(
 ):
     masks = [print_page(seed)[..., 1] < 130 for seed in range(4)]
     for number, mask in enumerate(masks):
-        save(~mask, tmp_path / f"masks/{number}.png")
+        save(mask, tmp_path / f"masks/{number}.png")
     scans, given = (
         (book, {"mask": tmp_path / "masks"}) if source == "mask" else (tmp_path / "masks", {})
     )

@@ -131,7 +131,7 @@ def test_lone_letters_keep_their_accents_in_the_mask():
     pixels, pitch, labels = confusable_glyphs.make_page(
         np.random.default_rng([0, 12]), face, 25, 24, False
     )
-    mask, _, _ = confusable_glyphs.by_mrcdoc(pixels, 1)
+    mask, _, _ = confusable_glyphs.coded_page(pixels, 1)
     tops = mask.reshape(24, pitch, 24, pitch)[:, :14].any(axis=(1, 3))
     accented = np.isin(np.array(list(confusable_glyphs.CHARACTERS))[labels], list("éèêàâ"))
     assert accented.sum() > 100 and tops[accented].all()

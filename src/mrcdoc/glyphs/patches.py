@@ -92,7 +92,7 @@ def _cut(
                 if bitmaps[read]:
                     level = contrast[top + y, left + x]
                     ink[y, x], total, area = 1, total + level, area + 1
-                    counts[abs(level)] += 1
+                    counts[min(abs(level), 255)] += 1
                 read += 1
         full, below = 0, 0
         while below < _INK_RANK * area:

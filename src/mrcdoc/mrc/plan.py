@@ -26,7 +26,6 @@ _STROKES_PER_LETTER = 3.8  # Chinese characters are high, and yet their strokes 
 _TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
 # The background takes the scan's resolution for more than a word or two of sure, small writing.
 _FEW_WORDS_CELLS = 20
-_PLAIN_PAPER_CELLS = 150  # No more than punched holes and dust leave of marks and pictures.
 
 
 @dataclass(frozen=True)
@@ -107,11 +106,9 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
 
 
 def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:
-    """Half the scan's resolution; all of it for small letters, and a third for plain paper."""
+    """Half the scan's resolution, or all of it if the background must show small letters."""
     content, depths = facts.gauge.content, facts.depth.of_ink_around(0)
     is_left = (depths > 2 * facts.depth.faintest) & ~grids.grow(facts.inked & ~unmasked, 1)
-    is_sure = is_left & (likely_writing(facts.gauge, depths) > SURE_WRITING_CHANCE)
-    if (is_sure & (content.letter_px < SMALL_LETTER_PX)).sum() > _FEW_WORDS_CELLS:
-        return 1
-    is_detailed = is_left & (content.holds("marks") | content.holds("picture")) | is_sure
-    return 2 if is_detailed.sum() > _PLAIN_PAPER_CELLS else 3
+    is_small = likely_writing(facts.gauge, depths) > SURE_WRITING_CHANCE
+    is_small &= content.letter_px < SMALL_LETTER_PX
+    return 1 if (is_left & is_small).sum() > _FEW_WORDS_CELLS else 2

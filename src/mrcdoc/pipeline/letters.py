@@ -37,9 +37,7 @@ def sheet_of(mask: Mask, stamps: list[Stamp], greys: Greys | None, scale: int) -
     scan, _, paper = greys.planes(grids.grid_shape(mask.shape, scale))
     contrast = cv2.subtract(paper, scan, dtype=cv2.CV_16S)
     if scale > 1:
-        contrast = cv2.resize(contrast, mask.shape[::-1], interpolation=cv2.INTER_CUBIC).clip(
-            -255, 255
-        )
+        contrast = cv2.resize(contrast, mask.shape[::-1], interpolation=cv2.INTER_CUBIC)
     return Sheet.of(mask, stamps, contrast, scale)
 
 

@@ -66,12 +66,11 @@ class Layered:
         )
 
     def on_a_finer_grid(self, weights: Floats) -> "Layered":
-        """The next finer. `weights` are those of the patches so far, which it carries over."""
+        """The plan's finest. `weights` are those of the patches so far, which it carries over."""
         plan, coarse = self.targets.plan, self._draft(False)
         if coarse.reduction <= plan.finest_cell_px:
             return self
-        cell_px = 2 if coarse.reduction > 2 else plan.finest_cell_px
-        finest = self.aiming_at(plan=replace(plan, paper_cell_px=cell_px))
+        finest = self.aiming_at(plan=replace(plan, paper_cell_px=plan.finest_cell_px))
         finest = replace(finest, paper=finest.search.paper())
         if not weights.any():
             return finest

@@ -43,7 +43,8 @@ def lay_out(facts: PageFacts, plan: PagePlan) -> Layout:
     if confidence is None:
         lines = facts.gauge.content.holds("line") & ~facts.written & ~plan.unmasked
         mask = with_rules_joined(mask, facts.depth, lines)
-        darkness = darkness_of(mask, facts.depth, facts.penned)
+        # Type that the network has thinned keeps its weight, as handwriting does.
+        darkness = darkness_of(mask, facts.depth, np.maximum(facts.penned, plan.thinned))
         mask = reweighted(mask, darkness, facts.depth.stroke)
         bits_per_doubt *= _SMOOTHED_FIRMNESS
     else:

@@ -20,7 +20,7 @@ _GRAIN_STROKES, _GRAIN_PX = 0.26, (0.6, 1.2)  # A Gaussian's sigma, and its limi
 _SHARPENING = 0.7
 _PEAK_WINDOW_PX = 5
 _FULL_LEVELS = 275  # Of a stroke's peak. Over 255, since smoothing has paled thin strokes.
-_HAIRLINE_SHARE = 0.15  # Of the peak: how much darker than both of its sides a hairline is.
+_HAIRLINE_SHARE = 0.08  # Of the peak: how much darker than both of its sides a hairline is.
 _NOTCH_LEVELS = 70  # By which the scan may outweigh the blurred proposal.
 # A pen's pressure varies, and half of the peak would starve its upstrokes. Between these shares of
 # handwriting, the proposal's own weight rises to this, of 255.
