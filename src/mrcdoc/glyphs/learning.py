@@ -23,7 +23,7 @@ _DOUBT_LEVELS, _ALL_LEVELS = np.array([50, 205]), np.array([0, 255])
 # For type of these heights in the scan, the most that counts as noise: the grain, and an edge's
 # move. Small type tells letters apart by single pixels.
 _TYPE_PX, _GRAIN_LEVELS, _EDGE_PX = (11, 15, 20, 26), (5, 30, 55, 85), (0.01, 0.25, 0.55, 1.2)
-_MARK_TO_TYPE_PX = 5  # A point or an accent counts as type that is only this much higher.
+_MARK_TO_TYPE_PX = 5  # A point, an accent or a bare stem counts as type only this much larger.
 # An intricate glyph, such as a Chinese one, counts as type of this many times its strokes' pitch.
 _PITCHES = 4
 _BILEVEL_SHARE = 0.7  # A bilevel scan holds less evidence, so its type counts as smaller.
@@ -65,8 +65,8 @@ def learnt(sheets: Sequence[Sheet], substitutes: bool) -> tuple[list[list[Redraw
 
 
 def _most_noise(glyphs: Patches, scale: int, is_bilevel: bool) -> Floats:
-    own_px = glyphs.layout[:, ROWS : COLUMNS + 1].max(axis=1) - 2 * MARGIN_PX
-    pitch_px = own_px**2 / glyphs.outline_steps()
+    sides = glyphs.layout[:, ROWS : COLUMNS + 1] - 2 * MARGIN_PX
+    own_px, pitch_px = np.sqrt(sides.prod(axis=1)), sides.max(axis=1) ** 2 / glyphs.outline_steps()
     sizes = glyphs.type_px, own_px + scale * _MARK_TO_TYPE_PX, _PITCHES * pitch_px
     type_px = np.min(sizes, axis=0) / scale * (_BILEVEL_SHARE if is_bilevel else 1)
     grain, move = (np.interp(type_px, _TYPE_PX, each) for each in (_GRAIN_LEVELS, _EDGE_PX))
