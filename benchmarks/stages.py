@@ -41,7 +41,7 @@ ROWS = {
     "+ blocks, no shadow image": (by("directional:xi=0"), None),
     "+ shadow image": (by("directional"), None),
     "  with the published gap rule": (by("directional:threshold=gap"), None),
-    "+ choice of layer and rescue": (
+    "+ choice of layer, rescue and weight": (
         stored,
         ("mrcdoc.mrc.layout.choice.cheapen", lambda mask, *_: mask),
     ),

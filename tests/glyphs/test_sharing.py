@@ -223,3 +223,25 @@ def test_parting_and_matching_any_mask_changes_no_pixel(seed, grain, width):
         assert np.array_equal(
             coder.decode_mask(coded, mask.shape, coder.encode_dictionary(dictionary)), mask
         )
+
+
+def test_each_step_of_matching_saves_bytes(corpora, monkeypatch):
+    scans = sorted((corpora / "documents/ordinance_noise_en").iterdir())[1:3]
+    masks = [
+        ndimage.uniform_filter(np.array(Image.open(scan).convert("L"))) < 128 for scan in scans
+    ]
+    shapes, coder = [list(Components.of(mask).crops()) for mask in masks], symbol_coder_for("djvu")
+
+    def size(**changes):
+        pages = [
+            (m.shape, [Stamp(*crop) for crop in s]) for m, s in zip(masks, shapes, strict=True)
+        ]
+        with monkeypatch.context() as patch:
+            for name, value in changes.items():
+                patch.setattr(f"mrcdoc.glyphs.matching.{name}", value)
+            dictionary = Dictionary(matched(pages, []))
+        coded = (coder.encode_page(*page, dictionary) for page in pages)
+        return len(coder.encode_dictionary(dictionary)) + sum(map(len, coded))
+
+    fewer = size(_STEPS=("vote",)), size(_STEPS=("polish",)), size(_BITS_PER_MODEL_EDGE=0)
+    assert size() < 0.998 * min(fewer)

@@ -19,6 +19,7 @@ from mrcdoc.support.arrays import Floats, Integers, Mask
 # Pixels that may differ, for each edge pixel: to found a model together, and to use one.
 _FOUNDING, _USING = 0.7, 1.2
 _OFFERS = 6
+_STEPS = ("vote", "polish")  # They improve voted models, and not those learnt from the greys.
 BITS_PER_EDGE, _BITS_PER_SHAPE = 1.7, 8  # For a shape that is coded without a model.
 _BITS_PER_MODEL_EDGE = 2.5  # What a model must save: its own bits, and its founders' bias.
 _WORTH_CHANGING_BITS = 7
@@ -31,7 +32,7 @@ def matched(
 ) -> list[Mask]:
     """Returns the models, and makes the stamps refer to them.
 
-    Each page is its shape and its stamps. The `given` models are kept if they pay.
+    Each page is its shape and its stamps. The `given` models are offered too.
     """
     places = [
         (stamps, n, shape)
@@ -65,7 +66,7 @@ def _modelled(
     """As in k-means, shapes choose their models and models follow their shapes, in turn."""
     edges = shapes.facts[:, EDGES]
     own = offered + _majorities(shapes, shapes.leaders((_FOUNDING * edges).astype(np.int64)))
-    for step in ("vote", "polish", "end"):
+    for step in (*(() if offered else _STEPS), "end"):
         models = Shapes.of([*fixed, *own])
         if not len(models.facts) or not len(edges):
             return fixed, np.full((len(edges), 4), NONE)
