@@ -139,7 +139,7 @@ def test_a_scan_that_pages_share_is_stored_once(letter, tmp_path):
     shared = jpeg(pdf, letter)
     for _ in range(3):
         add_page(pdf, SIZE, FULL, {"S": shared})
-    report = optimized(pdf, tmp_path)
+    report = optimized(pdf, tmp_path, no_matching=True)  # A dictionary is no image's.
     assert [image["pages"] for image in report["images"]] == [[1, 2, 3]]
     assert report["bytes"] < report["images"][0]["bytes"] + 2000
     assert_looks_the_same(tmp_path, page=3)
