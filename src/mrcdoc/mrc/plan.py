@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from mrcdoc.imaging import grids
@@ -11,7 +10,7 @@ from mrcdoc.mrc.facts.page import PageFacts
 from mrcdoc.mrc.facts.writing import likely_writing
 from mrcdoc.mrc.quality import Quality
 from mrcdoc.mrc.unmasking import SURE_WRITING_CHANCE, unmasked_cells
-from mrcdoc.support.arrays import Floats, Mask
+from mrcdoc.support.arrays import Mask
 from mrcdoc.typed import Plan
 
 SMALL_LETTER_PX = 13
@@ -19,9 +18,8 @@ SMALL_LETTER_PX = 13
 INK_CELL_PX = 4
 """The foreground's usual grid."""
 _OUTLINED_LETTER_PX = 22  # In the mask. In a lower letter, a changed pixel does more harm.
-_CRISP_SHARE = 0.12  # Letters with less blur than this are crisp.
-_CRISP_GAIN = 1.25  # A finer mask recovers more from crisp letters, so larger ones are doubled.
-_THINNING_FADES = (0.95, 1.2)  # From and to these multiples of the small and crisp limits.
+_SMOOTHED_FIRMNESS = 3  # A smoothed outline has little noise left, so a change does it more harm.
+_CRISP_SHARE = 0.16  # Letters with less blur than this are crisp.
 _STROKES_PER_LETTER = 3.8  # Chinese characters are high, and yet their strokes can be too fine.
 _TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
 # The background takes the scan's resolution for more than a word or two of sure, small writing.
@@ -59,9 +57,7 @@ class PagePlan:
     unmasked: Mask
     """The cells whose part of the proposal is left to the background."""
     coarse: Mask
-    """The regions around tiny type, where any mark may be writing and needs every pixel."""
-    thinned: Floats
-    """Per cell, from 0 to 1. Segmenters draw small, crisp type so bold that dots join stems."""
+    """The regions around tiny type, where any line may be writing and needs its finest detail."""
     ruled: Mask
     """For each axis, the cells of pale rules along it, which the background must show."""
 
@@ -74,22 +70,20 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
     unmasked, coarse = unmasked_cells(facts, quality)
     masked = facts.written & ~unmasked
     type_px = at_rank(facts.letter_px[masked], _TYPE_RANK) if masked.any() else 0
-    is_crisp = facts.blur < _CRISP_SHARE
-    gain = _CRISP_GAIN if 2 * (masked & is_crisp).sum() > masked.sum() else 1
-    needs_doubling = 0 < type_px < gain * quality.doubled_px
+    is_crisp = 2 * (masked & (facts.blur < _CRISP_SHARE)).sum() > masked.sum()
+    needs_doubling = 0 < type_px < (quality.crisp_doubled_px if is_crisp else quality.doubled_px)
     if masked.sum() > _TYPE_RANK * facts.inked.sum():  # A drawing's hairlines need no doubling.
         needs_doubling |= facts.written_stroke_px * _STROKES_PER_LETTER < quality.doubled_px
     needs_doubling &= bool(masked.sum() > _TYPE_RANK * facts.written.sum())
     scale = limits.mask_scale or 1 + needs_doubling
     smallness = max(_OUTLINED_LETTER_PX / (scale * type_px or np.inf), 1)
-    excess = np.maximum(facts.letter_px / SMALL_LETTER_PX, facts.blur / _CRISP_SHARE)
-    thinned = masked * np.interp(excess, _THINNING_FADES, (1, 0))
+    firmness = _SMOOTHED_FIRMNESS if scale == 1 and facts.confidence is None else 1
     paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked))
     return PagePlan(
         type_px=type_px,
         mask_scale=scale,
         is_type_too_small=needs_doubling and scale == 1,
-        bits_per_doubt=quality.bits_per_doubt * smallness**3,
+        bits_per_doubt=quality.bits_per_doubt * firmness * smallness**3,
         writing_looseness=quality.writing_looseness,
         other_looseness=quality.other_looseness,
         # An even grid can be solved at half size.
@@ -100,7 +94,6 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
         pictures_writing=quality.pictured_px > 0,
         unmasked=unmasked,
         coarse=coarse,
-        thinned=cv2.dilate(thinned.astype(np.float32), grids.NEIGHBOURS),
         ruled=facts.ruled & facts.gauge.content.holds("paper") & ~unmasked,
     )
 

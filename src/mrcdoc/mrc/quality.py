@@ -12,6 +12,8 @@ class Quality:
     other_looseness: float
     doubled_px: float
     """The mask is doubled for letters lower than this."""
+    crisp_doubled_px: float
+    """Likewise for crisp ones. They gain more, and cost less since they share their shapes."""
     pictured_px: float
     """Letters lower than this are too small for any mask, and go to the background. 0 for none."""
     pictured_blur: float
@@ -29,18 +31,18 @@ class Quality:
 
 
 QUALITIES = {
-    "small": Quality(0.5, 1.5, 8.5, 5, 0.33, 9),
-    "standard": Quality(0, 0, 8.9, 6.9, 0.25, 14),
-    "fine": Quality(-0.9, -1.6, 15, 8, 0.22, 28),
+    "small": Quality(0.5, 1.5, 8.5, 10.5, 5, 0.33, 9),
+    "standard": Quality(0, 0, 8.9, 13.5, 6.9, 0.25, 14),
+    "fine": Quality(-0.9, -1.6, 15, 18, 8, 0.22, 28),
 }
 POSITIONS = {"small": -1.0, "standard": 0.0, "fine": 1.0}
 """On the scale that `--size` searches, along which a step makes a file about a third larger."""
 LOWEST, NO_DOUBLING, HIGHEST = -6.0, -3.0, 5.0
 _SCALE = {
-    LOWEST: Quality(6, 8, 8.5, 0, 0.33, 4, coarseness=5),
-    -2.0: Quality(1, 3, 8.5, 0, 0.33, 7),
+    LOWEST: Quality(6, 8, 8.5, 10.5, 0, 0.33, 4, coarseness=5),
+    -2.0: Quality(1, 3, 8.5, 10.5, 0, 0.33, 7),
     **{POSITIONS[name]: quality for name, quality in QUALITIES.items()},
-    HIGHEST: Quality(-5, -6, 15, 8, 0.22, 90, coarseness=0.3),
+    HIGHEST: Quality(-5, -6, 15, 18, 8, 0.22, 90, coarseness=0.3),
 }
 
 

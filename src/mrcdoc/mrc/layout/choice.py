@@ -5,7 +5,6 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.mrc.facts.page import PageFacts
@@ -17,9 +16,7 @@ from mrcdoc.mrc.mask import Layout
 from mrcdoc.mrc.plan import PagePlan
 from mrcdoc.support.arrays import Array, Integers, Mask
 
-_LEAST_COVER = 100  # Of 255. Under a half, so that a hairline between two pixels stays.
 _LARGEST_LETTER_STROKES = 60  # A longer shape, unless it is writing, is a rule or a border.
-_SMOOTHED_FIRMNESS = 3  # A smoothed outline has little noise left, so a change does it more harm.
 _BELIEFS = (np.arange(256) + 0.5) / 256
 # A network's outline is better than a threshold's, so it costs more to overrule.
 _AS_DARKNESS = (
@@ -32,24 +29,16 @@ def lay_out(facts: PageFacts, plan: PagePlan) -> Layout:
     if scale == 2:
         confidence = doubled(mask, facts.depth)
         mask = confidence > 127
-    elif plan.thinned.any():
-        own = grids.replicate(plan.thinned > 0, CELL_PX, mask.shape)
-        redrawn = grids.cell_means(doubled(mask & own, facts.depth), 2)
-        least = grids.replicate((_LEAST_COVER * plan.thinned).astype(np.uint8), CELL_PX, own.shape)
-        mask = mask & (redrawn >= least)
     if plan.unmasked.any():
         mask = _without(Components.of(mask), plan.unmasked, scale, facts)
-    bits_per_doubt = plan.bits_per_doubt
     if confidence is None:
         lines = facts.gauge.content.holds("line") & ~facts.written & ~plan.unmasked
         mask = with_rules_joined(mask, facts.depth, lines)
-        # Type that the network has thinned keeps its weight, as handwriting does.
-        darkness = darkness_of(mask, facts.depth, np.maximum(facts.penned, plan.thinned))
+        darkness = darkness_of(mask, facts.depth, facts.penned)
         mask = reweighted(mask, darkness, facts.depth.stroke)
-        bits_per_doubt *= _SMOOTHED_FIRMNESS
     else:
         darkness = cv2.LUT(confidence, _AS_DARKNESS)
-    return Layout(cheapen(mask, darkness, bits_per_doubt), scale)
+    return Layout(cheapen(mask, darkness, plan.bits_per_doubt), scale)
 
 
 def _without(ink: Components, cells: Mask, scale: int, facts: PageFacts) -> Mask:
