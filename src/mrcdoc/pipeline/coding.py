@@ -83,6 +83,7 @@ def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
         return PageResult(CodedPage(*size, scale * dpi, code(black), scale=scale), facts)
     search = Search(targets, coder.layers, coder.stretches_foreground, _caps(options, pixels))
     page, found = mender.layered(search)
+    page = page if options.qbg is not None else page.with_plain_paper_reduced()
     parts: list[Callable[[], Any]] = [
         lambda: code(page.layout.mask),
         lambda: search.coded(page.paper),

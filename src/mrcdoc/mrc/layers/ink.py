@@ -17,7 +17,7 @@ from mrcdoc.support.arrays import Array, Floats, Grey, Pixels
 from mrcdoc.support.model import Colour
 
 _SPREAD_PX = 0.7  # How far a scanner spreads colour, on the half-size page.
-_CONTRAST_GAIN = 1.06  # Least squares pales a stroke whose outline is a little out of place.
+_CONTRAST_GAIN = 1.03  # Least squares pales a stroke whose outline is a little out of place.
 
 
 @dataclass(frozen=True)

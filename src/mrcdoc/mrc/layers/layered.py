@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from mrcdoc.codecs.drafts import Draft, flat_draft
+from mrcdoc.fidelity.vision import FAINTEST_LEVELS
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.imaging.layer_grid import enlarge_to_page, reduce_to_layer, stretch
@@ -19,9 +20,12 @@ from mrcdoc.mrc.layers.ink import Ink
 from mrcdoc.mrc.layers.patching import patched
 from mrcdoc.mrc.layers.search import Budgets, Search
 from mrcdoc.mrc.layers.targets import Targets
+from mrcdoc.mrc.layers.trial import Trial
 from mrcdoc.mrc.mask import Layout
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 from mrcdoc.support.model import Colour
+
+_PLAIN_CELL_PX = 8
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,21 @@ class Layered:
         wanted = self._replaced(draft.pixels(), draft.reduction, weights > 0, as_before)
         return replace(finest, paper=patched(self.search.codec, draft, wanted, weights, 0))
 
+    def with_plain_paper_reduced(self) -> "Layered":
+        """Even blank paper costs a few bits a block. A coarser grid is taken if no level shows it."""
+        if isinstance(fine := self.paper, tuple):
+            return self
+        shape, cell_px = self.targets.cover.shape, self.targets.legal(_PLAIN_CELL_PX)
+        # A mark that the coarser grid would lose already fails here, which is quick.
+        if not _are_alike(pixels := fine.pixels(), cv2.blur(pixels, (cell_px // 2 | 1,) * 2)):
+            return self
+        before = enlarge_to_page(pixels, fine.reduction, shape, smooth=True)
+        target = replace(self.targets.paper(cell_px), image=reduce_to_layer(before, cell_px))
+        coarse = Trial(self.search.codec, target).at(0)
+        after = enlarge_to_page(coarse.pixels(), cell_px, shape, smooth=True)
+        is_better = cell_px > fine.reduction and _are_alike(before, after)
+        return replace(self, paper=coarse) if is_better else self
+
     def with_paper_patched(self, weights: Floats, spare_bits: float) -> "Layered":
         """The arguments are those of `patched`. Even the ink's rim shows in those places."""
         if not weights.any():
@@ -134,3 +153,7 @@ class Layered:
         reduction = targets.legal(plan.ink_cell_px if is_ink else plan.paper_cell_px)
         image = self.search.filled(layer, reduction)
         return replace(flat_draft(self.search.codec, image), pixels=lambda: image).at(reduction)
+
+
+def _are_alike(one: Pixels, other: Pixels) -> bool:
+    return cv2.norm(one, other, cv2.NORM_INF) < FAINTEST_LEVELS

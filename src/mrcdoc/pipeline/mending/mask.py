@@ -13,7 +13,7 @@ from mrcdoc.mrc.layers.layered import Layered
 from mrcdoc.mrc.layout.redrawing import redrawn
 from mrcdoc.support.arrays import Floats, Grey, Mask
 
-_NEARLY_PLAIN = 0.9  # A change of tone from which the mask beside it is suspect.
+_NEARLY_PLAIN = 0.9  # A change of tone from which the mask is suspect.
 _UNSEEN_CHANGE, _WORST_CHANGE = 0.5, 2  # Between these, a change of tone counts as harm.
 _MOSTLY_NEW = 1.25  # Times the ink that was around a cell.
 _CLEAR = 0.3  # The chance under which a word that is new to the mask has passed.
@@ -42,7 +42,7 @@ def with_mask_redrawn(proof: Proof) -> tuple[Proof, Mask]:
     """
     page, old, gauge = proof.page, proof.page.layout, proof.page.targets.gauge
     was = grids.cell_means(page.targets.cover, CELL_PX)
-    is_altered = (proof.changes > _NEARLY_PLAIN) & grids.grow(was > 0, 1)
+    is_altered = proof.changes > _NEARLY_PLAIN
     is_doubted = grids.grow(proof.found.failure > DOUBT, 1)
     if not (cells := is_doubted | grids.grow(is_altered, 1)).any():
         return proof, cells
