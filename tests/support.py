@@ -63,6 +63,12 @@ def stored_mask(document, page=1):
     )
 
 
+def inked(document, shape):
+    """The pixels of the scan that have any of the mask, which may be doubled."""
+    mask = stored_mask(document)
+    return mask.reshape(shape[0], -1, shape[1], len(mask) // shape[0]).any(axis=(1, 3))
+
+
 def chunk_sizes(document):
     sizes = {}
     for name, size in re.findall(

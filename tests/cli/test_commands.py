@@ -4,7 +4,7 @@ import pty
 import subprocess
 import sys
 
-from support import COMMAND, call, cli
+from support import COMMAND, call, cli, save
 
 import mrcdoc
 
@@ -47,7 +47,8 @@ def loaded_by(*arguments):
     return set(call(sys.executable, "-c", code, *arguments).decode().split())
 
 
-def test_start_up_loads_only_what_it_needs(scan):
+def test_start_up_loads_only_what_it_needs(page, tmp_path):
+    scan = save(page.pixels[:240], tmp_path / "few-words.tif")  # More letters would be learnt.
     assert not {"numpy", "cv2"} & loaded_by("compress", "--help")
     assert not {"numba", "scipy", "onnxruntime", "pikepdf"} & loaded_by("compress", scan)
     assert "numba" not in loaded_by("compress", scan, "-o", scan.with_suffix(".pdf"))

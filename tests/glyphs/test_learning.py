@@ -12,10 +12,12 @@ from support import text
 
 from mrcdoc.codecs.stamps import Stamp, draw
 from mrcdoc.evaluate.synthetic import damage
-from mrcdoc.glyphs.learning import learnt
+from mrcdoc.glyphs.learning import Redrawn, learnt
 from mrcdoc.glyphs.parting import parted
 from mrcdoc.glyphs.sheets import Sheet
 from mrcdoc.imaging.components import Components
+from mrcdoc.pipeline import letters
+from mrcdoc.pipeline.greys import Greys
 
 
 def stamps_of(mask):
@@ -107,3 +109,19 @@ def test_no_confusable_glyph_is_exchanged_where_minidjvu_exchanges_some(bilevel,
     assert totals["copies, --share-glyphs"] > totals["glyphs"] / 10
     assert not wrong["default"] and not wrong["--share-glyphs"]
     assert wrong["minidjvu --match"].total() > 0 or scale == 2
+
+
+def test_a_change_that_a_reader_would_notice_is_taken_back(monkeypatch):
+    """Even if the check has no doubt of it."""
+    monkeypatch.setattr(letters, "_REFUSED_CHANCE", 1)
+    mask = np.hstack([block(24), block(24)])[:56]
+    scan, flat = ~(255 * mask.astype(np.uint8)), np.zeros((14, 30), np.uint8)
+    tiles = scan.reshape(7, 8, 15, 8).swapaxes(1, 2).reshape(-1, 8, 8)
+    greys = Greys(np.ones((7, 15), bool), tiles, flat, ~flat, np.full((7, 15), 60, np.uint8))
+    sheet = letters.sheet_of(mask, old := stamps_of(mask), greys, 1)
+    new = [old[0].bitmap.copy(), old[1].bitmap.copy()]
+    new[0][0, 5] = new[1][:4, 5:10] = False
+    changes = [Redrawn(n, Stamp(old[n].top, old[n].left, new[n]), 1, True) for n in (0, 1)]
+    monkeypatch.setattr(letters, "learnt", lambda *arguments: ([changes], []))
+    first, second = letters.learn({0: sheet}, lambda _: greys, True)[0][0].stamps
+    assert first is changes[0].stamp and second is old[1]

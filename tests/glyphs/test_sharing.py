@@ -62,11 +62,13 @@ def test_copies_refinements_and_new_shapes_decode_exactly(tmp_path_factory, seed
         bitmap[0, 0] = bitmap[-1, -1] = True  # A dictionary's shapes fill their boxes.
         return bitmap
 
-    dictionary, stamps = (
-        Dictionary([blob(*rng.choice([1, 2, 7, 18, 29], 2)) for _ in range(count)]),
-        [],
-    )
-    for kind, index in zip(itertools.cycle(range(3)), rng.integers(count, size=40).tolist()):
+    shapes = [blob(*rng.choice([1, 2, 7, 18, 29], 2)) for _ in range(count)]
+    # Alike shapes are coded from each other.
+    shapes += [
+        np.pad(shape, ((n % 2, 0), (0, n % 3)), "edge") for n, shape in enumerate(shapes[1:])
+    ]
+    dictionary, stamps = Dictionary(shapes), []
+    for kind, index in zip(itertools.cycle(range(3)), rng.integers(len(shapes), size=40).tolist()):
         like = dictionary.shapes[index]
         bitmap = like if kind == 0 else blob(*(rng.integers(-2, 3, 2) + like.shape).clip(1))
         stamps.append(
@@ -83,6 +85,16 @@ def test_copies_refinements_and_new_shapes_decode_exactly(tmp_path_factory, seed
     page = CodedPage(292, 300, 288, pdf[0], dictionary=pdf[1])
     for decoder, decoded in jbig2_readings(page, tmp_path_factory.mktemp("symbols")).items():
         assert np.array_equal(decoded, mask), decoder
+
+
+@pytest.mark.parametrize("output_format", ["djvu", "pdf"])
+def test_alike_shapes_make_a_smaller_dictionary(output_format):
+    fields = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(40, 30, 30)), (0, 2, 2))
+    unlike, alike = (
+        len(symbol_coder_for(output_format).encode_dictionary(Dictionary(list(some > 0))))
+        for some in (fields, fields[0] + fields / 20)
+    )
+    assert alike < 0.6 * unlike
 
 
 def test_a_book_shrinks_and_only_outlines_change(book, tmp_path):

@@ -79,3 +79,9 @@ def test_an_icon_keeps_its_letters(decoded):
     icon = damage.paint(paper((32, 32), (30, 90, 200)), text((32, 32), (1, 8), 14, ["PDF"]), WHITE)
     pixels = scanned(icon, 0.3, 0)
     assert psnr(decoded(pixels, quality="fine"), pixels) > 30
+
+
+def test_stray_toner_beside_print_costs_no_background(corpora, tmp_path):
+    scan = sorted((corpora / "documents/ordinance_noise_en").iterdir())[1]
+    _, report = compressed(cv2.imread(str(scan))[700:1300, 400:1400], tmp_path, no_matching=True)
+    assert report["bytes"]["background"] < 1000  # It is 1,190 if each speck counts as a mark.

@@ -46,12 +46,15 @@ def test_a_wrong_shape_is_taken_out_and_the_rest_is_left(tmp_path, monkeypatch):
     assert np.array_equal(mask[~grow(speck, 24)], letters[~grow(speck, 24)])
 
 
-def test_a_shape_that_the_mask_and_the_map_both_lack_returns_to_the_mask(tmp_path, monkeypatch):
-    point = disc((100, 62), 2)
+@pytest.mark.parametrize("centre", [(102, 62), (500, 260)], ids=["among figures", "alone"])
+def test_a_shape_that_the_mask_and_the_map_both_lack_returns_to_the_mask(
+    tmp_path, monkeypatch, centre
+):
+    point = disc(centre, 2)
     with_a_proposal(monkeypatch, FIGURES > 0.5)
     monkeypatch.setattr(Content, "of", lambda grey, half: Content.all_paper(grey.shape))
     monkeypatch.setattr(Trial, "at", lambda trial, _, at=Trial.at: at(trial, 4))
-    document, report = compressed(page(((100, 62), 2, 25)), tmp_path)
+    document, report = compressed(page((centre, 2, 25)), tmp_path)
     assert stored_mask(document)[point].mean() > 0.6 and not report["lost_marks"]
 
 

@@ -8,6 +8,7 @@ from support import (
     chunk_sizes,
     compressed,
     f_measure,
+    inked,
     paper,
     printed,
     psnr,
@@ -112,9 +113,8 @@ def test_pencil_and_a_pale_stamp_beside_black_print_survive(tmp_path, segmenter,
 
 def test_decimal_points_are_kept(tmp_path):
     figures = text(SHAPE, size=22, lines=["3.14  27.5  0.08  1.000  96.4"] * 8)
-    mask = stored_mask(
-        compressed(scanned(damage.paint(paper(SHAPE), figures, BLACK), 0.8), tmp_path)[0]
-    )
+    pixels = scanned(damage.paint(paper(SHAPE), figures, BLACK), 0.8)
+    mask = inked(compressed(pixels, tmp_path)[0], SHAPE)
     count, labels = cv2.connectedComponents((figures > 0.4).view(np.uint8))
     assert len(np.unique(labels[mask & (labels > 0)])) == count - 1
 

@@ -94,9 +94,17 @@ def test_a_pale_rule_is_kept_along_its_whole_length(tmp_path):
 def test_small_crisp_type_is_drawn_no_bolder_than_it_is():
     pixels, cover = typed(22, 0.5)
     facts = facts_of(pixels, cover > 0.15)
-    mask = lay_out(facts, plan_page(facts, QUALITIES["standard"], Limits(1))).mask
+    mask = lay_out(facts, plan_page(facts, QUALITIES["standard"], Limits())).cover() > 127
     assert (mask & (cover < 0.3)).sum() < 0.5 * (facts.proposal & (cover < 0.3)).sum()
     assert mask[cover > 0.6].mean() > 0.99
+
+
+def test_crisp_type_is_doubled_at_a_size_at_which_blurred_type_is_not():
+    pixels, cover = typed(28, 0.5)
+    facts, quality = facts_of(pixels, cover > 0.3), QUALITIES["standard"]
+    assert plan_page(facts, quality, Limits()).mask_scale == 2
+    assert plan_page(replace(facts, blur=0 * facts.blur + 0.2), quality, Limits()).mask_scale == 1
+    assert not plan_page(facts, quality, Limits(1)).is_type_too_small
 
 
 def test_the_outlines_of_small_letters_are_smoothed_less():

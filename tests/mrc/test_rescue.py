@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 import pytest
-from support import compressed, paper, render, save, scanned, stored_mask, text
+from support import compressed, inked, paper, render, save, scanned, text
 
 from mrcdoc.evaluate.synthetic import damage, writing
 from mrcdoc.imaging.grids import grow
@@ -17,15 +17,19 @@ def share_kept(marks, mask):
     return len(np.unique(labels[mask & marks])) / (count - 1)
 
 
-@pytest.mark.parametrize("segmenter", ["directional", "learned", "sauvola"])
-def test_weak_accents_close_above_their_letters_are_kept(tmp_path, segmenter):
+@pytest.mark.parametrize(
+    ("segmenter", "scale"),
+    [("directional", 1), ("learned", 1), ("sauvola", 1), ("directional", 2)],
+)
+def test_weak_accents_close_above_their_letters_are_kept(tmp_path, segmenter, scale):
     letters = text(SHAPE, size=30, lines=["mannen unsere ausser nur von zum neuen"] * 12)
     count, _, boxes, _ = cv2.connectedComponentsWithStats((letters > 0.5).view(np.uint8))
     accents = np.zeros(SHAPE, np.float32)
     for left, top, width, _, _ in boxes[1:count:9]:
         accents[top - 5 : top - 2, left + width // 2 - 1 : left + width // 2 + 2] = 1
     page = damage.paint(paper(SHAPE), np.maximum(letters, 0.45 * accents), BLACK)
-    document, _ = compressed(pixels := scanned(page, 0.9), tmp_path, segmenter=segmenter)
+    pixels = scanned(page, 0.9)
+    document, _ = compressed(pixels, tmp_path, segmenter=segmenter, mask_scale=scale)
     # In either layer. In the scan they are about 70 levels deep.
     assert share_kept(accents > 0, render(document, like=pixels)[..., 1] < 228 - 35) == 1
 
@@ -34,7 +38,7 @@ def test_pale_specks_do_not_become_accents(tmp_path):
     letters = text(SHAPE, size=30, lines=["mannen unsere ausser nur von zum neuen"] * 12)
     specks = grow(np.random.default_rng(2).random(SHAPE) < 2e-4, 1) & ~grow(letters > 0, 3)
     page = damage.paint(paper(SHAPE), np.maximum(letters, 0.2 * specks.astype(np.float32)), BLACK)
-    assert share_kept(specks, stored_mask(compressed(scanned(page), tmp_path)[0])) < 0.05
+    assert share_kept(specks, inked(compressed(scanned(page), tmp_path)[0], SHAPE)) < 0.05
 
 
 @pytest.fixture

@@ -230,6 +230,11 @@ def wiping_blue_pages(scan, *rest):
 
 def test_a_page_is_coded_finely_before_it_is_given_up(tmp_path, monkeypatch):
     (source := tmp_path / "a.pdf").write_bytes(document("Anna"))
+    learnt = []  # A dictionary would make one image's bytes depend on the other's.
+    monkeypatch.setattr(
+        "mrcdoc.optimizer.assembly.recode_masks",
+        lambda plan, *_: learnt.append([task.options.quality for task in plan.tasks]) or {},
+    )
     sizes = [
         [
             image["bytes"]
@@ -246,6 +251,7 @@ def test_a_page_is_coded_finely_before_it_is_given_up(tmp_path, monkeypatch):
     report = mrcdoc.optimize(source, in_place=True)
     assert [image["bytes"] for image in report["images"]] == [sizes[0][0], sizes[1][1]]
     assert sizes[0][1] < sizes[1][1] and not report["warnings"]
+    assert learnt[-2:] == [["standard", "standard"], ["fine"]]
 
 
 def test_a_cap_that_costs_writing_is_refused_in_place(tmp_path):

@@ -1,3 +1,4 @@
+import decoding
 import djvu_rs
 import numpy as np
 import pytest
@@ -22,7 +23,7 @@ from mrcdoc.imaging.grids import grow
 
 
 def test_two_decoders_agree_and_the_mask_is_the_one_that_segment_writes(page, scan, tmp_path):
-    report = mrcdoc.compress(scan, qfg=0.04)
+    report = mrcdoc.compress(scan, qfg=0.04, no_matching=True)
     document = scan.with_suffix(".djvu")
     assert report["bytes"] == document.stat().st_size
     assert {"Sjbz", "FG44", "BG44"} <= chunk_sizes(document).keys()
@@ -95,8 +96,9 @@ def test_blue_ink_stays_blue_beside_red_under_a_tight_cap(tmp_path):
     pixels = scanned(
         damage.paint(damage.paint(paper(shape), red, (190, 30, 30)), blue, (30, 50, 170))
     )
-    small, _ = compressed(pixels, tmp_path, "a.djvu", quality="small")
-    capped, _ = compressed(pixels, tmp_path, size=int(0.92 * small.stat().st_size))
+    small, report = compressed(pixels, tmp_path, "a.djvu", quality="small")
+    size = small.stat().st_size - report["bytes"]["foreground"] // 3
+    capped, _ = compressed(pixels, tmp_path, size=size)
     tone = render(capped, like=pixels)[blue > 0.9].mean(axis=0)
     assert tone[2] > tone[0] + 60
 
@@ -160,3 +162,15 @@ def test_real_pages_keep_their_marks(corpora, tmp_path, name):
     assert report["pages"][0]["smeared_percent"] < 11
     pixels = np.array(Image.open(scan))
     assert psnr(pixels, render(tmp_path / "out.djvu", like=pixels)) > 21
+
+
+@pytest.mark.parametrize("name", ["a.djvu", "a.pdf"])
+def test_plain_paper_is_nearly_free_and_a_pale_line_on_it_is_kept(tmp_path, name):
+    shape = (900, 1200)
+    page = damage.paint(np.full((*shape, 3), 240, np.float32), text(shape), (25, 25, 25))
+    _, plain = compressed(scanned(page), tmp_path, name)
+    page[600:602, 100:1100] -= 14
+    document, ruled = compressed(pixels := scanned(page), tmp_path, name)
+    assert plain["plan"]["paper_cell_px"] > 4 and ruled["plan"]["paper_cell_px"] == 2
+    assert plain["bytes"]["background"] < (60 if name == "a.djvu" else 250)
+    assert decoding.render(document, pixels.shape)[600:602, 100:1100].mean() < 240 - 5

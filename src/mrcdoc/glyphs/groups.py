@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from mrcdoc.glyphs.fitting import sketches_of
-from mrcdoc.glyphs.joining import NONE, TO_LEADERS, TO_MEANS, TO_OTHERS, Pictures, join
+from mrcdoc.glyphs.joining import TO_LEADERS, TO_MEANS, TO_OTHERS, Pictures, join
+from mrcdoc.glyphs.likeness import NONE
 from mrcdoc.glyphs.patches import ACROSS, COLUMNS, DOWN, ROWS, Patches, laid_out, patch_of
 from mrcdoc.imaging.bands import map_threads
 from mrcdoc.imaging.kernels import kernel

@@ -3,11 +3,11 @@
 import numpy as np
 
 from mrcdoc.glyphs.fitting import misfit
+from mrcdoc.glyphs.likeness import NONE
 from mrcdoc.glyphs.patches import COLUMNS, ROWS
 from mrcdoc.imaging.kernels import kernel
 from mrcdoc.support.arrays import Array, Floats, Grey, Integers
 
-NONE = -1
 TO_OTHERS, TO_LEADERS, TO_MEANS = range(3)
 """What the models are: all the other glyphs; the earlier ones that fitted none; or groups."""
 Pictures = tuple[Grey, Integers, Array, Integers]

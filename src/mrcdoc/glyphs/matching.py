@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from mrcdoc.codecs.stamps import Stamp
+from mrcdoc.codecs.stamps import Stamp, trimmed
 from mrcdoc.glyphs.likeness import COLUMNS, EDGES, LARGEST_PX, NONE, ROWS, Shapes, add_votes
 from mrcdoc.glyphs.pricing import Prices
 from mrcdoc.imaging.bands import map_threads
@@ -125,10 +125,7 @@ def _polished(model: Mask, saved: Floats) -> Mask:
 
 
 def _trimmed(ink: Mask) -> Mask:
-    left, top, width, height = cv2.boundingRect(ink.view(np.uint8))
-    return (
-        ink[top : top + height, left : left + width].copy() if width else np.ones((1, 1), np.bool_)
-    )
+    return trimmed(0, 0, ink).bitmap if ink.any() else np.ones((1, 1), np.bool_)
 
 
 def _placed(

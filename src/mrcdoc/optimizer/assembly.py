@@ -73,9 +73,10 @@ class Assembly:
     def _taken(self) -> list[int]:
         return [index for index, reason in enumerate(self._outcome.reasons) if not reason]
 
-    def _scans(self) -> tuple[InPlacePlan, PageStore]:
-        """Those taken that have a mask and layers of our own making."""
-        own = [index for index in self._taken() if not self._images[index].embedded.is_layer]
+    def _scans(self, among: list[int] | None = None) -> tuple[InPlacePlan, PageStore]:
+        """Of those, or of all that are taken, the ones with a mask and layers of our own making."""
+        among = self._taken() if among is None else among
+        own = [index for index in among if not self._images[index].embedded.is_layer]
         tasks = tuple(self._plan.tasks[index] for index in own)
         return replace(self._plan, tasks=tasks), self._store.only(own)
 
@@ -204,6 +205,7 @@ class Assembly:
             len(indices),
             self._jobs,
         )
+        recode_masks(*self._scans(indices), self._jobs, self._meter)
 
     def _objection(self, page: int, images: list[int]) -> str:
         has_lost = any(self._store.get(index).facts["lost_marks"] for index in images)

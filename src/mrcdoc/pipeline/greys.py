@@ -35,12 +35,15 @@ class Greys(NamedTuple):
             page.targets.gauge.plain_change.astype(np.uint8),
         )
 
-    def planes(self, shape: tuple[int, ...]) -> tuple[Grey, Grey, Grey]:
-        """The scan, the ink and the paper, at the scan's size."""
-        ink, paper = (grids.interpolate(n, _LAYER_CELL_PX, shape) for n in (self.ink, self.paper))
+    def planes(self, shape: tuple[int, ...]) -> tuple[Grey, Grey]:
+        """The scan and the paper, at the scan's size."""
+        paper = grids.interpolate(self.paper, _LAYER_CELL_PX, shape)
         scan = grids.pad_to_multiple(paper, CELL_PX).copy()
         _in_cells(scan)[self.near_ink] = self.tiles
-        return scan[: shape[0], : shape[1]], ink, paper
+        return scan[: shape[0], : shape[1]], paper
+
+    def inks(self, shape: tuple[int, ...]) -> Grey:
+        return grids.interpolate(self.ink, _LAYER_CELL_PX, shape)
 
 
 def _in_cells(plane: Grey) -> Array:

@@ -34,7 +34,7 @@ def sheet_of(mask: Mask, stamps: list[Stamp], greys: Greys | None, scale: int) -
     """A bilevel page has no greys."""
     if greys is None:
         return Sheet.of(mask, stamps, None, scale)
-    scan, _, paper = greys.planes(grids.grid_shape(mask.shape, scale))
+    scan, paper = greys.planes(grids.grid_shape(mask.shape, scale))
     contrast = cv2.subtract(paper, scan, dtype=cv2.CV_16S)
     if scale > 1:
         contrast = cv2.resize(contrast, mask.shape[::-1], interpolation=cv2.INTER_CUBIC)
@@ -80,8 +80,8 @@ def _doubted(sheet: Sheet, stamps: list[Stamp], greys: Greys | None) -> Mask:
         scan, copy = ~cover(sheet.stamps), ~cover(stamps)
     else:
         # In the page's own tones: black on white would pass for damage to pale print.
-        scan, ink, paper = greys.planes(grids.grid_shape(sheet.shape, sheet.scale))
-        copy = grids.blended(ink, paper, cover(stamps))
+        scan, paper = greys.planes(grids.grid_shape(sheet.shape, sheet.scale))
+        copy = grids.blended(greys.inks(scan.shape), paper, cover(stamps))
     doubted: Mask = Findings.of(scan, copy, ["writing"]).failure > _REFUSED_CHANCE
     if greys:
         doubted |= grids.cell_maxima(tone_changes(scan, copy), CELL_PX) > greys.plain_change

@@ -28,7 +28,7 @@ PAGES_PER_DICTIONARY = 20
 _SHAPES_PER_DICTIONARY = 60_000
 _PAGES_AT_A_TIME = 4
 # Of masks. Fewer cannot repay the second that it takes to load the coder.
-_WORTH_LEARNING_BYTES, _WORTH_MATCHING_BYTES = 2_000, 24_000
+_WORTH_LEARNING_BYTES, _WORTH_MATCHING_BYTES = 1_000, 24_000
 _CONTAINER_BYTES = 100
 _COUNTS = ("glyphs", "shared", "prototypes", "dictionaries", "dictionary_bytes", "changed_pixels")
 

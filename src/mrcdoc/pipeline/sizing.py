@@ -60,7 +60,8 @@ class SizeFitter:
         for attempt in range(_TRIES):
             fit = fit_at(position)
             found = self._sizes.get(fit) or self._make(fit)
-            if _CLOSE_ENOUGH * size <= found <= size:
+            # The lowest has one ink, so even a few spare bytes are worth another try.
+            if _CLOSE_ENOUGH * size <= found <= size and position > LOWEST:
                 return
             excess = math.log2(found / (_AIM * size))
             over, under = (

@@ -88,7 +88,7 @@ class Layered:
         return replace(finest, paper=patched(self.search.codec, draft, wanted, weights, 0))
 
     def with_plain_paper_reduced(self) -> "Layered":
-        """Even blank paper costs a few bits a block. A coarser grid is taken if no level shows it."""
+        """Even blank paper costs a few bits a block, so it takes a coarse grid if it can."""
         if isinstance(fine := self.paper, tuple):
             return self
         shape, cell_px = self.targets.cover.shape, self.targets.legal(_PLAIN_CELL_PX)
@@ -99,8 +99,10 @@ class Layered:
         target = replace(self.targets.paper(cell_px), image=reduce_to_layer(before, cell_px))
         coarse = Trial(self.search.codec, target).at(0)
         after = enlarge_to_page(coarse.pixels(), cell_px, shape, smooth=True)
-        is_better = cell_px > fine.reduction and _are_alike(before, after)
-        return replace(self, paper=coarse) if is_better else self
+        if cell_px <= fine.reduction or not _are_alike(before, after):
+            return self
+        plan = replace(self.targets.plan, paper_cell_px=cell_px)
+        return replace(self.aiming_at(plan=plan), paper=coarse)
 
     def with_paper_patched(self, weights: Floats, spare_bits: float) -> "Layered":
         """The arguments are those of `patched`. Even the ink's rim shows in those places."""

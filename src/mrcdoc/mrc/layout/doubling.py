@@ -1,5 +1,6 @@
 """Masks at twice the scan's resolution, for type whose hairlines and counters need it."""
 
+import cv2
 import numpy as np
 
 from mrcdoc.imaging import grids
@@ -8,6 +9,10 @@ from mrcdoc.support.arrays import Grey, Mask
 
 _REDRAWN_PX = 3  # From the proposal. It reaches a missed hairline, and not the next letter.
 _THICK_RADIUS_PX = 3
+_INK_FROM = (
+    85  # Of 255. At even odds the strokes are lighter than the scan's, and pencil breaks up.
+)
+_BOLDER = np.interp(np.arange(256), (0, _INK_FROM, 255), (0, 127, 255)).astype(np.uint8)
 
 
 def doubled(mask: Mask, depth: Depth) -> Grey:
@@ -16,7 +21,7 @@ def doubled(mask: Mask, depth: Depth) -> Grey:
 
     # Thick strokes are only enlarged, since the network would take their texture for detail.
     thick = grids.grow(grids.shrink(mask, _THICK_RADIUS_PX), _THICK_RADIUS_PX + 2)
-    fine = fine_probability(depth.levels.astype(np.float32), mask & ~thick)
+    fine = cv2.LUT(fine_probability(depth.levels.astype(np.float32), mask & ~thick), _BOLDER)
     fine *= grids.replicate(grids.grow(mask, _REDRAWN_PX), 2, fine.shape)
     enlarged = grids.interpolate(grids.share_of(mask, 1), 2, fine.shape)
     return np.where(grids.replicate(thick, 2, fine.shape), enlarged, fine)

@@ -17,7 +17,7 @@ from mrcdoc.mrc.layout.simple_points import moved_towards
 from mrcdoc.support.arrays import Floats, Grey, Mask
 
 _GRAIN_STROKES, _GRAIN_PX = 0.26, (0.6, 1.2)  # A Gaussian's sigma, and its limits.
-_SHARPENING = 1.3
+_SHARPENING = 1.3  # The gain of the unsharp mask.
 _PEAK_WINDOW_PX = 5
 _FULL_LEVELS = 275  # Of a stroke's peak. Over 255, since smoothing has paled thin strokes.
 _HAIRLINE_SHARE = 0.08  # Of the peak: how much darker than both of its sides a hairline is.
@@ -46,10 +46,9 @@ def darkness_of(mask: Mask, depth: Depth, penned: Floats) -> Grey:
         proposed = cv2.GaussianBlur(grids.share_of(ink, 1), (3, 3), 0.7)
         # Notches are filled, but no stroke grows. Smoothing would enlarge every speck.
         most = cv2.convertScaleAbs(proposed, beta=_NOTCH_LEVELS)
-        rules = straightening.rules_of(ink, depth.stroke)
-        found = cv2.min(_share_of_peak(levels, peak, ink > (rules[0] | rules[1]), sigma), most)
+        found = cv2.min(_share_of_peak(levels, peak, ink, sigma), most)
         found = grids.blended(proposed, found, weights[band.padded])
-        straightening.smooth_along(rules, found)
+        straightening.smooth_along_rules(found, ink, depth.stroke)
         is_unknown = grids.grow(grids.shrink(ink, thick), thick + 1) | (peak < depth.faintest)
         np.copyto(found, grids.share_of(ink, 1), where=is_unknown)
         darkness[band.rows] = found[band.inner]
@@ -65,14 +64,14 @@ def reweighted(mask: Mask, darkness: Grey, stroke_px: float) -> Mask:
     return moved_towards(mask ^ crumbs ^ pinholes, wanted)
 
 
-def _share_of_peak(levels: Grey, peak: Grey, letters: Mask, sigma: float) -> Grey:
+def _share_of_peak(levels: Grey, peak: Grey, ink: Mask, sigma: float) -> Grey:
     fine, wide = (cv2.GaussianBlur(levels, (0, 0), px) for px in (sigma, 2 * sigma))
     sharp = cv2.addWeighted(fine, 1 + _SHARPENING, wide, -_SHARPENING, 0)
     share = cv2.divide(sharp, peak, scale=_FULL_LEVELS)
     # A hairline is paler than the strokes that it joins, so it would be smoothed away.
     sides = cv2.min(cv2.dilate(fine, _TWO_APART), cv2.dilate(fine, _TWO_APART.T))
     is_hairline = cv2.subtract(fine, sides) > cv2.convertScaleAbs(peak, alpha=_HAIRLINE_SHARE)
-    return cv2.max(share, grids.share_of(letters & is_hairline, 1))
+    return cv2.max(share, grids.share_of(ink & is_hairline, 1))
 
 
 def _flaws(parts: Components, is_unseen: Mask, largest_area: float) -> Mask:

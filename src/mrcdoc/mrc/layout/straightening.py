@@ -20,16 +20,11 @@ def shortest_rule_px(stroke_px: float) -> int:
     return round(_SHORTEST_RULE_STROKES * stroke_px) | 1
 
 
-def rules_of(ink: Mask, stroke_px: float) -> list[Mask]:
-    """Along each axis."""
-    return [long_runs(ink, shortest_rule_px(stroke_px), axis) for axis in (0, 1)]
-
-
-def smooth_along(rules: list[Mask], darkness: Grey) -> None:
-    for axis, some in enumerate(rules):
-        if some.any():
-            own, mean = darkness[some].astype(np.int16), _mean(darkness, _AVERAGED_PX, axis)
-            darkness[some] = mean[some].clip(own - _OVERRULED_LEVELS, own + _OVERRULED_LEVELS)
+def smooth_along_rules(darkness: Grey, ink: Mask, stroke_px: float) -> None:
+    for axis in (0, 1):
+        if (rules := long_runs(ink, shortest_rule_px(stroke_px), axis)).any():
+            own, mean = darkness[rules].astype(np.int16), _mean(darkness, _AVERAGED_PX, axis)
+            darkness[rules] = mean[rules].clip(own - _OVERRULED_LEVELS, own + _OVERRULED_LEVELS)
 
 
 def with_rules_joined(mask: Mask, depth: Depth, cells: Mask) -> Mask:
