@@ -104,7 +104,6 @@ def test_crisp_type_is_doubled_at_a_size_at_which_blurred_type_is_not():
     facts, quality = facts_of(pixels, cover > 0.3), QUALITIES["standard"]
     assert plan_page(facts, quality, Limits()).mask_scale == 2
     assert plan_page(replace(facts, blur=0 * facts.blur + 0.2), quality, Limits()).mask_scale == 1
-    assert not plan_page(facts, quality, Limits(1)).is_type_too_small
 
 
 def test_the_outlines_of_small_letters_are_smoothed_less():

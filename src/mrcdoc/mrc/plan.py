@@ -70,20 +70,19 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
     unmasked, coarse = unmasked_cells(facts, quality)
     masked = facts.written & ~unmasked
     type_px = at_rank(facts.letter_px[masked], _TYPE_RANK) if masked.any() else 0
-    needs_doubling = 0 < type_px < quality.doubled_px
+    is_crisp = 2 * (masked & (facts.blur < _CRISP_SHARE)).sum() > masked.sum()
+    needs_doubling = 0 < type_px < (quality.crisp_doubled_px if is_crisp else quality.doubled_px)
     if masked.sum() > _TYPE_RANK * facts.inked.sum():  # A drawing's hairlines need no doubling.
         needs_doubling |= facts.written_stroke_px * _STROKES_PER_LETTER < quality.doubled_px
-    is_crisp = 2 * (masked & (facts.blur < _CRISP_SHARE)).sum() > masked.sum()
-    gains_by_doubling = bool(is_crisp and type_px < quality.crisp_doubled_px)
-    is_mostly_masked = bool(masked.sum() > _TYPE_RANK * facts.written.sum())
-    scale = limits.mask_scale or 1 + (is_mostly_masked and (needs_doubling or gains_by_doubling))
+    needs_doubling &= bool(masked.sum() > _TYPE_RANK * facts.written.sum())
+    scale = limits.mask_scale or 1 + needs_doubling
     smallness = max(_OUTLINED_LETTER_PX / (scale * type_px or np.inf), 1)
     firmness = _SMOOTHED_FIRMNESS if scale == 1 and facts.confidence is None else 1
     paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked))
     return PagePlan(
         type_px=type_px,
         mask_scale=scale,
-        is_type_too_small=is_mostly_masked and needs_doubling and scale == 1,
+        is_type_too_small=needs_doubling and scale == 1,
         bits_per_doubt=quality.bits_per_doubt * firmness * smallness**3,
         writing_looseness=quality.writing_looseness,
         other_looseness=quality.other_looseness,
