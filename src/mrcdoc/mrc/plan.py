@@ -20,7 +20,7 @@ INK_CELL_PX = 4
 _OUTLINED_LETTER_PX = 22  # In the mask. In a lower letter, a changed pixel does more harm.
 _SMOOTHED_FIRMNESS = 3  # A smoothed outline has little noise left, so a change does it more harm.
 _CRISP_SHARE = 0.16  # Letters with less blur than this are crisp.
-_STROKES_PER_LETTER = 3.8  # Chinese characters are high, and yet their strokes can be too fine.
+_STROKES_PER_LETTER = 4.3  # Chinese characters are high, and yet their strokes can be too fine.
 _TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
 # The background takes the scan's resolution for more than a word or two of sure, small writing.
 _FEW_WORDS_CELLS = 20

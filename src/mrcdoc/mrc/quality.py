@@ -31,18 +31,18 @@ class Quality:
 
 
 QUALITIES = {
-    "small": Quality(0.5, 1.5, 8.5, 10.5, 5, 0.33, 9),
-    "standard": Quality(0, 0, 8.9, 13.5, 6.9, 0.25, 14),
-    "fine": Quality(-0.9, -1.6, 15, 18, 8, 0.22, 28),
+    "small": Quality(0.5, 1.5, 9.5, 10.5, 5, 0.33, 9),
+    "standard": Quality(0, 0, 10, 13.5, 6.9, 0.25, 14),
+    "fine": Quality(-0.9, -1.6, 17, 18, 8, 0.22, 28),
 }
 POSITIONS = {"small": -1.0, "standard": 0.0, "fine": 1.0}
 """On the scale that `--size` searches, along which a step makes a file about a third larger."""
 LOWEST, NO_DOUBLING, HIGHEST = -6.0, -3.0, 5.0
 _SCALE = {
-    LOWEST: Quality(6, 8, 8.5, 10.5, 0, 0.33, 4, coarseness=5),
-    -2.0: Quality(1, 3, 8.5, 10.5, 0, 0.33, 7),
+    LOWEST: Quality(6, 8, 9.5, 10.5, 0, 0.33, 4, coarseness=5),
+    -2.0: Quality(1, 3, 9.5, 10.5, 0, 0.33, 7),
     **{POSITIONS[name]: quality for name, quality in QUALITIES.items()},
-    HIGHEST: Quality(-5, -6, 15, 18, 8, 0.22, 90, coarseness=0.3),
+    HIGHEST: Quality(-5, -6, 17, 18, 8, 0.22, 90, coarseness=0.3),
 }
 
 
