@@ -36,7 +36,8 @@ def segment(
 ) -> None:
     """Write a scan's ink mask, or its content map.
 
-    The mask is the one that compress would store, at the scan's size unless --mask-scale is 2.
+    The mask is the one that compress would store before it learns the letters. It has the scan's
+    size unless --mask-scale is 2.
     """
     from mrcdoc.pipeline.masks import allowed_scale, mask_stages
     from mrcdoc.scans.reading import read_single
