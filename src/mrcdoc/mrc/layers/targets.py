@@ -24,7 +24,7 @@ from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 _LEAST_DEPTH_SHARE = 0.3
 _STROKE_SHARE = 0.1  # Of the letters' depth: the largest of their finest coefficients that may go.
 _LETTER_SIZE_POWER = 1.5  # Larger letters need their finest detail less.
-_HUE_LEVELS = 3.5  # The RMS error of chroma that shows even on the strongest mark.
+_HUE_LEVELS = 3.2  # The RMS error of chroma that shows even on the strongest mark.
 _CHROMA_WEIGHT = 2.5  # A level of chroma against one of luma.
 
 
