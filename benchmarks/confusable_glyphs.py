@@ -6,13 +6,16 @@ type is worn: each glyph has its own weight, and parts of it are pale.
 
 A substitution is a shape that serves two different characters: of the glyphs that end
 up as one bitmap, those not of its commonest character. Glyphs whose masks were identical before
-sharing are not counted, for mrcdoc or for minidjvu: the scan had already merged them.
+sharing are not counted, for mrcdoc or for minidjvu: the scan had already merged them. An accented
+letter whose mask had no accent before sharing rightly takes the plain letter's shape. It is counted
+apart.
 """
 
 import argparse
 import itertools
 import subprocess
 import tempfile
+import unicodedata
 from collections import Counter, defaultdict
 from functools import cache
 from pathlib import Path
@@ -36,6 +39,7 @@ POINTS, DPIS = (6, 8, 10, 12), (150, 200, 300, 400)
 ZOOM = 4
 KINDS = ("even", "rare", "worn", "rare", "rare and worn")
 RARE_SHARE = 0.02
+NO_ACCENT = "had no accent in the mask"
 
 
 @cache
@@ -109,11 +113,13 @@ def substitutions(before, after, pitch, labels):
         meanings[original].add(label)
         groups[result].append((original, label))
     wrong = Counter()
-    for group in groups.values():
+    for ((height, _), _), group in groups.items():
         usual = Counter(label for _, label in group).most_common(1)[0][0]
         for original, label in group:
             if usual not in meanings[original]:
-                wrong[f"{CHARACTERS[label]}→{CHARACTERS[usual]}"] += 1
+                is_plain = unicodedata.normalize("NFD", CHARACTERS[label])[0] == CHARACTERS[usual]
+                had_none = is_plain and label != usual and original[0][0] <= height + 1
+                wrong[NO_ACCENT if had_none else f"{CHARACTERS[label]}→{CHARACTERS[usual]}"] += 1
     return wrong
 
 
@@ -161,6 +167,7 @@ def run(pages):
             totals[f"copies, {mode}"] += copies
         for mode, result in results.items():
             found = substitutions(mask, result, scale * pitch, labels)
+            totals[f"{NO_ACCENT}, {mode}"] += found.pop(NO_ACCENT, 0)
             wrong[mode].update({f"{pair} {name}": count for pair, count in found.items()})
     return wrong, totals
 

@@ -125,3 +125,15 @@ def test_a_change_that_a_reader_would_notice_is_taken_back(monkeypatch):
     monkeypatch.setattr(letters, "learnt", lambda *arguments: ([changes], []))
     first, second = letters.learn({0: sheet}, lambda _: greys, True)[0][0].stamps
     assert first is changes[0].stamp and second is old[1]
+
+
+@pytest.mark.skipif(
+    not confusable_glyphs.font_file(confusable_glyphs.FACES[2]), reason="needs the Liberation fonts"
+)
+def test_a_worn_letter_does_not_join_a_small_group_of_another():
+    """On this page, a B with a pale stem fits the mean of two 8s."""
+    rng, face = np.random.default_rng([11, 38]), confusable_glyphs.FACES[2]
+    scan, *grid = confusable_glyphs.make_page(rng, face, 8 * 300 / 72, 46, False, "rare and worn")
+    mask, greys, _ = confusable_glyphs.coded_page(scan, 1)
+    result, _ = confusable_glyphs.by_mrcdoc(mask, greys, 1, False)
+    assert not confusable_glyphs.substitutions(mask, result, *grid)

@@ -21,6 +21,7 @@ _LEAST_MISFIT, _FAR_MISFIT = 0.02, 3.0  # Type that was never on paper has no no
 _FOUNDING, _JOINING = (1.8, 1.2), (2.5, 1)
 # For two means to merge, likewise; and the share of a glyph's noise that a mean of one would have.
 _MERGING, _MEAN_NOISE = (0.9, 0.54), 1.85
+_CHANCE_MEMBERS = 2  # A group of this size has half of the limit.
 _GLYPHS_AT_A_TIME = 1000
 
 
@@ -73,6 +74,10 @@ def grouped(glyphs: Patches, most_noise: Floats) -> Groups:
         found.numbers[np.concatenate(members)] = np.arange(len(sizes)).repeat(sizes.astype(int))
         parts = np.array_split(everyone, count // _GLYPHS_AT_A_TIME + 1)
         map_threads(partial(offer, means, sizes, limits, kind=TO_MEANS), parts)
+    # Among many small groups, a glyph can find one that fits by chance, so those must fit better.
+    for some in found.members():
+        share = len(some) / (len(some) + _CHANCE_MEMBERS)
+        found.numbers[some[found.misfits[some] > share * limits[some]]] = NONE
     return found
 
 
