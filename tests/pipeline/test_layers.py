@@ -86,7 +86,8 @@ def test_size_is_met_from_below(page, tmp_path, size):
 @pytest.mark.parametrize("quality", ["small", "fine"])
 def test_a_cap_is_no_worse_than_the_setting_of_that_size(page, tmp_path, quality):
     named, _ = compressed(page.pixels, tmp_path, "a.djvu", quality=quality)
-    capped, _ = compressed(page.pixels, tmp_path, size=named.stat().st_size)
+    size = named.stat().st_size + 16  # The file also records its cap.
+    capped, _ = compressed(page.pixels, tmp_path, size=size)
     assert psnr(page.pixels, render(capped)) > psnr(page.pixels, render(named)) - 0.15
 
 
