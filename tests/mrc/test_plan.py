@@ -13,6 +13,7 @@ from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.mrc.facts.depth import Depth
 from mrcdoc.mrc.facts.page import PageFacts
+from mrcdoc.mrc.layers.ink import Ink
 from mrcdoc.mrc.layout.choice import lay_out
 from mrcdoc.mrc.plan import Limits, plan_page
 from mrcdoc.mrc.quality import QUALITIES
@@ -158,3 +159,29 @@ def test_a_doubtful_paragraph_follows_the_blurred_ones_around_it():
     for some, goes in ((alone, False), (replace(alone, blur=blur), True)):
         plan = plan_page(some, quality, Limits())
         assert plan.unmasked[:, 72:][facts.written[:, 72:]].mean() == goes
+
+
+def test_bare_paper_behind_large_type_takes_a_coarser_grid():
+    quality = QUALITIES["standard"]
+    (large, cover), (small, small_cover) = typed(48), typed(30)
+    assert plan_page(facts_of(large, cover > 0.5), quality, Limits()).paper_cell_px == 4
+    assert plan_page(facts_of(small, small_cover > 0.5), quality, Limits()).paper_cell_px == 2
+    lacking_a_word = cover > 0.5
+    lacking_a_word[:100, :140] = False
+    assert plan_page(facts_of(large, lacking_a_word), quality, Limits()).paper_cell_px <= 2
+
+
+def test_black_ink_loses_a_scanners_fringes_and_a_blue_word_keeps_its_hue():
+    cover = text(SHAPE, size=30, lines=LINES)
+    page = damage.paint(paper(SHAPE, (250, 250, 250)), cover, BLACK)
+    drift = 10 * damage.smooth_noise(np.random.default_rng(0), SHAPE, 9).clip(-1.5, 1.5)
+    page += (cover * drift)[..., None] * np.float32([1, -0.7, 1])
+    page[20:70, 20:110, 2] = np.maximum(page[20:70, 20:110, 2], 150)
+    ink = Ink.of(
+        pixels := scanned(page), np.full_like(pixels, 250), (255 * cover).astype(np.uint8), 4
+    )
+    inked = ink.weights > 0.2
+    before, after = (one.image().astype(int) for one in (ink, ink.without_fringes()))
+    casts = [np.abs(one[..., 0] - one[..., 1])[40:][inked[40:]].mean() for one in (before, after)]
+    assert casts[1] < casts[0] / 3
+    assert np.abs(before - after)[5:17, 5:27][inked[5:17, 5:27]].max() <= 2

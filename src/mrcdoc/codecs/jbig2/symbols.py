@@ -30,16 +30,15 @@ class _Order(NamedTuple):
     """The dictionary's shapes as they are sent: two segments, each by height."""
 
     plain: list[int]
-    refined: list[int]
     likes: dict[int, int]
     """For each of those, an earlier shape that it is coded from."""
 
     def identifiers(self) -> dict[int, int]:
-        return {index: number for number, index in enumerate(self.plain + self.refined)}
+        return {index: number for number, index in enumerate([*self.plain, *self.likes])}
 
     @property
     def size(self) -> int:
-        return len(self.plain) + len(self.refined)
+        return len(self.plain) + len(self.likes)
 
 
 def encode_dictionary(dictionary: Dictionary) -> bytes:
@@ -49,15 +48,15 @@ def encode_dictionary(dictionary: Dictionary) -> bytes:
         generic.code_bitmap(stream.flushed(), shapes[index])
     head = b"\0\0" + generic.ADAPTIVE_PIXELS + struct.pack(">II", *[len(order.plain)] * 2)
     coded = segments.segment(0, segments.SYMBOL_DICTIONARY, head + stream.flushed().finish(), 0)
-    if not order.refined:
+    if not order.likes:
         return coded
     stream = _Stream((order.size - 1).bit_length())
-    for index in _by_height(stream, order.refined, shapes, len(order.plain)):
+    for index in _by_height(stream, list(order.likes), shapes, len(order.plain)):
         stream.integer("AI", 1)
         stream.identifier(identifiers[like := order.likes[index]])
         stream.refinement(shapes[index], shapes[like], in_dictionary=True)
     head = b"\0\2" + generic.ADAPTIVE_PIXELS + _NOMINAL_REFINEMENT_PIXELS
-    data = head + struct.pack(">II", *[len(order.refined)] * 2) + stream.flushed().finish()
+    data = head + struct.pack(">II", *[len(order.likes)] * 2) + stream.flushed().finish()
     return coded + segments.segment(1, segments.SYMBOL_DICTIONARY, data, 0, refers_to=(0,))
 
 
@@ -82,7 +81,7 @@ def _order(dictionary: Dictionary) -> _Order:
     }
     plain = [index for index in order if index not in likes]
     # Decoders disagree on a lone symbol, so it is sent twice.
-    return _Order(plain * 2 if len(order) == 1 else plain, list(likes), likes)
+    return _Order(plain * 2 if len(order) == 1 else plain, likes)
 
 
 def _by_height(
@@ -135,7 +134,7 @@ def _text_region(shape: tuple[int, ...], stamps: Sequence[Stamp], dictionary: Di
         ">H4sI", flags, _NOMINAL_REFINEMENT_PIXELS, len(stamps)
     )
     data += stream.flushed().finish()
-    return segments.segment(3, segments.TEXT_REGION, data, 1, (0, 1) if order.refined else (0,))
+    return segments.segment(3, segments.TEXT_REGION, data, 1, (0, 1) if order.likes else (0,))
 
 
 @lru_cache(maxsize=8192)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from mrcdoc.fidelity.vision import TO_OPPONENTS, pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.layer_grid import reduce_to_layer
@@ -18,6 +19,8 @@ from mrcdoc.support.model import Colour
 
 _SPREAD_PX = 0.7  # How far a scanner spreads colour, on the half-size page.
 _CONTRAST_GAIN = 1.03  # Least squares pales a stroke whose outline is a little out of place.
+# Chroma up to which ink is grey, and a cell's own is a fringe. At twice these, neither holds.
+_GREY_LEVELS, _FRINGE_LEVELS, _AROUND_CELLS = 3, 14, 4
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,23 @@ class Ink:
         mean = np.array(sums) / max(float(self.weights.sum()), 1e-9)
         red, green, blue = np.rint(mean.clip(0, 255)).astype(int).tolist()
         return red, green, blue
+
+    def without_fringes(self) -> "Ink":
+        """A scanner's three colours are a little out of register, which tints a black stroke's rim.
+
+        So where the ink around is grey, a cell that is only slightly coloured takes its hue.
+        """
+        if self.sums.ndim == 2:
+            return self
+        luma, *chroma = cv2.split(cv2.transform(self.sums, TO_OPPONENTS))
+        weights, around = self.weights + 1e-6, pooled(self.weights, _AROUND_CELLS) + 1e-6
+        usual = [pooled(plane, _AROUND_CELLS) / around for plane in chroma]
+        changes = [mean * self.weights - plane for mean, plane in zip(usual, chroma, strict=True)]
+        share = (2 - cv2.magnitude(*usual) / _GREY_LEVELS).clip(0, 1)
+        share *= (2 - cv2.magnitude(*changes) / weights / _FRINGE_LEVELS).clip(0, 1)
+        evened = (plane + share * change for plane, change in zip(chroma, changes, strict=True))
+        sums = cv2.transform(cv2.merge([luma, *evened]), np.linalg.inv(TO_OPPONENTS))
+        return Ink(sums, self.weights)
 
     def image(self) -> Pixels:
         weights = np.maximum(self.weights, 1e-6)

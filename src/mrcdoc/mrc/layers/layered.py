@@ -92,6 +92,8 @@ class Layered:
         if isinstance(fine := self.paper, tuple):
             return self
         shape, cell_px = self.targets.cover.shape, self.targets.legal(_PLAIN_CELL_PX)
+        if cell_px <= fine.reduction:
+            return self
         # A mark that the coarser grid would lose already fails here, which is quick.
         if not _are_alike(pixels := fine.pixels(), cv2.blur(pixels, (cell_px // 2 | 1,) * 2)):
             return self
@@ -99,7 +101,7 @@ class Layered:
         target = replace(self.targets.paper(cell_px), image=reduce_to_layer(before, cell_px))
         coarse = Trial(self.search.codec, target).at(0)
         after = enlarge_to_page(coarse.pixels(), cell_px, shape, smooth=True)
-        if cell_px <= fine.reduction or not _are_alike(before, after):
+        if not _are_alike(before, after):
             return self
         plan = replace(self.targets.plan, paper_cell_px=cell_px)
         return replace(self.aiming_at(plan=plan), paper=coarse)

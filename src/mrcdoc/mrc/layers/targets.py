@@ -84,7 +84,8 @@ class Targets:
         ink = Ink.on_page(self.gauge.scan, self.cover, reduction, self._paper_at)
         allowed = self.gauge.allowed_in_ink
         shown = np.sqrt(cv2.resize(ink.weights, allowed.shape[::-1], interpolation=cv2.INTER_AREA))
-        return Target(ink.image(), reduction, allowed, self.plan.writing_looseness, shown), ink
+        image = ink.without_fringes().image()
+        return Target(image, reduction, allowed, self.plan.writing_looseness, shown), ink
 
     def legal(self, cell_px: int) -> int:
         """The nearest reduction that DjVu can store, and that leaves more than a cell or two."""
