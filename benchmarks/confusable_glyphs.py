@@ -30,7 +30,7 @@ from mrcdoc.evaluate.synthetic import damage
 from mrcdoc.glyphs.parting import parted
 from mrcdoc.imaging.components import Components
 from mrcdoc.pipeline import letters
-from mrcdoc.pipeline.coding import Request, code_page
+from mrcdoc.pipeline.coding import PageCoder, Request
 from mrcdoc.pipeline.options import Options
 
 CHARACTERS = "683B 50O CG ce nu bh l1 ,. éèê àâ".replace(" ", "")
@@ -126,7 +126,7 @@ def substitutions(before, after, pitch, labels):
 def coded_page(pixels, scale):
     """The mask before any learning, and its greys."""
     options = Options(quality="small", mask_scale=str(scale))
-    result = code_page(pixels, 300, Request("page", options, "djvu"))
+    result = PageCoder(pixels, 300, Request("page", options)).coded("djvu")
     shape = (result.coded.height, result.coded.width)
     return jb2.decode_mask(result.coded.mask, shape), result.greys, result.coded.scale
 

@@ -1,4 +1,4 @@
-"""The four networks. Each works below its input's resolution, which is what makes it fast."""
+"""The five networks. Each works below its input's resolution, which is what makes it fast."""
 
 import torch
 from torch import Tensor, nn
@@ -130,3 +130,18 @@ class CheckNet(nn.Module):
 
     def forward(self, features: Tensor) -> Tensor:
         return self.answers(_down_and_up(self, self.stem(features)))
+
+
+class UprightNet(nn.Sequential):
+    """Patches (N, 1, H, W) to logits (N, 4, H/16, W/16) of their anticlockwise quarter turns."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            convolution(1, 24, 4, 2),
+            convolution(24, 40, 3, 2),
+            convolution(40, 40),
+            convolution(40, 80, 3, 2),
+            convolution(80, 80),
+            convolution(80, 128, 3, 2),
+            nn.Conv2d(128, 4, 1),
+        )

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from mrcdoc.archive.checking import verify
     from mrcdoc.archive.run import batch
     from mrcdoc.evaluate.inspection import inspect
+    from mrcdoc.evaluate.rendering import render
     from mrcdoc.optimizer.run import optimize
     from mrcdoc.pipeline.document import compress
     from mrcdoc.pipeline.in_memory import decompose_page, enhance_page, segment_page
@@ -59,6 +60,7 @@ __all__ = [
     "enhance_page",
     "inspect",
     "optimize",
+    "render",
     "segment_page",
     "verify",
 ]
@@ -68,6 +70,7 @@ _HOMES = {
     "batch": "archive.run",
     "verify": "archive.checking",
     "inspect": "evaluate.inspection",
+    "render": "evaluate.rendering",
     "optimize": "optimizer.run",
     "compress": "pipeline.document",
     "decompose_page": "pipeline.in_memory",

@@ -1,7 +1,7 @@
 """The options and reports of the public functions, for editors and type checkers."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NotRequired, Protocol, TypeAlias, TypedDict
 
 if TYPE_CHECKING:
@@ -39,6 +39,12 @@ class _CodingOptions(TypedDict, total=False):
     pdf_layers: Literal["jpeg2000", "jpeg"] | None
     pages: str | int | Iterable[int] | None
     password: str | None
+    rotate: Literal["auto", "90", "180", "270", 0, 90, 180, 270] | None
+    deskew: bool | None
+    crop: bool | None
+    tidy: bool | None
+    max_dpi: float | None
+    drop_blank: bool | None
 
 
 class OptimizeOptions(_CodingOptions, total=False):
@@ -48,17 +54,20 @@ class OptimizeOptions(_CodingOptions, total=False):
 class CompressOptions(_CodingOptions, total=False):
     qfg: float | None
     qbg: float | None
-    mask: PathLike | Iterable[PathLike] | None
+    mask: "Scan | Iterable[Scan] | None"
     text: PathLike | Iterable[PathLike] | None
     hocr: PathLike | Iterable[PathLike] | None
     dpi: float | None
     rasterise: bool | None
     containers: bool | None
-    drop_blank: bool | None
+    split: bool | None
+    split_order: Literal["ltr", "rtl"] | None
+    page_size: str | None
+    meta: Mapping[str, object] | str | Iterable[str] | None
     title: str | None
     author: str | None
     page_labels: str | None
-    outline: PathLike | None
+    outline: "PathLike | Iterable[str | Sequence[Any]] | None"
 
 
 class BatchOptions(CompressOptions, OptimizeOptions, total=False):
@@ -96,7 +105,21 @@ class Plan(StoredPlan):
     other_looseness: float
 
 
+class MovesReport(TypedDict):
+    rotated: int
+    deskewed: float
+    """Both in degrees clockwise."""
+    cropped: bool
+    flattened: bool
+    half: int
+    """1 or 2 of a spread that was split, in reading order; else 0."""
+    scan_size: list[int]
+    matrix: list[list[float]]
+    """Takes a point (x, y, 1) of the scan to the page."""
+
+
 class PageReport(_Fidelity):
+    moves: NotRequired[MovesReport]
     source: str
     source_page: int
     width: int
@@ -130,6 +153,7 @@ class _DocumentReport(TypedDict):
 class DroppedPage(TypedDict):
     source: str
     source_page: int
+    half: NotRequired[int]
 
 
 class CompressReport(_DocumentReport):
@@ -137,6 +161,8 @@ class CompressReport(_DocumentReport):
     bpp: float
     dictionary_bytes: int
     pages: list[PageReport]
+    also: NotRequired[list["CompressReport"]]
+    """On each output after the first."""
 
 
 class ImageReport(TypedDict):
@@ -156,6 +182,7 @@ class OptimizedPageReport(_Fidelity):
     changed: bool
     words: int
     """That OCR added."""
+    moves: NotRequired[MovesReport]
 
 
 class Problem(TypedDict):
@@ -167,6 +194,7 @@ class OptimizeReport(_DocumentReport):
     saved_bytes: int
     images: list[ImageReport]
     pages: list[OptimizedPageReport]
+    dropped: list[DroppedPage]
     files: NotRequired[list["OptimizeReport"]]
     failures: NotRequired[list[Problem]]
     """These two are a folder's."""
@@ -230,6 +258,8 @@ class InspectedPage(TypedDict):
     smeared_percent: NotRequired[float]
     lost_marks: NotRequired[list[list[int]]]
     worst_areas: NotRequired[list[list[int]]]
+    cut_writing: NotRequired[list[list[int]]]
+    """Of a page that was moved: boxes on its scan."""
 
 
 class InspectReport(TypedDict):

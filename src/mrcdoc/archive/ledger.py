@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import cast
 
 from mrcdoc.archive import companions, steps
+from mrcdoc.archive.catalogue import Catalogue
 from mrcdoc.archive.discovery import Found
 from mrcdoc.archive.manifest import WORK_NAME, Entry, Manifest
 from mrcdoc.archive.replacing import Earlier
@@ -62,17 +63,24 @@ class Ledger:
     progress: Callable[[int, int], None]
     planned: list[dict[str, str]] | None = None
     """What becomes of each file, if that is to be listed."""
+    catalogue: Catalogue = field(default_factory=Catalogue)
     tally: Tally = field(default_factory=Tally)
     _pages_done: float = 0
     _pages_expected: int = 0
 
     def __post_init__(self) -> None:
-        # Which files are taken is no part of how each is made.
-        self._settings = replace(self.options, containers=False).changed()
-        self._settings |= {"optimize": True} if self.in_place else {}
+        self.tally.warn(self.catalogue.warnings)
         # A page is not done until its document is.
         is_slow = self.options.size or self.options.share_glyphs or self.in_place
         self._coded_share = 0.5 if is_slow else 0.9
+
+    def _options(self, entry: Entry) -> Options:
+        return self.catalogue.options_for(self.options, entry.source, entry.output)
+
+    def _settings(self, entry: Entry) -> dict[str, object]:
+        # Which files are taken is no part of how each is made.
+        settings = replace(self._options(entry), containers=False).changed()
+        return settings | ({"optimize": True} if self.in_place else {})
 
     def note(self, entry: Entry, action: str) -> None:
         if self.planned is not None:
@@ -87,6 +95,7 @@ class Ledger:
     def consider(self, found: Found) -> None:
         entry = self.manifest.entry_for(found.source, self.output_format, found.stem)
         self.manifest.mark_seen(entry)
+        self._options(entry)  # So that its row counts as used.
         if found.problem:
             self._fail(entry, found.problem)
         elif self._is_current(entry) and self._has_same_stamps(entry, found.scans):
@@ -115,7 +124,7 @@ class Ledger:
         for entry, scans in self.manifest.queued():
             try:
                 exists = self._check_ours(entry)
-                options, others = companions.for_scans(self.options, scans, self.source)
+                options, others = companions.for_scans(self._options(entry), scans, self.source)
             except MrcdocError as error:
                 self._fail(entry, str(error))
                 self._pages_expected -= len(scans)
@@ -132,6 +141,7 @@ class Ledger:
             if exists and recorded:
                 path, root = self.target / entry.output, entry.root()
                 pages = entry.record["pages"] + len(entry.record.get("dropped", ()))
+                pages = entry.record.get("scanned_pages", pages)
                 earlier = Earlier(path, root, entry.scans(), pages, self.force)
             yield Job(
                 entry,
@@ -183,7 +193,7 @@ class Ledger:
 
     def _is_current(self, entry: Entry) -> bool:
         """Done with these options, and its output is still there."""
-        if self.force or entry.status != "done" or entry.record["options"] != self._settings:
+        if self.force or entry.status != "done" or entry.record["options"] != self._settings(entry):
             return False
         return stamp_of(self.target / entry.output)[:1] == [entry.record["bytes"]]
 
@@ -222,7 +232,7 @@ class Ledger:
         entry.status = "done"
         entry.record = finished.record | {
             "source_root": str(self.source),
-            "options": self._settings,
+            "options": self._settings(entry),
             "seconds": round(job.seconds, 3),
             "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         }

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Unpack, cast
 
+from mrcdoc.archive.catalogue import Catalogue
 from mrcdoc.archive.companions import check_folders
 from mrcdoc.archive.discovery import discover
 from mrcdoc.archive.ledger import Ledger
@@ -37,6 +38,7 @@ def batch(
     force: bool = False,
     optimize: bool = False,
     dry_run: bool = False,
+    meta_from: PathLike | None = None,
     strict: bool = False,
     progress: Progress | None = None,
     **options: Unpack[BatchOptions],
@@ -46,6 +48,7 @@ def batch(
     With `optimize`, its PDFs are shrunk as by `mrcdoc.optimize`, and other files are passed over.
     A document that fails is counted in the summary's `failed` and raises nothing.
     A `dry_run` writes nothing, and lists in `planned` what would become of each file.
+    `meta_from` names a CSV file with a row of facts for each document.
     With `strict`, a loss in any of the target's documents raises a `LossError` at the end.
     """
     started = time.perf_counter()
@@ -56,7 +59,10 @@ def batch(
         raise OptionError("--pages counts the pages of one document; use compress or optimize")
     if optimize and per != "file":
         raise OptionError("--optimize makes one PDF from each PDF; drop --per")
+    if optimize and meta_from is not None:
+        raise OptionError("--meta-from does not go with optimize; drop it")
     _check_request(source, target, format, per, timeout)
+    catalogue = Catalogue() if meta_from is None else Catalogue.read(Path(meta_from))
     check_folders(checked, source)
     if not scheduler:
         require_tools(checked, cast(Format, format))
@@ -76,12 +82,14 @@ def batch(
             manifest,
             progress or (lambda done, total: None),
             [] if dry_run else None,
+            catalogue,
         )
         takes = is_pdf if optimize else partial(is_scan, containers=checked.containers)
         skipped = [target, *checked.mask]
         for found in discover(source, per == "folder", skipped, takes, ledger.pass_over):
             ledger.consider(found)
         ledger.report_orphans()
+        ledger.tally.warn(catalogue.unused())
         if pool:
             run_jobs(ledger.jobs(), pool, timeout, ledger)
         else:

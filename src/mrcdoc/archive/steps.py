@@ -16,6 +16,7 @@ from mrcdoc.codecs.reading import open_document
 from mrcdoc.codecs.stored import StoredDocument
 from mrcdoc.errors import DiskFullError, InputError, MrcdocError, writing
 from mrcdoc.pipeline.checkpoints import checkpoint_name, tool_versions
+from mrcdoc.pipeline.coding import PageResult
 from mrcdoc.pipeline.document import assemble
 from mrcdoc.pipeline.fingerprints import sha256_of, stamp_of
 from mrcdoc.pipeline.options import Options
@@ -118,7 +119,7 @@ def considered(order: Order) -> Unchanged | Kept | Considered:
 
         plan: Plan = plan_in_place(paths[0], order.options)
     else:
-        plan = plan_document(paths, order.options, order.output_format)
+        plan = plan_document(paths, order.options).in_format(order.output_format)
     scans = sources[: len(order.scans)]
     if order.earlier and (reason := order.earlier.objection(order.root, scans, plan.page_count())):
         return Kept(reason)
@@ -147,7 +148,7 @@ def begin(order: Order) -> Unchanged | Kept | Begun | Finished:
 
 
 def one_page(task: PageTask, folder: Path, name: str) -> None:
-    code = compress_page
+    code: Callable[[PageTask], PageResult] = compress_page
     if task.ref.embedded:
         from mrcdoc.optimizer.coding import code_image as code
     PageStore(folder, (name,)).put(0, code(task))
@@ -175,17 +176,22 @@ def finish(begun: Begun) -> Finished:
         "sha256": sha256_of(file),
         "bytes": report["bytes"],
         "source_bytes": report["source_bytes"],
-        "pages": len(report["pages"]),
+        "pages": len(report["pages"]) - len(dropped) * order.in_place,
         "tools": tool_versions(order.output_format, bool(order.options.ocr)),
         "warnings": report["warnings"],
         "review": _worth_a_look(report["pages"]),
         "losses": report["losses"],
         "checked_for_changes": True,
     }
-    if checked_pages(file, order.in_place, order.options.password) != begun.plan.page_count() - len(
-        dropped
-    ):
+    expected = (
+        sum("absent" not in page.facts for page in begun.store.results(len(begun.plan.tasks)))
+        if order.options.split
+        else begun.plan.page_count()
+    )
+    if checked_pages(file, order.in_place, order.options.password) != expected - len(dropped):
         raise MrcdocError("the finished document has pages missing; check mrcdoc doctor")
+    if order.options.split:
+        record["scanned_pages"] = begun.plan.page_count()
     if dropped:
         record["dropped"] = dropped
     if order.in_place:

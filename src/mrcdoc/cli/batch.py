@@ -25,6 +25,9 @@ from mrcdoc.support.wording import counted
 @click.option(
     "--force", is_flag=True, help="Redo finished documents, even those that would lose pages."
 )
+@click.option(
+    "--meta-from", type=flags.PATH, metavar="FILE.csv", help="A row of facts for each document."
+)
 @click.option("--dry-run", is_flag=True, help="List what would be done, and write nothing.")
 @flags.together(
     flags.compress_options, flags.drop_signatures, flags.jobs, flags.strict, flags.reporting

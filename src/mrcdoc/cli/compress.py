@@ -14,8 +14,10 @@ from mrcdoc.support.wording import counted
 @click.option(
     "--output",
     "-o",
+    "outputs",
+    multiple=True,
     metavar="FILE|-",
-    help="A .djvu or .pdf.  [default: beside the first scan, as .djvu]",
+    help="A .djvu or .pdf; repeatable.  [default: beside the first scan, as .djvu]",
 )
 @click.option("--format", metavar="djvu|pdf", help="When the output's name does not say.")
 @click.option("--sidecar", metavar="FILE|-", help="Also write the hidden text, as plain text.")
@@ -24,7 +26,7 @@ from mrcdoc.support.wording import counted
 )
 def compress(
     scans: tuple[str, ...],
-    output: str | None,
+    outputs: tuple[str, ...],
     sidecar: str | None,
     strict: bool,
     json: bool,
@@ -36,28 +38,29 @@ def compress(
 
     They may be images, PDFs, DjVu files, ZIPs or folders.
     """
-    output = streams.DASH if output is None and scans[0] == streams.DASH else output
-    if scans.count(streams.DASH) > 1 or output == sidecar == streams.DASH:
+    outputs = outputs or (streams.DASH,) * (scans[0] == streams.DASH)
+    if scans.count(streams.DASH) > 1 or (*outputs, sidecar).count(streams.DASH) > 1:
         raise OptionError("- can stand for only one input and one output")
     with terminal.progress("pages", quiet, verbose=verbose) as progress:
         report = mrcdoc.compress(
             [streams.source(scan) for scan in scans],
-            streams.target(output),
+            [target for target in map(streams.target, outputs) if target] or None,
             sidecar=streams.target(sidecar),
             progress=progress,
             **options,
         )
     terminal.warn(report["warnings"])
-    with streams.reporting(output, sidecar):
+    with streams.reporting(*outputs, sidecar):
         if json:
             terminal.print_json(report)
         elif not quiet:
-            terminal.say(
-                f"{report['output']}: {counted(len(report['pages']), 'page')}, "
-                f"{terminal.human_bytes(report['bytes'])} from "
-                f"{terminal.human_bytes(report['source_bytes'])}, "
-                f"{report['bpp']:.3f} bpp"
-            )
+            for one in (report, *report.get("also", ())):
+                terminal.say(
+                    f"{one['output']}: {counted(len(one['pages']), 'page')}, "
+                    f"{terminal.human_bytes(one['bytes'])} from "
+                    f"{terminal.human_bytes(one['source_bytes'])}, {one['bpp']:.3f} bpp"
+                )
+            terminal.print_moves(report["pages"])
             for page in report["dropped"]:
                 terminal.say(f"  dropped as blank: {page['source']}, page {page['source_page']}")
     if strict:

@@ -10,6 +10,7 @@ import click
 from mrcdoc.enhance import ENHANCERS
 from mrcdoc.pipeline.options import CHOICES, Options
 from mrcdoc.segment import SEGMENTERS
+from mrcdoc.text.facts import KEYS
 
 F = TypeVar("F", bound=Callable[..., Any])
 SPEC = "NAME[:key=value,...]"
@@ -94,6 +95,12 @@ coding_options: Callable[[Any], Any] = together(
     click.option("--no-matching", is_flag=True, help="Code masks without symbols or refinement."),
     _choice("background", "clean evens the paper and its stains; white also whitens it."),
     _choice("colour", "bw stores one bilevel image.", "--color"),
+    click.option("--tidy", is_flag=True, help="The same as --rotate auto --deskew --crop."),
+    _choice("rotate", "Turn each page upright, or all of them clockwise."),
+    click.option("--deskew", is_flag=True, help="Level lines and rules, by up to 15 degrees."),
+    click.option("--crop", is_flag=True, help="Remove border or desk, and undo perspective."),
+    click.option("--max-dpi", type=float, metavar="N", help="Reduce scans that are finer."),
+    click.option("--drop-blank", is_flag=True, help="Leave out empty sheets."),
     segmenter,
     enhance,
     mask_scale,
@@ -128,7 +135,12 @@ compress_options: Callable[[Any], Any] = together(
     ),
     click.option("--rasterise", "--rasterize", is_flag=True, help="Accept born-digital PDF pages."),
     click.option("--containers", is_flag=True, help="In folders, take DjVu and ZIP files too."),
-    click.option("--drop-blank", is_flag=True, help="Leave out empty sheets."),
+    click.option("--split", is_flag=True, help="Make two pages of an open book's spread."),
+    _choice("split_order", "rtl puts a spread's right half first."),
+    click.option("--page-size", metavar="a4|letter|WxHmm|same", help="Give all pages one size."),
+    click.option(
+        "--meta", multiple=True, metavar="KEY=VALUE", help=f"Repeatable: {', '.join(KEYS)}."
+    ),
     click.option("--title", help="The document's title."),
     click.option("--author", help="The document's author."),
     click.option("--page-labels", metavar="PAGE=LABEL,...", help="Such as 1=Cover,2=i,6=1."),

@@ -124,6 +124,9 @@ def _summarise(report: mrcdoc.OptimizeReport, is_tried: bool) -> None:
         f"{report['output']}: {saving}; {sum(image['changed'] for image in images)} of "
         f"{counted(len(images), 'image')} recompressed" + "; nothing was written" * is_tried
     )
+    terminal.print_moves(report["pages"])
+    if dropped := [page["source_page"] for page in report["dropped"]]:
+        terminal.say(f"  dropped as blank: {page_list(dropped)}")
     if unused := [i["source_bytes"] for i in report["images"] if i["changed"] and not i["pages"]]:
         count = counted(len(unused), "image")
         terminal.say(f"  removed {count} ({size(sum(unused))}) that nothing draws")

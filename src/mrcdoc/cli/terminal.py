@@ -135,6 +135,16 @@ def print_table(rows: Sequence[Mapping[str, object]]) -> None:
         say("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
 
 
+def print_moves(pages: Sequence[Mapping[str, Any]]) -> None:
+    moves = [page["moves"] for page in pages if "moves" in page]
+    counts = {
+        name: sum(bool(one[key]) for one in moves)
+        for name, key in (("turned", "rotated"), ("levelled", "deskewed"), ("cropped", "cropped"))
+    } | {"split": sum(one["half"] == 2 for one in moves)}
+    if any(counts.values()):
+        say("  " + ", ".join(f"{count} {name}" for name, count in counts.items() if count))
+
+
 def print_review(pages: Sequence[Mapping[str, Any]]) -> None:
     if pages:
         say("Most worth a look, with mrcdoc verify --html:")

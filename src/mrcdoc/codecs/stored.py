@@ -24,6 +24,7 @@ class StoredPage:
     layer_sizes: dict[str, tuple[int, int]]
     mask_scale: int = 1
     """The page is drawn this many times finer than its scan, whose size and dpi are given."""
+    moves: str = ""
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -11,6 +11,9 @@ from mrcdoc.check.findings import Findings
 from mrcdoc.codecs.stored import StoredDocument
 from mrcdoc.errors import InputError, OptionError
 from mrcdoc.evaluate.metrics import psnr
+from mrcdoc.geometry.cuts import cut_writing
+from mrcdoc.geometry.moves import Moves
+from mrcdoc.geometry.resampling import moved
 from mrcdoc.imaging.grids import cell_means
 from mrcdoc.optimizer.stored import OptimizedDocument
 from mrcdoc.pipeline.dropping import dropped_indices
@@ -30,6 +33,8 @@ class Pair:
     drawn: Pixels
     """Twice the scan's size where the mask is."""
     harms: tuple[str, ...] = HARMS
+    cut: list[Box] | None = None
+    """If `scan` has been moved as the page was: the writing that this left out."""
 
     def result(self) -> Pixels:
         return cell_means(self.drawn, len(self.drawn) // len(self.scan))
@@ -41,7 +46,7 @@ class Pair:
             "smeared_percent": found.smeared_percent(),
             "lost_marks": [list(box) for box in found.lost_places()[:_WORST_AREAS]],
             "worst_areas": [list(box) for box in found.worst_places(_WORST_AREAS)],
-        }
+        } | ({} if self.cut is None else {"cut_writing": [list(box) for box in self.cut]})
 
     def around(self, place: Sequence[int], width: int, height: int) -> Box:
         """A box of that size, or of the page's, about the middle of `place`."""
@@ -63,7 +68,18 @@ class Comparison:
         options, refs = Options.recorded(stored.settings()), list_pages(scans, rasterise=True)
         self._stored = stored
         self._harms = Look(options.background, options.colour).harms(options.quality)
-        if len(refs) > len(stored.pages):
+        try:
+            self._moves = [Moves.read(page.moves) if page.moves else None for page in stored.pages]
+        except ValueError as error:
+            raise InputError(
+                f"{name}: its record of a page's moves is damaged; make it again"
+            ) from error
+        places = [moves.scan for moves in self._moves if moves and moves.scan is not None]
+        if isinstance(stored, OptimizedDocument):
+            places = stored.source_pages
+        if len(places) == len(stored.pages) and max(places) < len(refs):
+            refs = [refs[place] for place in places]
+        elif len(refs) > len(stored.pages):
             with suppress(OptionError):  # Then these are not its scans, as is said below.
                 refs = [refs[index] for index in page_ranges.indices(options.pages, len(refs))]
                 for index in dropped_indices(stored.settings(), len(refs))[::-1]:
@@ -76,15 +92,21 @@ class Comparison:
             )
 
     def pair(self, index: int) -> Pair:
-        page, ref = self._stored.pages[index], self.refs[index]
+        page, ref, moves = self._stored.pages[index], self.refs[index], self._moves[index]
         # What `optimize` wrote is compared page for page, as a viewer shows both.
         if isinstance(self._stored, OptimizedDocument) and ref.kind == "pdf":
-            scan = self._stored.same_page_of(ref.path, ref.index)
+            scan, moves = self._stored.source_of(index, ref.path, ref.index)
         else:
-            scan = read_page(ref, page.dpi).pixels
-        if scan.shape[:2] != (page.height, page.width):
+            scan = read_page(ref, moves.scan_dpi if moves else page.dpi).pixels
+        size = page.width, page.height
+        width, height = moves.scan_size if moves else size
+        if scan.shape[:2] != (height, width) or (moves and moves.size != size):
             raise InputError(
-                f"{ref}: is {scan.shape[1]}×{scan.shape[0]} but page {index + 1} is "
-                f"{page.width}×{page.height}; give the scans that the document was made from"
+                f"{ref}: is {scan.shape[1]}×{scan.shape[0]} but page {index + 1} "
+                f"{'was made from' if moves else 'is'} {width}×{height}; give the scans that the "
+                "document was made from"
             )
-        return Pair(scan, self._stored.render(index), self._harms)
+        if not moves:
+            return Pair(scan, self._stored.render(index), self._harms)
+        cut = cut_writing(scan, moves)
+        return Pair(moved(scan, moves), self._stored.render(index), self._harms, cut)

@@ -9,17 +9,17 @@ from mrcdoc.errors import OptionError
 from mrcdoc.evaluate.comparing import Comparison
 from mrcdoc.evaluate.viewer import viewer_page
 from mrcdoc.optimizer.opening import open_any
-from mrcdoc.pipeline.options import as_paths
+from mrcdoc.pipeline.endpoints import as_document, as_files
 from mrcdoc.scans.kinds import check_report
 from mrcdoc.support.files import write_whole
-from mrcdoc.typed import InspectReport, PathLike
+from mrcdoc.typed import File, InspectReport, PathLike, Scan
 
 _VIEWED_PAGES = 4
 
 
 def inspect(
-    document: PathLike,
-    scans: PathLike | Iterable[PathLike] = (),
+    document: File,
+    scans: "Scan | Iterable[Scan]" = (),
     *,
     html: PathLike | None = None,
     pages: Iterable[int] = (),
@@ -29,7 +29,13 @@ def inspect(
 
     `html` names a page to write for checking by eye: of `pages` (from 1), or the worst few.
     """
-    path, chosen, sources = Path(document), list(pages), as_paths(scans)
+    with as_document(document) as path, as_files(scans, may_be_none=True) as sources:
+        return _inspected(path, sources.paths, html, list(pages), force)
+
+
+def _inspected(
+    path: Path, sources: list[Path], html: PathLike | None, chosen: list[int], force: bool
+) -> InspectReport:
     stored = open_any(path)
     count = len(stored.pages)
     if not all(1 <= number <= count for number in chosen):
@@ -37,7 +43,7 @@ def inspect(
     if html is not None and not sources:
         raise OptionError("--html compares the document with its scans; add --scan")
     facts: list[dict[str, Any]] = [
-        asdict(page)
+        {key: value for key, value in asdict(page).items() if key != "moves"}
         | {"layer_sizes": {k: list(v) for k, v in page.layer_sizes.items()}, "plan": page.plan()}
         for page in stored.pages
     ]
@@ -63,4 +69,8 @@ def inspect(
 
 
 def _soundness(page: dict[str, Any]) -> tuple[float, ...]:
-    return not page["lost_marks"], -page["smeared_percent"], page["psnr"]
+    return (
+        not (page["lost_marks"] or page.get("cut_writing")),
+        -page["smeared_percent"],
+        page["psnr"],
+    )

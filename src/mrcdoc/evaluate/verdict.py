@@ -7,13 +7,19 @@ _NAMED_PAGES = 6
 
 
 def finding(page: Mapping[str, Any]) -> str:
+    if count := len(page.get("cut_writing", ())):
+        return f"writing was cut off in {count} place{'s' * (count > 1)}"
     if count := len(page["lost_marks"]):
         return f"marks were lost or altered in {count} place{'s' * (count > 1)}"
     return f"{page['smeared_percent']:.1f}% of its marks are smeared"
 
 
 def verdict(pages: Sequence[Mapping[str, Any]]) -> str:
-    doubtful = [number for number, page in enumerate(pages, 1) if page["lost_marks"]]
+    doubtful = [
+        number
+        for number, page in enumerate(pages, 1)
+        if page["lost_marks"] or page.get("cut_writing")
+    ]
     if len(doubtful) == 1:
         return f"Look at page {doubtful[0]}: {finding(pages[doubtful[0] - 1])}."
     if doubtful:

@@ -11,8 +11,10 @@ from mrcdoc.optimizer import ocr, rulings
 from mrcdoc.optimizer.coding import code_image
 from mrcdoc.optimizer.figures import FIGURE
 from mrcdoc.optimizer.gate import Gate, Verdict
+from mrcdoc.optimizer.leafing import Leaves
 from mrcdoc.optimizer.plan import InPlacePlan
-from mrcdoc.optimizer.report import NO_SMALLER, Outcome, growth, report_on
+from mrcdoc.optimizer.relocation import Relocation
+from mrcdoc.optimizer.report import DROPPED, NO_SMALLER, Outcome, growth, report_on
 from mrcdoc.optimizer.rewrite import rewrite
 from mrcdoc.optimizer.survey import Image, check_page
 from mrcdoc.pipeline.losses import on_page as loss_on_page
@@ -35,24 +37,32 @@ class Assembly:
         self, plan: InPlacePlan, store: PageStore, path: Path, jobs: int, meter: Meter
     ) -> None:
         self._plan, self._store, self._path = plan, store, path
-        self._jobs, self._meter, self._gate = jobs, meter, Gate(plan, path)
+        self._jobs, self._meter, leaves = jobs, meter, Leaves.of(plan, jobs)
+        self._gate = Gate(plan, path, leaves)
         self._images = [image for image in plan.survey.images if not image.reason]
-        self._outcome = Outcome([r.facts.get("reason", "") for r in store.results(len(plan.tasks))])
+        self._outcome = Outcome(
+            [r.facts.get("reason", "") for r in store.results(len(plan.tasks))], leaves
+        )
         self._texts = PageStore(store.folder, tuple(f"t{n}" for n in range(plan.page_count())))
         self._spared: dict[int, Verdict] = {}
         """The pages that keep their images lest they lose marks."""
         self._masks: dict[str, Any] = {}
+        self._read_as_moved: set[int] | None = None
 
     def run(self) -> dict[str, Any]:
         options, outcome = self._plan.options, self._outcome
         self._check_the_others()
+        gone = set(outcome.leaves.dropped)
+        self._leave(
+            {n for n, image in enumerate(self._images) if gone.issuperset(image.pages)}, DROPPED
+        )
         if options.size is None:
             self._leave(set(self._taken()) - set(self._shrinking()), _NOT_WORTHWHILE)
         self._masks = recode_masks(*self._scans(), self._jobs, self._meter)
-        if options.ocr:
-            self._read_text()
+        self._read_text()
         self._fit()
         while self._take_back():
+            self._read_text()
             self._fit()
         self._leave(set(self._taken()) - set(outcome.new_bytes), _NOT_WORTHWHILE)
         if not outcome.is_copy and self._path.stat().st_size >= self._plan.source_bytes():
@@ -60,6 +70,7 @@ class Assembly:
         if not outcome.is_copy:
             self._account()
         outcome.warnings += self._page_warnings()
+        outcome.image_facts = [page.facts for page in self._store.results(len(self._images))]
         report = report_on(self._plan, outcome, self._path.stat().st_size)
         return report | {key: self._masks[key] for key in self._masks.keys() & {"glyph_sharing"}}
 
@@ -90,15 +101,32 @@ class Assembly:
         for index in self._taken():
             image, coded = self._images[index], self._store.get(index).coded
             is_blank = image.is_bilevel and not coded.mask  # It has no JBIG2 to store.
-            if not is_blank and (size := _bytes(image, coded)) <= _WORTHWHILE * image.stored_bytes:
+            size = _bytes(image, coded)
+            if not is_blank and (coded.moves or size <= _WORTHWHILE * image.stored_bytes):
                 sizes[index] = size
         return sizes
 
+    def _moved(self) -> dict[int, Relocation]:
+        """By page, those whose new scan is levelled or cropped."""
+        moved = {}
+        for index in (
+            self._shrinking() if self._plan.options.deskew or self._plan.options.crop else ()
+        ):
+            result, page = self._store.get(index), self._images[index].pages[0]
+            if any(result.facts.get("moves", {}).get(key) for key in ("deskewed", "cropped")):
+                moved[page] = Relocation.of(self._plan.survey.sheets[page], result.coded)
+        return moved
+
     def _read_text(self) -> None:
+        """And again if a page no longer moves, since its words are placed on the moved one."""
+        if not self._plan.options.ocr or (moved := self._moved()).keys() == self._read_as_moved:
+            return
+        self._read_as_moved = set(moved)
         outcome, progress = self._outcome, self._meter.during("reading the text")
+        plan = replace(self._plan, pages=self._plan.pages.difference(outcome.leaves.dropped))
         figures = [i for i, why in zip(self._images, outcome.reasons, strict=True) if why == FIGURE]
         outcome.words, outcome.passed_over = ocr.read_all(
-            self._plan, figures, self._texts, self._jobs, progress
+            plan, figures, moved, self._texts, self._jobs, progress
         )
 
     def _fit(self) -> None:
@@ -126,18 +154,26 @@ class Assembly:
     def _write(self) -> int:
         announce("writing")
         plan, outcome = self._plan, self._outcome
-        outcome.new_bytes = self._shrinking()
+        outcome.new_bytes, outcome.moved = self._shrinking(), self._moved()
         outcome.is_copy = not (outcome.new_bytes or plan.survey.unused or self._is_asked_for())
         if outcome.is_copy:
             shutil.copyfile(plan.source, self._path)
         else:
             images = ((self._images[i], self._store.get(i).coded) for i in outcome.new_bytes)
-            rewrite(plan, self._path, images, lambda: map(self._texts.get, sorted(outcome.words)))
+            rewrite(
+                plan,
+                self._path,
+                images,
+                lambda: map(self._texts.get, sorted(outcome.words)),
+                outcome.moved,
+                outcome.leaves,
+            )
         return self._path.stat().st_size
 
     def _is_asked_for(self) -> bool:
         """Whether a new file is wanted even if it is no smaller."""
-        return bool(self._outcome.words) or (self._plan.linearize and not self._plan.is_linearized)
+        is_linearized_now = self._plan.linearize and not self._plan.is_linearized
+        return bool(self._outcome.words or self._outcome.has_moved() or is_linearized_now)
 
     def _give_up_unless_asked(self) -> None:
         outcome = self._outcome
@@ -150,6 +186,7 @@ class Assembly:
             )
         self._leave(set(outcome.new_bytes), NO_SMALLER)
         outcome.new_bytes, outcome.verdicts, outcome.words, outcome.is_copy = {}, {}, {}, True
+        outcome.moved, outcome.leaves = {}, Leaves()
         shutil.copyfile(self._plan.source, self._path)
 
     def _written_by_page(self) -> dict[int, list[int]]:
@@ -162,7 +199,11 @@ class Assembly:
         for index in written:
             for page in self._images[index].pages:
                 on_page[page].add(index)
-        return {page: sorted(indices) for page, indices in on_page.items() if indices}
+        return {
+            page: sorted(indices)
+            for page, indices in on_page.items()
+            if indices and page not in self._outcome.leaves.dropped
+        }
 
     def _take_back(self) -> bool:
         """Judge each changed page. True if any failed, so that the file must be written again."""
@@ -173,7 +214,8 @@ class Assembly:
 
         def one_page(number: int) -> None:
             images = [self._images[index] for index in on_page[pages[number]]]
-            outcome.verdicts[pages[number]] = self._gate.verdict(pages[number], images)
+            page = pages[number]
+            outcome.verdicts[page] = self._gate.verdict(page, images, outcome.moved.get(page))
 
         for_each(one_page, len(pages), self._jobs, self._meter.during("checking"))
         failed = {page: why for page in pages if (why := self._objection(page, on_page[page]))}
@@ -183,7 +225,8 @@ class Assembly:
                 self._leave(set(on_page[page]), reason)
                 if self._plan.replaces_source:
                     self._spared[page] = outcome.verdicts[page]
-        self._code_finely(sorted(again))
+        if again:
+            self._code_finely(sorted(again))
         for page in (page for page, own in on_page.items() if not again.isdisjoint(own)):
             del outcome.verdicts[page]
         return bool(failed)
@@ -217,7 +260,12 @@ class Assembly:
             p: Counter[str](self._texts.get(p).facts["replaced_words"]) for p in outcome.words
         }
         replaced = [self._images[index] for index in outcome.new_bytes]
-        if lacking := ", ".join(self._gate.losses(replaced, outcome.verdicts, reread)):
+        replaced += [
+            i for i in self._plan.survey.images if set(outcome.leaves.dropped) >= set(i.pages)
+        ]
+        if lacking := ", ".join(
+            self._gate.losses(replaced, outcome.verdicts, reread, outcome.moved)
+        ):
             if self._plan.replaces_source:
                 raise InputError(
                     f"{source}: was left as it is, since the result would lack {lacking}; use -o"

@@ -1,11 +1,13 @@
 """One image of a PDF, from its samples to what will stand for it."""
 
 import io
+from dataclasses import replace
 
 from PIL import Image
 
 from mrcdoc.codecs.pdf.masks import encode_mask
 from mrcdoc.errors import decoding
+from mrcdoc.optimizer.anchors import anchors_of
 from mrcdoc.optimizer.figures import FIGURE, is_figure
 from mrcdoc.pipeline.coding import PageResult
 from mrcdoc.pipeline.page import PageTask, compress_page
@@ -30,9 +32,22 @@ def code_image(task: PageTask) -> PageResult:
             return _colour_layer(task, embedded)
         if embedded.may_be_figure and is_figure(read_page(task.ref).pixels):
             raise UnsupportedError(FIGURE)
-        return compress_page(task)
+        return _moving(task, embedded) if embedded.to_page else compress_page(task)
     except UnsupportedError as error:
         return PageResult(CodedPage(1, 1, 1, b""), {"reason": str(error)})
+
+
+def _moving(task: PageTask, embedded: Embedded) -> PageResult:
+    with decoding(task.ref):
+        anchors = anchors_of(task.ref, embedded)
+    if anchors is None:
+        result = compress_page(
+            replace(task, options=replace(task.options, deskew=False, crop=False))
+        )
+        return replace(
+            result, facts=result.facts | {"unmoved": "it paints both under and over its scan"}
+        )
+    return compress_page(task, anchors)
 
 
 def _colour_layer(task: PageTask, embedded: Embedded) -> PageResult:

@@ -15,10 +15,13 @@ import pypdfium2 as pdfium
 from mrcdoc.check.findings import Findings
 from mrcdoc.errors import decoding
 from mrcdoc.fidelity.gauge import Gauge
+from mrcdoc.geometry import resampling
 from mrcdoc.imaging.grids import cell_means, to_grey
 from mrcdoc.optimizer import holdings, showing
+from mrcdoc.optimizer.leafing import Leaves
 from mrcdoc.optimizer.plan import InPlacePlan
-from mrcdoc.optimizer.survey import Image
+from mrcdoc.optimizer.relocation import Relocation
+from mrcdoc.optimizer.survey import Image, Sheet
 from mrcdoc.retouch.look import Look
 from mrcdoc.scans.colour import drop_empty_colour
 from mrcdoc.scans.pdf.layout import bounds_of, filling, to_shown
@@ -49,11 +52,12 @@ class Verdict:
 
 
 class Gate:
-    def __init__(self, plan: InPlacePlan, result: Path) -> None:
+    def __init__(self, plan: InPlacePlan, result: Path, leaves: Leaves) -> None:
+        self._leaves = leaves
         self._plan, self._source = plan, plan.file()
         self._result = replace(self._source, path=result)
 
-    def verdict(self, index: int, images: list[Image]) -> Verdict:
+    def verdict(self, index: int, images: list[Image], moved: Relocation | None) -> Verdict:
         """Draw the page before and after. `images` are those on it that were replaced."""
         options, sheet = self._plan.options, self._plan.survey.sheets[index]
         places = [image.places[index] for image in images if index in image.places]
@@ -61,25 +65,39 @@ class Gate:
         with (
             decoding(f"{self._source.path}, page {index + 1}"),
             showing.opened_page(self._source, index, self._edits_to_find_pages) as old,
-            showing.opened_page(self._result, index, self._edits_to_find_pages) as new,
+            showing.opened_page(
+                self._result, self._leaves.place_of(index), self._edits_to_find_pages
+            ) as new,
         ):
-            if not (place := _changed_place(old, new, places, showing.density_of(sheet))):
+            turned = new.get_rotation()
+            if index in self._leaves.turns:
+                new.set_rotation(old.get_rotation())
+            if moved:
+                before, after = _as_moved(old, new, sheet, moved, has_strips)
+            elif place := _changed_place(old, new, places, showing.density_of(sheet)):
+                density = min(place.density, (options.max_dpi or np.inf) / 72)
+                before, after = (
+                    showing.drawn(page, density, place.bounds, has_strips) for page in (old, new)
+                )
+            else:
                 return Verdict()
-            before, after = (
-                showing.drawn(page, place.density, place.bounds, has_strips) for page in (old, new)
-            )
-            points = old.get_size()
+            new.set_rotation(turned)
+            points = new.get_size()
             size = showing.size_of(points, sheet)
-            to_page = to_shown(old) @ filling(np.array(points), size)
+            to_page = to_shown(new) @ filling(np.array(points), size)
         is_retouched = any(not (image.is_bilevel or image.embedded.is_layer) for image in images)
         look = Look(options.background, options.colour) if is_retouched else Look()
         verdict = compared(before.pixels, after.pixels, look, options.quality)
-        to_page = np.linalg.inv(before.to_pixels) @ to_page
+        to_page = np.linalg.inv(after.to_pixels) @ to_page
         boxes = [_moved(box, to_page) for box in verdict.places]
         return replace(verdict, places=boxes, shape=(int(size[1]), int(size[0])))
 
     def losses(
-        self, replaced: list[Image], judged: Collection[int], reread: Mapping[int, Counter[str]]
+        self,
+        replaced: list[Image],
+        judged: Collection[int],
+        reread: Mapping[int, Counter[str]],
+        moved: Collection[int],
     ) -> list[str]:
         """All else that the source has and the result lacks.
 
@@ -89,7 +107,7 @@ class Gate:
         gone.update(*(image.numbers() for image in replaced))
         with decoding(self._source.path):
             with self._source.opened() as before, self._result.opened() as after:
-                lacking = holdings.missing(before, after, gone)
+                lacking = holdings.missing(before, after, gone, set(self._leaves.dropped), moved)
             if not self._plan.census.loss:
                 lacking["page"] += max(self._pages_in_viewer - self._plan.page_count(), 0)
             redrawn, unworded = list[int](), list[int]()
@@ -122,13 +140,29 @@ class Gate:
             return  # They cannot be paired, and any loss has been named.
         for start in range(0, len(sheets), _PAGES_PER_OPENING):
             with self._source.viewed() as before, self._result.viewed() as after:
-                for index in range(start, min(start + _PAGES_PER_OPENING, len(sheets), len(after))):
-                    old = None
+                for index in range(start, min(start + _PAGES_PER_OPENING, len(sheets))):
+                    old, place = None, self._leaves.place_of(index)
+                    if index in self._leaves.dropped or place >= len(after):
+                        continue
                     with suppress(pdfium.PdfiumError):  # What it cannot load, nobody will miss.
                         old = before[index] if sheets[index].images is not None else None
                     if old is not None:
-                        with closing(old), closing(after[index]) as new:
+                        with closing(old), closing(after[place]) as new:
+                            if index in self._leaves.turns:
+                                new.set_rotation(old.get_rotation())
                             yield index, old, new
+
+
+def _as_moved(
+    old: Any, new: Any, sheet: Sheet, moved: Relocation, has_strips: bool
+) -> tuple[showing.Shown, showing.Shown]:
+    """Both whole, with the old page moved as the new one should have been."""
+    before = showing.drawn(old, showing.density_of(sheet), None, has_strips)
+    after = showing.drawn(new, max(moved.size) / max(new.get_size()))
+    moves = showing.moves_between(
+        before, after.to_pixels.T @ moved.onwards, after.pixels.shape[1::-1]
+    )
+    return replace(after, pixels=resampling.moved(before.pixels, moves)), after
 
 
 def compared(before: Pixels, after: Pixels, look: Look, quality: str) -> Verdict:

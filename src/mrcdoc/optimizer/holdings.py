@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -15,10 +15,19 @@ from mrcdoc.scans.pdf.streams import unfiltered
 from mrcdoc.support.pdf_entries import entry, inherited
 
 
-def missing(before: pikepdf.Pdf, after: pikepdf.Pdf, gone: Collection[ObjectId]) -> Counter[str]:
-    """By kind. `gone` are the images that were replaced or removed on purpose."""
-    lacking = Counter(page=len(before.pages) - len(after.pages))
-    lacking["annotation"] = (Counter(_annotations(before)) - Counter(_annotations(after))).total()
+def missing(
+    before: pikepdf.Pdf,
+    after: pikepdf.Pdf,
+    gone: Collection[ObjectId],
+    dropped: Collection[int] = (),
+    moved: Collection[int] = (),
+) -> Counter[str]:
+    """By kind. Images are `gone`, and the source's pages `dropped` or `moved`, on purpose."""
+    kept_pages = [index for index in range(len(before.pages)) if index not in dropped]
+    lacking = Counter(page=len(kept_pages) - len(after.pages))
+    had = Counter(_annotations(before, range(len(before.pages)), moved))
+    lacking["annotation"] = (had - Counter(_annotations(after, kept_pages, moved))).total()
+    gone = {*gone, *(before.pages[index].obj.objgen for index in dropped)}
     old, new = _streams(before, gone), _streams(after, ())
     # Saving compresses some streams anew, so those that differ as stored are unpacked.
     for digest in (_stored_digest, _unpacked_digest):
@@ -37,10 +46,13 @@ def _listed_files(pdf: pikepdf.Pdf) -> int:
     return sum(entry(item, "/EF") is not None for item in listed)
 
 
-def _annotations(pdf: pikepdf.Pdf) -> Iterator[tuple[object, ...]]:
-    for index, page in enumerate(pdf.pages):
+def _annotations(
+    pdf: pikepdf.Pdf, numbers: Iterable[int], moved: Collection[int]
+) -> Iterator[tuple[object, ...]]:
+    for index, page in zip(numbers, pdf.pages, strict=False):
         for annotation in annotations_of(page.obj):
-            facts = [annotation.get(key) for key in ("/Subtype", "/Rect", "/Contents")]
+            facts = [annotation.get(key) for key in ("/Subtype", "/Contents")]
+            facts += [annotation.get("/Rect")] * (index not in moved)
             facts += [entry(annotation, "/A", "/URI"), inherited(annotation, "/V")]
             parts = [p for f in facts for p in (list(f) if isinstance(f, pikepdf.Array) else [f])]
             yield index, *map(_plain, parts)

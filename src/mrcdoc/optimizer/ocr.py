@@ -1,18 +1,21 @@
 """`--ocr` in a PDF: read each scan that has no text of its own, and say which were passed over."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pypdfium2.raw as raw
 
 from mrcdoc.errors import decoding
+from mrcdoc.geometry import resampling
 from mrcdoc.optimizer import showing
 from mrcdoc.optimizer.choosing import SMALLEST_SCAN_PIXELS
 from mrcdoc.optimizer.plan import InPlacePlan
+from mrcdoc.optimizer.relocation import Relocation
 from mrcdoc.optimizer.survey import Image
 from mrcdoc.pipeline.coding import PageResult
+from mrcdoc.pipeline.ocr import read_upright
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.progress import Progress
 from mrcdoc.pipeline.store import PageStore
@@ -22,7 +25,6 @@ from mrcdoc.scans.pdf.resources import Edits
 from mrcdoc.scans.pdf.walk import Content
 from mrcdoc.support.arrays import Floats, Mask
 from mrcdoc.support.model import CodedPage, Line, Word
-from mrcdoc.text import tesseract
 
 _HAS_TEXT = "a scan that has hidden text already; --force-ocr replaces that"
 _HOLDS_TEXT = "a scan whose hidden text cannot be taken out without changing the page"
@@ -34,7 +36,12 @@ _OTHER_SIZE = 2.5  # A word that many times as high, such as a watermark, is not
 
 
 def read_all(
-    plan: InPlacePlan, figures: list[Image], texts: PageStore, jobs: int, progress: Progress
+    plan: InPlacePlan,
+    figures: list[Image],
+    moved: Mapping[int, Relocation],
+    texts: PageStore,
+    jobs: int,
+    progress: Progress,
 ) -> tuple[dict[int, int], dict[str, list[int]]]:
     """Into `texts`. Returns the words on each page, and the pages passed over for each reason."""
     scans, passed, words = defaultdict[int, list[Image]](list), set[tuple[int, str]](), {}
@@ -49,7 +56,7 @@ def read_all(
 
     def one_page(number: int) -> None:
         with decoding(f"{plan.source}, page {(page := pages[number]) + 1}"):
-            text = _read(plan, page, scans[page])
+            text = _read(plan, page, scans[page], moved.get(page))
         passed.update([(page, reason) for reason in text.facts["passed_over"]])
         if text.coded.lines:
             texts.put(page, text)
@@ -61,7 +68,9 @@ def read_all(
     }
 
 
-def _read(plan: InPlacePlan, index: int, scans: list[Image]) -> PageResult:
+def _read(
+    plan: InPlacePlan, index: int, scans: list[Image], moved: Relocation | None
+) -> PageResult:
     """A page of nothing but text, with where that goes, and what it replaces and passes over."""
     file, sheet = plan.file(), plan.survey.sheets[index]
     with file.opened() as pdf:
@@ -85,19 +94,27 @@ def _read(plan: InPlacePlan, index: int, scans: list[Image]) -> PageResult:
             return PageResult(CodedPage(1, 1, 1, b""), {"passed_over": passed_over})
         shown = _scans_alone(page, wanted)
         to_pixels = np.linalg.inv(to_shown(page)) @ shown.to_pixels
+    if moved:
+        to_new = np.linalg.inv(moved.to_page)
+        moves = showing.moves_between(shown, to_new @ moved.onwards, moved.size)
+        to_pixels = to_pixels @ moves.forwards().T
+        dpi = 72 / float(np.abs(moved.to_page[:2, :2]).max())
+        shown = showing.Shown(resampling.moved(shown.pixels, moves), to_new.T, dpi)
     height, width = shown.pixels.shape[:2]
-    found = tesseract.read_words(shown.pixels, shown.dpi, plan.options.ocr or "")
-    lines = _not_there_yet(found.fitted(width, height), staying, to_pixels)
+    found = read_upright(shown.pixels, shown.dpi, plan.options.ocr or "")
+    lines = _not_there_yet(found.lines, staying, to_pixels)
     matrix = np.array([[1, 0, 0], [0, -1, 0], [0, height, 1]]) @ np.linalg.inv(shown.to_pixels)
     facts = {
         "page": index,
         "matrix": matrix[:, :2].ravel().tolist(),
-        "open_saves": sheet.open_saves,
+        "open_saves": 0 if moved else sheet.open_saves,
         "removed": removed,
         "replaced_words": Counter(w.text for w in words) - Counter(w.text for w in staying),
         "passed_over": passed_over + [_HAS_NO_WORDS] * (not found.lines),
     }
-    return PageResult(CodedPage(width, height, shown.dpi, b"", lines=lines), facts)
+    return PageResult(
+        CodedPage(width, height, shown.dpi, b"", lines=lines, text_turns=found.turns), facts
+    )
 
 
 def edits_of(texts: Iterable[PageResult]) -> Edits:

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from mrcdoc.errors import InputError, decoding
 from mrcdoc.optimizer import standing
-from mrcdoc.optimizer.survey import Survey, survey
+from mrcdoc.optimizer.coding import code_image
+from mrcdoc.optimizer.survey import Image, Survey, survey
+from mrcdoc.pipeline.coding import PageResult
 from mrcdoc.pipeline.options import Options
 from mrcdoc.pipeline.page import PageTask
 from mrcdoc.pipeline.plan import Plan
@@ -41,6 +43,9 @@ class InPlacePlan(Plan):
 
     def page_count(self) -> int:
         return len(self.survey.sheets)
+
+    def coded(self, task: PageTask) -> PageResult:
+        return code_image(task)
 
     def pass_costs(self) -> dict[str, float]:
         before, fitting = super().pass_costs(), "fitting the size"
@@ -78,27 +83,7 @@ def plan_in_place(source: Path, options: Options) -> InPlacePlan:
     if len(pages) < count or census.is_damaged or census.loss:
         found.unused = []
     tasks = tuple(
-        PageTask(
-            PageRef(
-                source,
-                "pdf",
-                number=image.pages[0] + 1,
-                pages_in_file=count,
-                pixels=image.embedded.width * image.embedded.height,
-                is_bilevel=image.is_bilevel,
-                embedded=image.embedded,
-                password=options.password,
-            ),
-            replace(
-                options,
-                ocr=None,  # Text is read from whole pages.
-                # Its layers are stored as negatives, which not every viewer undoes for JPEG 2000.
-                pdf_layers="jpeg" if image.is_ink else options.pdf_layers,
-            ),
-            "pdf",
-        )
-        for image in found.images
-        if not image.reason
+        _task(source, found, image, options) for image in found.images if not image.reason
     )
     warnings += tuple(f"{source}, {warning}" for warning in found.warnings)
     return InPlacePlan(
@@ -116,3 +101,35 @@ def plan_in_place(source: Path, options: Options) -> InPlacePlan:
         is_linearized=is_linearized,
         claims_pdf_x=claims_pdf_x,
     )
+
+
+def _task(source: Path, found: Survey, image: Image, options: Options) -> PageTask:
+    seat, embedded = found.sheets[image.pages[0]].seat, image.embedded
+    if (
+        may_move := (options.deskew or options.crop)
+        and not seat.objection
+        and len(image.pages) == 1
+    ):
+        embedded = replace(embedded, to_page=seat.to_page, is_painted_first=seat.is_painted_first)
+    ref = PageRef(
+        source,
+        "pdf",
+        number=image.pages[0] + 1,
+        pages_in_file=len(found.sheets),
+        pixels=embedded.width * embedded.height,
+        is_bilevel=image.is_bilevel,
+        embedded=embedded,
+        password=options.password,
+    )
+    own = replace(
+        options,
+        # These three go by whole pages.
+        ocr=None,
+        rotate=None,
+        drop_blank=False,
+        deskew=options.deskew and may_move,
+        crop=options.crop and may_move,
+        # Its layers are stored as negatives, which not every viewer undoes for JPEG 2000.
+        pdf_layers="jpeg" if image.is_ink else options.pdf_layers,
+    )
+    return PageTask(ref, own, "pdf")

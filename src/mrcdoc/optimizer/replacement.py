@@ -54,7 +54,7 @@ def replacement(pdf: Any, painter: Painter, image: Image, old: Any, coded: Coded
     new = form(intent + content, resources, image.is_blended)
     for key in _ALSO_OF_FORMS & set(old.keys()):
         new[key] = old[key]
-    new[marks.SIZE_KEY] = [image.embedded.width, image.embedded.height]
+    new[marks.SIZE_KEY] = [coded.width // coded.scale, coded.height // coded.scale]
     return new
 
 

@@ -5,7 +5,7 @@ that refers to it still does, and no content changes except where strips are joi
 image becomes an object, or text is read.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,10 @@ from mrcdoc.codecs.pdf.drawing import Painter, number
 from mrcdoc.codecs.pdf.font import HiddenFont
 from mrcdoc.codecs.pdf.hidden_text import text_content
 from mrcdoc.optimizer import standing
+from mrcdoc.optimizer.leafing import Leaves
 from mrcdoc.optimizer.ocr import edits_of
 from mrcdoc.optimizer.plan import InPlacePlan
+from mrcdoc.optimizer.relocation import Relocation
 from mrcdoc.optimizer.replacement import replacement
 from mrcdoc.optimizer.survey import Image
 from mrcdoc.pipeline.coding import PageResult
@@ -33,6 +35,8 @@ def rewrite(
     path: Path,
     images: Iterable[tuple[Image, CodedPage]],
     texts: Callable[[], Iterable[PageResult]],
+    moved: Mapping[int, Relocation],
+    leaves: Leaves,
 ) -> None:
     options = plan.options
     with plan.file().opened(flat=True) as pdf:
@@ -41,11 +45,17 @@ def rewrite(
             resources.keep_only(pdf.get_object(owner), lambda item: item.objgen not in unused)
         painter, edits = Painter(pdf), edits_of(texts())
         version, singles, strips = "1.4", [], set[ObjectId]()
+        new_scans = {}
         for image, coded in images:
             first = pdf_images.pieces_of(pdf, image.embedded, image.pages[0])[0]
             new = replacement(pdf, painter, image, first, coded)
             new[marks.SETTINGS_KEY] = options.settings()
-            if join := image.join:
+            if (page := image.pages[0]) in moved:
+                new_scans[page] = new
+                for holder, index in plan.survey.sheets[page].seat.draws:
+                    edits.remove(holder, index)
+                strips |= image.numbers()
+            elif join := image.join:
                 name = resources.add(pdf.get_object(join.owner), "/XObject", new)
                 matrix = " ".join(map(number, join.matrix))
                 edits.insert(join.holder, join.before, f"q {matrix} cm {name} Do Q")
@@ -62,7 +72,10 @@ def rewrite(
         edits.apply(pdf)
         if strips:
             resources.unlist(pdf, strips - _still_drawn(pdf, strips))
+        for page, new in new_scans.items():
+            moved[page].carry_out(pdf.pages[page], plan.survey.sheets[page], new)
         _add_text(pdf, texts())
+        leaves.carry_out(pdf)
         standing.drop_signatures(pdf)
         standing.drop_print_claim(pdf)
         modes = pikepdf.ObjectStreamMode
@@ -102,7 +115,7 @@ def _add_text(pdf: Any, texts: Iterable[PageResult]) -> None:
         font, page = font or HiddenFont(pdf), pdf.pages[text.facts["page"]]
         name = resources.add(page.obj, "/Font", font.reference)
         matrix = " ".join(map(number, text.facts["matrix"]))
-        words = text_content(text.coded.lines, text.coded.height, font, name)
+        words = text_content(text.coded, font, name)
         if "/StructTreeRoot" in pdf.Root:  # In a tagged PDF, all else must be called an artifact.
             words = b"/Artifact BMC\n" + words + b"\nEMC"
         # Whatever state the page's content leaves is undone first.

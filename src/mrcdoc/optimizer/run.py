@@ -106,7 +106,7 @@ def _whole_folder(folder: Path, request: _Request) -> dict[str, Any]:
     warnings: list[str] = []
     results: list[Any] = list(each_pdf([folder], one_file, warnings.extend))
     files = [result for result in results if "error" not in result]
-    lists = ("images", "pages", "losses")
+    lists = ("images", "pages", "dropped", "losses")
     return {
         "output": str(folder),
         "format": "pdf",

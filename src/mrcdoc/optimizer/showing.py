@@ -9,6 +9,8 @@ import cv2
 import numpy as np
 
 from mrcdoc.errors import InputError, decoding
+from mrcdoc.geometry import planes
+from mrcdoc.geometry.moves import Moves
 from mrcdoc.imaging.grids import cell_means
 from mrcdoc.optimizer.survey import Sheet
 from mrcdoc.scans.page import MAX_SIDE_PX
@@ -62,6 +64,13 @@ def drawn(page: Any, density: float, part: Floats | None = None, has_strips: boo
     return Shown(cell_means(pixels, zoom), to_shown(page) @ grid, 72 * float(grid[0, 0]))
 
 
+def moves_between(old: Shown, to_new_pixels: Floats, size: tuple[int, ...]) -> Moves:
+    """To a picture of that width and height. The matrix is from the old page's own coordinates."""
+    matrix = planes.entries(to_new_pixels @ np.linalg.inv(old.to_pixels.T))
+    height, width = old.pixels.shape[:2]
+    return Moves((width, height), old.dpi, (size[0], size[1]), matrix, (0, 0, size[0], size[1]))
+
+
 def shown_bounds(page: Any, part: Floats) -> Floats:
     """In points from the top left of what the page shows."""
     return bounds_of(tuple(part.ravel()), to_shown(page)).clip(0, page.get_size())
@@ -81,14 +90,14 @@ def changed_part(before: Any, after: Any) -> Floats | None:
     return bounds_of(box, np.linalg.inv(old.to_pixels))
 
 
-def shown(file: PdfFile, index: int, sheet: Sheet) -> Pixels:
+def shown(file: PdfFile, index: int, sheet: Sheet) -> Shown:
     """Whole, at the resolution of its main image."""
     if sheet.images is None:
         raise InputError(
             f"{file.path}, page {index + 1}: is too intricate to draw; look at it in a viewer"
         )
     with opened_page(file, index) as page:
-        return drawn(page, density_of(sheet)).pixels
+        return drawn(page, density_of(sheet))
 
 
 def size_of(points: tuple[float, float], sheet: Sheet) -> tuple[int, int]:

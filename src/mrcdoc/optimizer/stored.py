@@ -5,14 +5,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from mrcdoc.codecs.pdf.document import MOVES_KEY
 from mrcdoc.codecs.pdf.reader import layer_streams, shared_bytes
 from mrcdoc.codecs.stored import StoredPage, parsing
+from mrcdoc.geometry import planes
+from mrcdoc.geometry.moves import Moves
 from mrcdoc.optimizer import showing
-from mrcdoc.optimizer.survey import Image, check_page, survey
+from mrcdoc.optimizer.leafing import SOURCE_PAGE_KEY
+from mrcdoc.optimizer.survey import Image, Sheet, check_page, survey
 from mrcdoc.scans.pdf import marks
 from mrcdoc.scans.pdf.masking import mask_of
 from mrcdoc.scans.pdf.source import PdfFile
-from mrcdoc.support.arrays import Array, Pixels
+from mrcdoc.support.arrays import Array, Floats, Pixels
 
 
 class OptimizedDocument:
@@ -32,6 +38,10 @@ class OptimizedDocument:
                     masks.append(streams.get("mask"))
                     for page in image.pages:
                         sizes[page].update({name: int(s.Length) for name, s in streams.items()})
+            self._onwards = [_onwards(page.obj) for page in pdf.pages]
+            numbers: list[Any] = [page.obj.get(SOURCE_PAGE_KEY) for page in pdf.pages]
+            self.source_pages = [n - 1 for n in numbers if isinstance(n, int) and n > 0]
+            """Each page's place in its source, if any page was dropped."""
             self.dictionary_bytes = shared_bytes(masks)
             with self._file.viewed() as document:
                 points = [document.get_page_size(index) for index in range(len(self._sheets))]
@@ -50,11 +60,20 @@ class OptimizedDocument:
         return self._settings
 
     def render(self, index: int) -> Pixels:
-        return self.same_page_of(self._file.path, index)
+        return self._shown(self._file.path, index, self._sheets[index]).pixels
 
-    def same_page_of(self, path: Path, index: int) -> Pixels:
+    def source_of(self, index: int, path: Path, source_index: int) -> tuple[Pixels, Moves | None]:
+        """A page of the source as it is shown, and how it was moved to become page `index`."""
+        old, onwards = self._shown(path, source_index, self._sheets[index]), self._onwards[index]
+        if onwards is None and "rotate=" not in self._settings:
+            return old.pixels, None
+        new = self._shown(self._file.path, index, self._sheets[index])
+        matrix = new.to_pixels.T @ (planes.STILL if onwards is None else onwards)
+        return old.pixels, showing.moves_between(old, matrix, new.pixels.shape[1::-1])
+
+    def _shown(self, path: Path, index: int, sheet: Sheet) -> showing.Shown:
         with parsing(path):
-            return showing.shown(replace(self._file, path=path), index, self._sheets[index])
+            return showing.shown(replace(self._file, path=path), index, sheet)
 
     def layers(self, index: int) -> dict[str, Array]:
         return {}
@@ -63,6 +82,15 @@ class OptimizedDocument:
         for index, sheet in enumerate(self._sheets):
             if sheet.images:
                 check_page(self._file, index)
+
+
+def _onwards(page: Any) -> Floats | None:
+    if MOVES_KEY not in page:
+        return None
+    matrix = np.array(str(page[MOVES_KEY]).split(), np.float64).reshape(3, 3)
+    if not 1e-3 < abs(np.linalg.det(matrix)) < 1e3:
+        raise ValueError("its record of a page's moves is damaged")
+    return matrix
 
 
 def _layers_of(own: Any, image: Image) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import pikepdf
 from mrcdoc.codecs.pdf.reader import is_our_page, layer_streams
 from mrcdoc.errors import decoding
 from mrcdoc.optimizer.choosing import LAYERED, SMALLEST_SCAN_PIXELS, Chooser, may_be_a_scan
+from mrcdoc.optimizer.seats import Seat, seat_of
 from mrcdoc.optimizer.strips import Join, Mosaic, mosaics
 from mrcdoc.optimizer.usage import Usage
 from mrcdoc.scans.page import Embedded, ObjectId
@@ -74,6 +75,7 @@ class Sheet:
     open_saves: int = 0
     images: frozenset[ObjectId] | None = None
     """The large ones that it draws in any way; None if it is past a limit."""
+    seat: Seat = field(default_factory=Seat)
 
 
 @dataclass
@@ -116,7 +118,8 @@ def survey(pdf: pikepdf.Pdf) -> Survey:
         density = max(((w.area() // 1, w.density(True)) for w in wholes), default=(0, 0))[1]
         large = frozenset(image.objgen for image in content.images() if may_be_a_scan(image))
         large |= _UNKNOWN if content.missing or content.inline_images else frozenset()
-        found.sheets.append(Sheet(density, chooser.is_typed, content.open_saves, large))
+        seat = seat_of(page.obj, wholes, chooser)
+        found.sheets.append(Sheet(density, chooser.is_typed, content.open_saves, large, seat))
     drawn = {number for image in known.values() for number in image.numbers()}
     found.images = [i for key, i in known.items() if i.reason != _ASIDE or key[1] not in drawn]
     unused, found.listing = usage.unused(pdf)

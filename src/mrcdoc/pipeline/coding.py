@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from mrcdoc.codecs.formats import coder_for
@@ -42,7 +43,6 @@ class Fit:
 class Request:
     name: str
     options: Options
-    output_format: Format
     mask: Mask | None = None
     """The user's or a DjVu's, which is kept exactly."""
     fit: Fit | None = None
@@ -57,9 +57,26 @@ class PageResult:
     """None if the mask must stay as it is."""
 
 
-def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
+@dataclass(frozen=True)
+class PageCoder:
+    """It analyses its page once, for however many formats."""
+
+    pixels: Pixels
+    dpi: float
+    request: Request
+
+    @cached_property
+    def analysis(self) -> tuple[Targets, int]:
+        return _targets(self.pixels, self.dpi, self.request)
+
+    def coded(self, output_format: Format) -> PageResult:
+        return _coded(self, output_format)
+
+
+def _coded(source: PageCoder, output_format: Format) -> PageResult:
+    pixels, dpi, request = source.pixels, source.dpi, source.request
     options, (height, width) = request.options, pixels.shape[:2]
-    coder = coder_for(request.output_format, options.pdf_layers, options.no_matching)
+    coder = coder_for(output_format, options.pdf_layers, options.no_matching)
 
     def code(mask: Mask) -> bytes:
         return coder.encode_mask(mask) if mask.any() else b""
@@ -70,7 +87,7 @@ def code_page(pixels: Pixels, dpi: float, request: Request) -> PageResult:
         coded = CodedPage(width, height, dpi, code(tones.mask), tones.ink, tones.paper)
         return PageResult(coded, EXACT)
     announce("finding the ink")
-    targets, rescued = _targets(pixels, dpi, request)
+    targets, rescued = source.analysis
     announce("coding the layers")
     layout, asked, scale = targets.layout, targets.gauge, targets.layout.scale
     size = (scale * width, scale * height)

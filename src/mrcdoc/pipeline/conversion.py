@@ -21,14 +21,14 @@ from mrcdoc.pipeline.report import layered_facts
 from mrcdoc.retouch.look import Look
 from mrcdoc.scans.page import Page, StoredLayer
 from mrcdoc.support.arrays import Pixels
-from mrcdoc.support.model import CodedPage, Colour, Layer
+from mrcdoc.support.model import CodedPage, Colour, Format, Layer
 
 _BYTES_ALLOWED = {"small": 1.0, "standard": 1.35, "fine": 3.0}  # For each of the source's.
 _HEADER_BYTES = 300
 _LOOSENESS = -1.5  # A third of the usual error, since it adds to that of the first coding.
 
 
-def converted(page: Page, request: Request) -> PageResult | None:
+def converted(page: Page, request: Request, output_format: Format) -> PageResult | None:
     """None if the page or the options call for new layers."""
     options, layers = request.options, page.layers
     plain = replace(options, qfg=None, qbg=None, size=None, background="keep", colour="keep")
@@ -36,7 +36,7 @@ def converted(page: Page, request: Request) -> PageResult | None:
         return None
     if not (layers.foreground or layers.shapes_overlap):
         return None
-    if request.output_format != "pdf" or options.pdf_layers != "jpeg2000" or options.mask:
+    if output_format != "pdf" or options.pdf_layers != "jpeg2000" or options.mask:
         return None
     from mrcdoc.codecs.pdf.exact import exact_layer
     from mrcdoc.codecs.pdf.layers import Jpeg2000

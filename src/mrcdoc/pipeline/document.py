@@ -1,7 +1,7 @@
 """Whole documents: `compress`, and the assembly that `batch` shares with it."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Unpack, cast
@@ -9,11 +9,11 @@ from typing import Any, Unpack, cast
 from mrcdoc.codecs.formats import coder_for
 from mrcdoc.errors import OptionError, with_names
 from mrcdoc.pipeline import losses
-from mrcdoc.pipeline.dropping import without_blanks
-from mrcdoc.pipeline.endpoints import Inputs, Output, as_files
+from mrcdoc.pipeline.dropping import kept_pages
+from mrcdoc.pipeline.endpoints import Inputs, Output, as_files, with_files
 from mrcdoc.pipeline.fingerprints import Watch
 from mrcdoc.pipeline.options import Options, checked_jobs
-from mrcdoc.pipeline.page import compress_page
+from mrcdoc.pipeline.page import compress_for
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import Plan, plan_document, require_tools
 from mrcdoc.pipeline.progress import Meter, Progress, announce
@@ -31,7 +31,7 @@ _FORMATS: dict[str, Format] = {".djvu": "djvu", ".djv": "djvu", ".pdf": "pdf"}
 
 def compress(
     scans: "Scan | Iterable[Scan]",
-    output: PathLike | Writable | None = None,
+    output: PathLike | Writable | Sequence[PathLike | Writable] | None = None,
     *,
     format: Format | None = None,
     sidecar: PathLike | Writable | None = None,
@@ -45,49 +45,92 @@ def compress(
 
     `options` are those of `mrcdoc compress`, with underscores for dashes. `progress` is called
     with the pages done and their total. Failures raise a `MrcdocError` and leave no output.
+    A list of outputs is written from one analysis; the others' reports are then under `also`.
     With `strict`, a reported loss raises a `LossError` once the output is written.
     """
-    started = time.perf_counter()
-    checked, jobs = Options.checked(options), checked_jobs(jobs)
+    started, jobs = time.perf_counter(), checked_jobs(jobs)
     if format not in (None, "djvu", "pdf"):
         raise OptionError(f"--format must be djvu or pdf, not {format!r}")
-    target = None if output is None else Output(output, force)
+    outputs = output if isinstance(output, list | tuple) else [] if output is None else [output]
+    targets = [Output(one, force) for one in outputs]
     plain_text = None if sidecar is None else Output(sidecar, force)
-    with as_files(scans) as inputs, scratch_folder() as folder, ExitStack() as stack:
-        target = target or Output(_default_target(inputs, format), force)
-        output_format = _format_of(target, format)
-        require_tools(checked, output_format)
-        plan = plan_document(inputs.paths, checked, output_format)
-        stack.enter_context(Watch(plan.scans()))
-        target.check(plan.inputs())
-        check_sidecar(plain_text, target, force, plan.inputs())
-        jobs, store, count = plan.fitting_jobs(jobs), PageStore(folder), len(plan.tasks)
-        meter = Meter(progress, count, plan.pass_costs())
-        for_each(
-            lambda i: store.put(i, compress_page(plan.tasks[i])),
-            count,
-            jobs,
-            meter.during("coding"),
-        )
-        with target.whole() as partial:
-            report = assemble(plan, store, partial, jobs, meter)
-            if plain_text:
-                kept = without_blanks(plan, store)[1].results(len(report["pages"]))
-                report["warnings"] += write_text((page.coded.lines for page in kept), plain_text)
-    meter.finish()
-    report = {"output": target.name, **report, "seconds": round(time.perf_counter() - started, 3)}
-    if target.path and not inputs.names:
-        losses.add_command(report, target.name, inputs.paths)
-    report = with_names(report, inputs.names)
+    with with_files(options) as (given, names):
+        checked = Options.checked(given)
+        with as_files(scans) as inputs:
+            targets = targets or [Output(_default_target(inputs, format), force)]
+            formats = [_format_of(target, format) for target in targets]
+            for output_format in formats:
+                require_tools(checked, output_format)
+            plan = plan_document(inputs.paths, checked)
+            _check_targets(targets, plain_text, force, plan.inputs())
+            reports = _written(
+                plan, list(zip(targets, formats, strict=True)), plain_text, jobs, progress
+            )
+    for target, own in zip(targets, reports, strict=True):
+        own["seconds"] = round(time.perf_counter() - started, 3)
+        if target.path and not inputs.names:
+            losses.add_command(own, target.name, inputs.paths)
+    report = with_names(_as_one(reports), inputs.names | names)
     if strict:
         losses.refuse_losses(report)
     return cast(CompressReport, report)
 
 
+def _check_targets(
+    targets: list[Output], plain_text: Output | None, force: bool, inputs: list[Path]
+) -> None:
+    named = set[Path]()
+    for target in targets:
+        target.check(inputs)
+        check_sidecar(plain_text, target, force, inputs)
+        if target.path and target.path.resolve() in named:
+            raise OptionError(f"{target.name}: is named twice as an output; drop one")
+        named |= {target.path.resolve()} if target.path else set()
+
+
+def _written(
+    plan: Plan,
+    targets: list[tuple[Output, Format]],
+    plain_text: Output | None,
+    jobs: int,
+    progress: Progress | None,
+) -> list[dict[str, Any]]:
+    """No output appears until all are whole."""
+    jobs, formats, reports = plan.fitting_jobs(jobs), [own for _, own in targets], []
+    meter = Meter(progress, plan.page_count(), plan.pass_costs())
+    with ExitStack() as stack:
+        stores = [PageStore(stack.enter_context(scratch_folder())) for _ in targets]
+        stack.enter_context(Watch(plan.scans()))
+
+        def one_page(index: int) -> None:
+            for store, result in zip(stores, compress_for(plan.tasks[index], formats), strict=True):
+                store.put(index, result)
+
+        for_each(one_page, len(plan.tasks), jobs, meter.during("coding"))
+        for (target, output_format), store in zip(targets, stores, strict=True):
+            partial = stack.enter_context(target.whole())
+            own = assemble(plan.in_format(output_format), store, partial, jobs, meter)
+            reports.append({"output": target.name, **own})
+        if plain_text:
+            kept = kept_pages(plan, stores[0])[1].results(len(reports[0]["pages"]))
+            reports[0]["warnings"] += write_text((page.coded.lines for page in kept), plain_text)
+    meter.finish()
+    return reports
+
+
+def _as_one(reports: list[dict[str, Any]]) -> dict[str, Any]:
+    """The first output's, with the warnings of all."""
+    if len(reports) == 1:
+        return reports[0]
+    lost, said = ([line for one in reports for line in one[key]] for key in ("losses", "warnings"))
+    lists = {"losses": list(dict.fromkeys(lost)), "warnings": list(dict.fromkeys(lost + said))}
+    return reports[0] | lists | {"also": reports[1:]}
+
+
 def assemble(plan: Plan, store: PageStore, path: Path, jobs: int, meter: Meter) -> dict[str, Any]:
     """Write the stored pages to `path` and report on them. It may rewrite the store."""
     scans, source_size = plan.scans(), plan.source_bytes()
-    plan, store, dropped = without_blanks(plan, store)
+    plan, store, dropped = kept_pages(plan, store)
     count, options = len(plan.tasks), plan.options
     coder = coder_for(plan.output_format, options.pdf_layers)
 

@@ -1,4 +1,4 @@
-"""`--drop-blank`: the document without the pages that were found empty."""
+"""Which of the tasks' pages a document has: a spread's two halves, and no blank ones if asked."""
 
 import re
 from dataclasses import replace
@@ -9,8 +9,22 @@ from mrcdoc.pipeline.store import PageStore
 from mrcdoc.text import page_ranges
 
 
-def without_blanks(plan: Plan, store: PageStore) -> tuple[Plan, PageStore, list[Facts]]:
-    """Returns also the report's entry for each page that goes."""
+def kept_pages(plan: Plan, store: PageStore) -> tuple[Plan, PageStore, list[Facts]]:
+    """Returns also the report's entry for each blank page that goes."""
+    return _without_blanks(*_with_halves(plan, store))
+
+
+def _with_halves(plan: Plan, store: PageStore) -> tuple[Plan, PageStore]:
+    if not plan.options.split:
+        return plan, store
+    results = store.results(len(plan.tasks))
+    kept = [index for index, page in enumerate(results) if "absent" not in page.facts]
+    metadata = plan.metadata.for_halves([index // 2 for index in kept]).fit_for(plan.output_format)
+    tasks = tuple(plan.tasks[index] for index in kept)
+    return replace(plan, tasks=tasks, metadata=metadata), store.only(kept)
+
+
+def _without_blanks(plan: Plan, store: PageStore) -> tuple[Plan, PageStore, list[Facts]]:
     count = len(plan.tasks) if plan.options.drop_blank else 0
     blank = {n: page.facts for n, page in enumerate(store.results(count)) if "blank" in page.facts}
     if not blank:
@@ -24,7 +38,11 @@ def without_blanks(plan: Plan, store: PageStore) -> tuple[Plan, PageStore, list[
     metadata = plan.metadata.for_pages(kept, moves_bookmarks=True)
     metadata = replace(metadata, settings=settings).fit_for(plan.output_format)
     plan = replace(plan, tasks=tuple(plan.tasks[index] for index in kept), metadata=metadata)
-    dropped = [{key: facts[key] for key in ("source", "source_page")} for facts in blank.values()]
+    dropped = [
+        {key: facts[key] for key in ("source", "source_page")}
+        | ({"half": facts["moves"]["half"]} if plan.options.split else {})
+        for facts in blank.values()
+    ]
     return plan, store.only(kept), dropped
 
 

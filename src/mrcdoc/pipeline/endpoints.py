@@ -15,6 +15,7 @@ import numpy as np
 from mrcdoc.errors import InputError, OptionError, OutputError, naming, writing
 from mrcdoc.scans.page import check_count, check_size
 from mrcdoc.support.files import check_target, scratch_folder, whole_file
+from mrcdoc.text.contents import outline_text
 
 _ACCEPTED = "a path, bytes, a binary stream, a Pillow image or a NumPy array, or a list of those"
 _TIFF_MODES = ("1", "L", "LA", "RGB", "RGBA", "CMYK", "LAB", "I", "I;16", "I;16B", "F")
@@ -28,7 +29,7 @@ class Inputs:
 
 
 @contextmanager
-def as_files(scans: object) -> Iterator[Inputs]:
+def as_files(scans: object, kind: str = "scan", may_be_none: bool = False) -> Iterator[Inputs]:
     is_many = isinstance(scans, Iterable) and not (_is_one(scans) or isinstance(scans, Mapping))
     items: Any = scans if is_many else [scans]
     inputs = Inputs([], {})
@@ -40,12 +41,39 @@ def as_files(scans: object) -> Iterator[Inputs]:
             check_count("the scans", number)
             path = folder / f"{number}.scan"
             own = getattr(item, "name", None) or getattr(item, "filename", None)
-            inputs.names[str(path)] = own if isinstance(own, str) and own else f"<scan {number}>"
-            _save(item, path)
+            inputs.names[str(path)] = own if isinstance(own, str) and own else f"<{kind} {number}>"
+            # As `segment_page` and `render` give a mask, True is ink.
+            is_mask = kind == "mask" and getattr(item, "dtype", None) == np.bool_
+            _save(~item if is_mask else item, path)
             inputs.paths.append(path)
-        if not inputs.paths:
+        if not (inputs.paths or may_be_none):
             raise OptionError("no scans were given; name at least one file or folder")
         yield inputs
+
+
+@contextmanager
+def as_document(document: object) -> Iterator[Path]:
+    if not isinstance(document, str | os.PathLike | bytes | bytearray | memoryview) and not hasattr(
+        document, "read"
+    ):
+        raise OptionError(
+            f"a document must be a path, bytes or a binary stream, not {type(document).__name__}"
+        )
+    with as_files([document], "document") as inputs:
+        yield inputs.paths[0]
+
+
+@contextmanager
+def with_files(options: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any], dict[str, str]]]:
+    """The options, with files for a mask and an outline that are in memory; and their names."""
+    mask, outline = options.get("mask"), options.get("outline")
+    with as_files(() if mask is None else mask, "mask", True) as masks, scratch_folder() as folder:
+        given, names = dict(options, mask=masks.paths), dict(masks.names)
+        if isinstance(outline, Iterable) and not isinstance(outline, str):
+            given["outline"], names[str(folder / "outline")] = folder / "outline", "<outline>"
+            (folder / "outline").write_text(outline_text(outline), "utf-8")
+        with naming(names):
+            yield given, names
 
 
 def _is_one(item: object) -> bool:

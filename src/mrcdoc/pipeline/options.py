@@ -11,7 +11,7 @@ from mrcdoc.enhance import ENHANCERS
 from mrcdoc.errors import OptionError
 from mrcdoc.segment import SEGMENTERS
 from mrcdoc.support.system import usable_cores
-from mrcdoc.text import page_ranges
+from mrcdoc.text import facts, page_ranges
 from mrcdoc.typed import BatchOptions, CompressOptions, PathLike
 
 CHOICES = {
@@ -20,10 +20,20 @@ CHOICES = {
     "colour": ("keep", "grey", "bw"),
     "mask_scale": ("auto", "1", "2"),
     "pdf_layers": ("jpeg2000", "jpeg"),
+    "rotate": ("auto", "90", "180", "270"),
+    "split_order": ("ltr", "rtl"),
 }
-_RANGES = {"qfg": (0.0, 24.0), "qbg": (0.0, 24.0), "dpi": (25.0, 6000.0)}
+_RANGES = {"qfg": (0.0, 24.0), "qbg": (0.0, 24.0), "dpi": (25.0, 6000.0), "max_dpi": (25.0, 6000.0)}
+_PAGES_MM = {
+    "a3": (297, 420),
+    "a4": (210, 297),
+    "a5": (148, 210),
+    "letter": (215.9, 279.4),
+    "legal": (215.9, 355.6),
+}
+_PAGE_SIDE_MM = (10, 5000)
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "ki": 2**10, "mi": 2**20, "gi": 2**30}
-_NOT_SETTINGS = ("hocr", "outline", "title", "author", "page_labels", "containers")
+_NOT_SETTINGS = ("hocr", "outline", "title", "author", "page_labels", "containers", "meta")
 _SPELLINGS = {"color": "colour", "gray": "grey"}
 _SWITCHES = (
     "share_glyphs",
@@ -33,6 +43,10 @@ _SWITCHES = (
     "no_matching",
     "drop_blank",
     "force_ocr",
+    "deskew",
+    "crop",
+    "tidy",
+    "split",
 )
 
 
@@ -65,6 +79,14 @@ class Options:
     pages: str | None = None
     password: str | None = field(default=None, repr=False)
     force_ocr: bool = False
+    rotate: str | None = None
+    deskew: bool = False
+    crop: bool = False
+    max_dpi: float | None = None
+    split: bool = False
+    split_order: str = "ltr"
+    page_size: str | None = None
+    meta: tuple[str, ...] = ()
 
     @classmethod
     def checked(cls, given: Mapping[str, Any], offered: type = CompressOptions) -> "Options":
@@ -81,7 +103,11 @@ class Options:
         values = {name: _value(name, value) for name, value in given.items()}
         # Reports and manifests know the text by its older name.
         values["hocr"] = values.get("hocr", ()) + values.pop("text", ())
+        if values.pop("tidy", False):
+            values = {"rotate": "auto"} | values | {"deskew": True, "crop": True}
         options = cls(**values)
+        if options.split_order != cls.split_order and not options.split:
+            raise OptionError("--split-order orders the halves of a spread; add --split")
         SEGMENTERS.resolve(options.segmenter)
         for spec in options.enhance:
             ENHANCERS.resolve(spec)
@@ -100,6 +126,14 @@ class Options:
                 "--mask is used exactly as it is; drop --segmenter, --enhance and --share-glyphs"
             )
         return options
+
+    @property
+    def moves_pages(self) -> bool:
+        return any((self.rotate, self.deskew, self.crop, self.max_dpi, self.split, self.page_size))
+
+    def page_mm(self) -> tuple[float, float] | None:
+        """None also for `same`, which only the pages can tell."""
+        return _page_mm(self.page_size or "")
 
     def changed(self) -> dict[str, Any]:
         """The options that differ from their defaults, as JSON values."""
@@ -144,8 +178,19 @@ def checked_jobs(jobs: int | None) -> int:
 
 def _value(name: str, value: Any) -> Any:
     flag = "--" + name.replace("_", "-")
-    if name == "mask_scale" and type(value) is int:
+    if name in ("mask_scale", "rotate") and type(value) is int:
         value = str(value)
+    if name == "rotate" and value == "0":
+        return None
+    if name == "meta":
+        return facts.checked(value)
+    if name == "page_size":
+        value = "".join(str(value).lower().replace("×", "x").split())
+        if value != "same" and not _page_mm(value):
+            raise OptionError(
+                f"{flag} must be {', '.join(_PAGES_MM)}, same, or a size such as 170x240mm with "
+                f"sides from {_PAGE_SIDE_MM[0]} to {_PAGE_SIDE_MM[1]}; not {value!r}"
+            )
     if name == "colour":
         value = _SPELLINGS.get(str(value), value)
     if name == "pages":
@@ -179,6 +224,13 @@ def _value(name: str, value: Any) -> Any:
     if name == "outline":
         return as_paths([value])[0]
     return bool(value) if name in _SWITCHES else str(value)
+
+
+def _page_mm(name: str) -> tuple[float, float] | None:
+    if not (match := re.fullmatch(r"(\d+(?:\.\d+)?)(?:mm)?x(\d+(?:\.\d+)?)mm", name)):
+        return _PAGES_MM.get(name)
+    size = float(match[1]), float(match[2])
+    return size if _PAGE_SIDE_MM[0] <= min(size) and max(size) <= _PAGE_SIDE_MM[1] else None
 
 
 def _plain(value: object) -> object:

@@ -1,4 +1,7 @@
-"""From inputs and options to a list of page tasks, with every check that needs no pixels."""
+"""From inputs and options to a list of page tasks, with every check that needs no pixels.
+
+Only `--page-size same` reads a few pages.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,14 +10,16 @@ from typing import TypeVar
 
 from mrcdoc.codecs.formats import coder_for
 from mrcdoc.errors import InputError
+from mrcdoc.pipeline.coding import PageResult
 from mrcdoc.pipeline.options import Options
-from mrcdoc.pipeline.page import PageTask
+from mrcdoc.pipeline.page import PageTask, compress_page
+from mrcdoc.pipeline.straightening import page_size_mm
 from mrcdoc.scans.page import PageRef
 from mrcdoc.scans.reading import list_pages, source_metadata
 from mrcdoc.support.memory import available_bytes
 from mrcdoc.support.model import LONGEST_FACT, Bookmark, Format, Metadata
 from mrcdoc.support.version import __version__
-from mrcdoc.text import contents, page_ranges
+from mrcdoc.text import contents, facts, page_ranges
 from mrcdoc.text.words import PageText, printable
 
 T = TypeVar("T")
@@ -40,7 +45,22 @@ class Plan:
         return [*self.scans(), *masks, *self.options.hocr]
 
     def page_count(self) -> int:
-        return len(self.tasks)
+        """Of the scans."""
+        return sum(not task.half for task in self.tasks)
+
+    def coded(self, task: PageTask) -> PageResult:
+        return compress_page(task)
+
+    def in_format(self, output_format: Format) -> "Plan":
+        tasks = tuple(replace(task, output_format=output_format) for task in self.tasks)
+        plan = replace(self, tasks=tasks, output_format=output_format)
+        if (shortened := self.metadata.fit_for(output_format)) == self.metadata:
+            return plan
+        warning = (
+            f"{self.scans()[0]}: a title, label or other fact was cut to {LONGEST_FACT:,} "
+            "characters, since PDF/A limits their length"
+        )
+        return replace(plan, metadata=shortened, warnings=(*self.warnings, warning))
 
     def source_bytes(self) -> int:
         return sum(scan.stat().st_size for scan in self.scans())
@@ -79,7 +99,8 @@ def require_tools(options: Options, output_format: Format) -> None:
         tesseract.require(options.ocr)
 
 
-def plan_document(sources: Sequence[Path], options: Options, output_format: Format) -> Plan:
+def plan_document(sources: Sequence[Path], options: Options) -> Plan:
+    """For DjVu, which limits nothing; see `Plan.in_format`."""
     warnings: list[str] = []
     spans = page_ranges.spans(options.pages or "1-")
     refs = list_pages(
@@ -109,27 +130,36 @@ def plan_document(sources: Sequence[Path], options: Options, output_format: Form
         outline, more = contents.read_outline(options.outline, len(refs))
         metadata = replace(metadata, outline=outline or metadata.outline)
         warnings += more
+    given = facts.by_name(options.meta)
+    title, author = given.pop("Title", metadata.title), given.pop("Author", metadata.author)
     metadata = replace(
         metadata,
+        extra={key: value for key, value in (metadata.extra | given).items() if value},
         producer=f"mrcdoc {__version__}",
         settings=printable(options.settings()),
-        title=printable(metadata.title if options.title is None else options.title),
-        author=printable(metadata.author if options.author is None else options.author),
+        title=printable(title if options.title is None else options.title),
+        author=printable(author if options.author is None else options.author),
         labels=contents.page_labels(options.page_labels, len(refs))
         if options.page_labels
         else metadata.labels,
     ).for_pages(taken)
-    if (shortened := metadata.fit_for(output_format)) != metadata:
-        metadata = shortened
-        warnings.append(
-            f"{refs[0].path}: a title, label or other fact was cut to {LONGEST_FACT:,} "
-            "characters, since PDF/A limits their length"
-        )
+    page_mm = page_size_mm([refs[index] for index in taken], options)
     tasks = tuple(
-        PageTask(refs[index], options, output_format, mask, text)
+        PageTask(
+            refs[index],
+            options,
+            "djvu",
+            mask,
+            text,
+            None,
+            page_mm,
+            index if options.split else None,
+            half,
+        )
         for index, mask, text in zip(taken, masks, texts, strict=True)
+        for half in range(1 + options.split)
     )
-    return Plan(tasks, options, output_format, metadata, tuple(warnings))
+    return Plan(tasks, options, "djvu", metadata, tuple(warnings))
 
 
 def _given_text(paths: Sequence[Path], warnings: list[str]) -> Sequence[PageText | None]:

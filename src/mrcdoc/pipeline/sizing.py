@@ -7,7 +7,6 @@ from dataclasses import replace
 from mrcdoc.errors import BudgetError
 from mrcdoc.mrc.quality import HIGHEST, LOWEST, POSITIONS
 from mrcdoc.pipeline.coding import Fit
-from mrcdoc.pipeline.page import compress_page
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import Plan
 from mrcdoc.pipeline.progress import Meter
@@ -91,10 +90,13 @@ class SizeFitter:
     def _make(self, fit: Fit) -> int:
         def one_page(index: int) -> None:
             task, earlier = self._plan.tasks[index], self._store.get(index).coded
-            new = compress_page(replace(task, options=replace(task.options, ocr=None), fit=fit))
+            new = self._plan.coded(replace(task, options=replace(task.options, ocr=None), fit=fit))
             ratio = new.coded.scale / earlier.scale
             lines = tuple(tuple(word.scaled(ratio, ratio) for word in n) for n in earlier.lines)
-            self._store.put(index, replace(new, coded=replace(new.coded, lines=lines)))
+            self._store.put(
+                index,
+                replace(new, coded=replace(new.coded, lines=lines, text_turns=earlier.text_turns)),
+            )
 
         # Nobody knows how many rounds it will take, so each gets half of what is left.
         left, self._share_left = self._share_left, self._share_left / 2

@@ -22,6 +22,7 @@ from mrcdoc.support import netpbm, system, tools
 from mrcdoc.support.arrays import Array, Mask, Pixels
 from mrcdoc.support.files import scratch_folder
 from mrcdoc.support.model import BLACK, WHITE, Bookmark, Colour, Line, Metadata, Word
+from mrcdoc.text.facts import carried
 from mrcdoc.text.placing import placed_block
 
 _QUARTER_TURNS = {6: 1, 2: 2, 5: 3}  # Anticlockwise, by the flags in INFO.
@@ -244,5 +245,5 @@ def metadata(path: Path) -> tuple[Metadata, tuple[str, ...]]:
         author=facts.get("Author", ""),
         labels=labels if any(labels) else (),
         outline=outline,
-        extra={key: facts[key] for key in ("Subject", "Keywords") if key in facts},
+        extra=carried(facts),
     ), (warning,) * bool(astray)

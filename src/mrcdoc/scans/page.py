@@ -41,6 +41,9 @@ class Embedded:
     """It stands among typed text, so only its pixels can tell that it is a scan."""
     is_layer: bool = False
     """It is a colour layer of a scan that is layered already."""
+    to_page: tuple[float, ...] = ()
+    is_painted_first: bool = True
+    """These two are its `Seat`'s, if it is to be levelled or cropped."""
 
 
 @dataclass(frozen=True)

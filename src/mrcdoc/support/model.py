@@ -1,6 +1,7 @@
 """The plain values that pass between stages."""
 
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -39,6 +40,11 @@ class Word:
         box = round(left * across), round(top * down), round(right * across), round(bottom * down)
         return Word(self.text, box)
 
+    def turned(self, page_height: int) -> "Word":
+        """With its page, by a quarter clockwise."""
+        left, top, right, bottom = self.box
+        return Word(self.text, (page_height - bottom, left, page_height - top, right))
+
 
 Line = tuple[Word, ...]
 """Words in reading order."""
@@ -58,6 +64,10 @@ class CodedPage:
     """Shapes that `mask` shares with other pages."""
     scale: int = 1
     """Its pixels and dpi, in multiples of the scan's."""
+    text_turns: int = 0
+    """The clockwise quarter turns that would set its `lines` upright."""
+    moves: str = ""
+    """How it was made from its scan, as `Moves` writes it; empty if nothing moved."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +98,7 @@ class Metadata:
     labels: tuple[str, ...] = ()
     outline: tuple[Bookmark, ...] = ()
     extra: dict[str, str] = field(default_factory=dict)
-    """Subject and Keywords, when a source PDF has them."""
+    """Subject, Keywords, Date, Language, Rights and Identifier."""
 
     def for_pages(self, kept: Sequence[int], moves_bookmarks: bool = False) -> "Metadata":
         """A bookmark goes with its page, unless it has children that stay or `moves_bookmarks`.
@@ -105,6 +115,22 @@ class Metadata:
             )
 
         labels = tuple(self.labels[index] for index in kept) if self.labels else ()
+        return replace(self, labels=labels, outline=moved(self.outline))
+
+    def for_halves(self, scans: Sequence[int]) -> "Metadata":
+        """`scans` has each page's. A spread's bookmarks open its first half."""
+
+        def moved(marks: tuple[Bookmark, ...]) -> tuple[Bookmark, ...]:
+            return tuple(
+                Bookmark(m.title, bisect_left(scans, m.page), moved(m.children)) for m in marks
+            )
+
+        counts = Counter(scans)
+        labels = tuple(
+            label + half
+            for scan, label in enumerate(self.labels)
+            for half in (("a", "b") if counts[scan] > 1 else ("",))
+        )
         return replace(self, labels=labels, outline=moved(self.outline))
 
     def fit_for(self, output_format: Format) -> "Metadata":

@@ -1,7 +1,10 @@
 """Page labels and outlines, as users write them."""
 
 import re
+from collections.abc import Iterable
+from numbers import Integral
 from pathlib import Path
+from typing import Any
 
 from mrcdoc.errors import InputError, OptionError
 from mrcdoc.support.model import Bookmark
@@ -63,6 +66,26 @@ def _roman(value: int) -> str:
     for numeral, worth in _NUMERALS.items():
         count, value = divmod(value, worth)
         text += numeral * count
+    return text
+
+
+def outline_text(entries: Iterable[Any], depth: int = 0) -> str:
+    """As a file holds it. Each entry is such a line, (page, title) or (page, title, entries)."""
+    text = ""
+    for entry in entries:
+        match entry:
+            case str():
+                text += " " * depth + entry.rstrip("\r\n") + "\n"
+            case (Integral() as page, str(title), *rest) if len(rest) <= 1 and all(
+                isinstance(children, list | tuple) and depth < _DEEPEST for children in rest
+            ):
+                text += f"{' ' * depth}{page} {printable(title)}\n"
+                text += outline_text(entry[2], depth + 1) if rest else ""
+            case _:
+                raise OptionError(
+                    "an outline's entry must be (page, title) or (page, title, entries), "
+                    f"not {entry!r:.60}"
+                )
     return text
 
 

@@ -1,11 +1,16 @@
 """OCR by Tesseract."""
 
+import re
+from dataclasses import replace
+
 from mrcdoc.errors import MissingToolError
 from mrcdoc.support import netpbm, tools
 from mrcdoc.support.arrays import Pixels
 from mrcdoc.support.files import scratch_folder
 from mrcdoc.text.hocr import parse_hocr
 from mrcdoc.text.words import PageText
+
+_SURE_PERCENT = 80
 
 
 def installed_languages() -> list[str]:
@@ -26,10 +31,12 @@ def require(languages: str) -> None:
 
 
 def read_words(pixels: Pixels, dpi: float, languages: str) -> PageText:
-    pages = parse_hocr(_run(pixels, dpi, languages, "-c", "tessedit_create_hocr=1"))
-    if not pages:
+    hocr = _run(pixels, dpi, languages, "-c", "tessedit_create_hocr=1")
+    if not (pages := parse_hocr(hocr)):
         raise tools.bad_output("tesseract", "no hOCR")
-    return pages[0]
+    words = re.findall(r"x_wconf (\d+)[^>]*>([^<]*)", hocr)
+    sure = (word for confidence, word in words if int(confidence) >= _SURE_PERCENT)
+    return replace(pages[0], sure_letters=sum(sum(map(str.isalnum, word)) for word in sure))
 
 
 def read_block(pixels: Pixels, dpi: float, languages: str) -> str:

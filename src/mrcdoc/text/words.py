@@ -21,6 +21,8 @@ class PageText:
     """If not, the boxes are made up, and may be stretched to any shape."""
     units_per_inch: int | None = None
     """Of boxes that are not in pixels, when there is no `size` to scale them by."""
+    sure_letters: int = 0
+    """Those of the words in which OCR had confidence."""
 
     def in_pixels(self, dpi: float) -> "PageText":
         if not self.units_per_inch:

@@ -99,9 +99,10 @@ def _make_page(page: CodedPage, folder: Path, name: str, dictionary_name: str) -
     tools.run("djvumake", name, *arguments, folder=folder)
     if not set(chunks) <= set(calls.written_chunks("djvumake", folder / name)):
         raise tools.bad_output("djvumake", "a page with a layer missing")
-    if page.scale != 1:
+    own = [(iff.SCALE, bytes([page.scale]))] * (page.scale != 1)
+    if own := own + [(iff.MOVES, page.moves.encode())] * bool(page.moves):
         made = iff.chunks_of((folder / name).read_bytes())
-        (folder / name).write_bytes(iff.file_of(b"DJVU", [*made, (iff.SCALE, bytes([page.scale]))]))
+        (folder / name).write_bytes(iff.file_of(b"DJVU", [*made, *own]))
 
 
 def flat_layer(colour: Colour, shape: tuple[int, int]) -> Layer:

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 MAGIC = b"AT&T"
 SCALE = b"MRCs"
 """Our own chunk, which decoders skip: the page's resolution in multiples of its scan's."""
+MOVES = b"MRCm"
+"""Likewise: how the page was made from its scan."""
 Chunk = tuple[bytes, bytes]
 
 

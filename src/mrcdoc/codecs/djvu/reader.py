@@ -98,4 +98,5 @@ def _page(chunks: list[iff.Chunk]) -> StoredPage:
         sizes,
         grids,
         scale,
+        first.get(iff.MOVES, b"").decode("ascii"),
     )

@@ -19,6 +19,12 @@ _PROPERTIES = {
     "Producer": ("pdf:Producer", "{}"),
     "Creator": ("xmp:CreatorTool", "{}"),
 }
+_ONLY_IN_XMP = {
+    "Date": ("dc:date", "<rdf:Seq><rdf:li>{}</rdf:li></rdf:Seq>"),
+    "Language": ("dc:language", "<rdf:Bag><rdf:li>{}</rdf:li></rdf:Bag>"),
+    "Rights": ("dc:rights", _ALTERNATIVE),
+    "Identifier": ("dc:identifier", "{}"),
+}
 _XMP = (
     '<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?><x:xmpmeta xmlns:x="adobe:ns:meta/">'
     '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"><rdf:Description '
@@ -40,10 +46,13 @@ def describe(pdf: pikepdf.Pdf, metadata: Metadata) -> None:
     }
     properties = ""
     for key, value in facts.items():
-        if value:
+        if value and key in _PROPERTIES:
             pdf.docinfo[f"/{key}"] = value
-            name, wrapper = _PROPERTIES[key]
+        if value:
+            name, wrapper = (_PROPERTIES | _ONLY_IN_XMP)[key]
             properties += f"<{name}>{wrapper.format(html.escape(value))}</{name}>"
+    if "Language" in facts:
+        pdf.Root.Lang = facts["Language"]
     pdf.Root.Metadata = pdf.make_stream(
         _XMP.format(properties).encode(), Type=Name.Metadata, Subtype=Name.XML
     )

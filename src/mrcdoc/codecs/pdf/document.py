@@ -19,7 +19,7 @@ from mrcdoc.codecs.pdf.hidden_text import text_content
 from mrcdoc.support.model import CodedPage, Metadata
 
 _SHORTEST_SIDE, _LONGEST_SIDE = 3, 14_400  # PDF/A's limits, in a page's units.
-SCALE_KEY = "/MRCD_MaskScale"
+SCALE_KEY, MOVES_KEY = "/MRCD_MaskScale", "/MRCD_Moves"
 _WARNING_FILTERS = threading.Lock()  # All threads share them.
 
 
@@ -85,7 +85,7 @@ def _add_page(pdf: pikepdf.Pdf, page: CodedPage, font: HiddenFont | None, painte
     drawing = f"{scale:f} 0 0 {scale:f} 0 0 cm\n{layers}".encode()
     if page.lines and font:
         resources.Font = Dictionary(F=font.reference)
-        drawing += b"\n" + text_content(page.lines, height, font)
+        drawing += b"\n" + text_content(page, font)
     entry = Dictionary(
         Type=Name.Page,
         MediaBox=[0, 0, *size],
@@ -94,6 +94,8 @@ def _add_page(pdf: pikepdf.Pdf, page: CodedPage, font: HiddenFont | None, painte
     )
     if page.scale != 1:
         entry[SCALE_KEY] = page.scale
+    if page.moves:
+        entry[MOVES_KEY] = page.moves
     if unit > 1:
         entry.UserUnit = unit
     pdf.pages.append(pikepdf.Page(entry))

@@ -6,17 +6,22 @@ import unicodedata
 from itertools import groupby
 
 from mrcdoc.codecs.pdf.font import ADVANCE, DESCENT, HiddenFont
-from mrcdoc.support.model import Line
+from mrcdoc.support.model import CodedPage, Line
 from mrcdoc.text.placing import union
 from mrcdoc.text.scripts import is_vertical
 
 _LONGEST_STRING_BYTES = 32_000  # PDF/A's limit is 32,767.
 
 
-def text_content(lines: tuple[Line, ...], height: int, font: HiddenFont, name: str = "/F") -> bytes:
-    return (
-        b"BT 3 Tr\n" + b"".join(_line(line, height, font, name.encode()) for line in lines) + b"ET"
-    )
+def text_content(page: CodedPage, font: HiddenFont, name: str = "/F") -> bytes:
+    """Turned text is set upright and then turned back, so that readers find its words in order."""
+    lines, width, height, turned = page.lines, page.width, page.height, b""
+    for _ in range(page.text_turns):
+        lines = tuple(tuple(word.turned(height) for word in line) for line in lines)
+        turned += b"0 1 -1 0 %d 0 cm " % width
+        width, height = height, width
+    words = b"".join(_line(line, height, font, name.encode()) for line in lines)
+    return turned + b"BT 3 Tr\n" + words + b"ET"
 
 
 def _line(line: Line, height: int, font: HiddenFont, name: bytes) -> bytes:

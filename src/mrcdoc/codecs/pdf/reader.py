@@ -11,7 +11,7 @@ import numpy as np
 import pikepdf
 from PIL import Image
 
-from mrcdoc.codecs.pdf.document import SCALE_KEY
+from mrcdoc.codecs.pdf.document import MOVES_KEY, SCALE_KEY
 from mrcdoc.codecs.pdf.drawing import GROUP_NAME
 from mrcdoc.codecs.pdf.masks import decode_mask
 from mrcdoc.codecs.pdf.render import render_page
@@ -146,4 +146,6 @@ def _page(page: Any) -> StoredPage:
     }
     scale = 2 if page.get(SCALE_KEY) == 2 else 1
     dpi = round(72 / points_per_pixel / float(page.get("/UserUnit", 1)) / scale, 2)
-    return StoredPage(width // scale, height // scale, dpi, sizes, grids, scale)
+    return StoredPage(
+        width // scale, height // scale, dpi, sizes, grids, scale, str(page.get(MOVES_KEY, ""))
+    )

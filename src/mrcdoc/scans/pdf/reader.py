@@ -29,12 +29,14 @@ from mrcdoc.support.model import Bookmark, Metadata
 from mrcdoc.support.pdf_entries import entry
 from mrcdoc.support.pdfium_lock import PDFIUM
 from mrcdoc.support.wording import Loss
+from mrcdoc.text.facts import carried
 
 _KEPT_FACTS = {
     "Title": f"{xmp.DUBLIN_CORE}title",
     "Author": f"{xmp.DUBLIN_CORE}creator",
     "Subject": f"{xmp.DUBLIN_CORE}description",
     "Keywords": f"{xmp.PDF}Keywords",
+    **{key: xmp.DUBLIN_CORE + key.lower() for key in ("Date", "Language", "Rights", "Identifier")},
 }
 _DEEPEST_OUTLINE = 60
 _LEGIBLE_DPI = 150  # For a stamp or a typed field on a coarse scan.
@@ -191,7 +193,9 @@ def metadata(path: Path, password: str | None) -> tuple[Metadata, tuple[str, ...
         repaired = pdf_source.as_bytes(pdf) if unreached and pdf.pages else None
     with file.viewed(repaired) as document:
         facts = document.get_metadata_dict()
-        facts |= {key: facts[key] or described.get(name, "") for key, name in _KEPT_FACTS.items()}
+        facts |= {
+            key: facts.get(key) or described.get(name, "") for key, name in _KEPT_FACTS.items()
+        }
         labels = [document.get_page_label(index) for index in range(len(document))]
         entries = [
             (mark.level, mark.get_title(), dest.get_index() if (dest := mark.get_dest()) else None)
@@ -204,10 +208,12 @@ def metadata(path: Path, password: str | None) -> tuple[Metadata, tuple[str, ...
         placed.append((level, title, following))
     astray = sum(page is None for _, _, page in entries)
     warning = f"{path}: {astray} of its bookmarks lead to no page; each now opens the next one's"
+    extra = carried(facts)
+    kept = [_KEPT_FACTS[key] for key in ("Title", "Author", *extra)]
     dropped = [
         name.rpartition("}")[2]
         for name in described
-        if name not in (*_KEPT_FACTS.values(), f"{xmp.DUBLIN_CORE}format")
+        if name not in (*kept, f"{xmp.DUBLIN_CORE}format")
         and (name.startswith(xmp.DUBLIN_CORE) or name == f"{xmp.BASIC}CreateDate")
     ]
     loss = (
@@ -223,5 +229,5 @@ def metadata(path: Path, password: str | None) -> tuple[Metadata, tuple[str, ...
         author=facts["Author"],
         labels=tuple(labels) if any(labels) else (),
         outline=Bookmark.tree(placed[::-1]),
-        extra={key: facts[key] for key in ("Subject", "Keywords") if facts[key]},
+        extra=extra,
     ), tuple(text for text, is_due in warnings.items() if is_due)
