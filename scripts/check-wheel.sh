@@ -11,7 +11,7 @@ cd "$work"
 env/bin/pip install --quiet mrcdoc-*.whl
 
 env/bin/mrcdoc sample -o scan.tif
-env/bin/mrcdoc compress scan.tif --qfg 0.04
+env/bin/mrcdoc compress scan.tif --qfg 0.04 --tidy
 env/bin/mrcdoc compress scan.tif -o scan.pdf --segmenter learned --mask-scale 2
 env/bin/mrcdoc optimize scan.pdf
 env/bin/mrcdoc inspect scan.djvu --scan scan.tif --html scan.html

@@ -62,7 +62,7 @@ def loss_of(logits: Tensor, turns: Tensor) -> Tensor:
 
 def main() -> None:
     model = MODELS.parents[1] / "geometry/uprightnet.onnx"
-    args = arguments(__doc__, "dibco/, training/ and ocr/", model, rounds=60).parse_args()
+    args = arguments(__doc__, "dibco/, training/ and ocr/", model, rounds=40).parse_args()
     trainer, scans = (
         Trainer(UprightNet, loss_of, SEED, STEPS_PER_ROUND, args),
         load_scans(args.corpora),

@@ -59,6 +59,16 @@ def compressed_kinds(page, tmp_path_factory):
             {
                 "ocr": "eng",
                 "title": "é" * 40_000,
+                "meta": {
+                    "date": "1863-03",
+                    "language": "de",
+                    "rights": "©",
+                    "identifier": "<1>",
+                    "subject": "é" * 40_000,
+                    "keywords": "a, b",
+                },
+                "rotate": 90,
+                "page_size": "a5",
                 "page_labels": "1=i",
                 "outline": folder / "outline",
             },
@@ -95,7 +105,8 @@ def test_the_layers_are_valid_jpeg_2000(compressed_kinds, tmp_path):
 @needs_java
 def test_optimize_and_the_plug_in_keep_each_level_of_pdf_a(tmp_path):
     pdf, shape = pikepdf.new(), (500, 700)
-    add_jpeg(pdf, scanned(damage.paint(paper(shape), text(shape), (20, 30, 120))))
+    sheet = scanned(damage.paint(paper(shape), text(shape), (20, 30, 120)))
+    add_jpeg(pdf, np.pad(sheet, ((0, 30), (0, 0), (0, 0))))
     add_scan(pdf, printed(shape, lines=["Received of the parish 6.8 acres"] * 8))
     source, files = saved(pdf, tmp_path / "in.pdf"), {}
     ocrmypdf = [sys.executable, "-m", "ocrmypdf", "-q"]
@@ -106,7 +117,11 @@ def test_optimize_and_the_plug_in_keep_each_level_of_pdf_a(tmp_path):
         report = mrcdoc.optimize(archival, smaller, ocr="eng")
         assert all(page["changed"] and page["words"] for page in report["pages"])
         assert (b"/JPXDecode" in smaller.read_bytes()) == (part > 1)
-        files |= dict.fromkeys([archival, smaller], f"{part}b")
+        moved = tmp_path / f"moved{part}.pdf"
+        assert mrcdoc.optimize(
+            archival, moved, rotate=90, crop=True, max_dpi=150, no_matching=True
+        )["pages"][0]["moves"]["cropped"]
+        files |= dict.fromkeys([archival, smaller, moved], f"{part}b")
     flags = ["--plugin", "mrcdoc.ocrmypdf", "--output-type", "pdfa", "--fast-web-view", 0]
     call(*ocrmypdf, *flags, source, tmp_path / "plugged.pdf")
     assert mrcdoc.inspect(tmp_path / "plugged.pdf")["pages"][0]["bytes"]["mask"]

@@ -3,7 +3,7 @@
 import click
 
 EXAMPLES = {
-    "compress": ["scan.tif", "book/ -o book.pdf --ocr eng --background white --drop-blank"],
+    "compress": ["scan.tif", "book/ -o book.pdf --tidy --ocr eng --background white --drop-blank"],
     "optimize": ["scanned.pdf -o smaller.pdf", "folder/ --in-place --dry-run"],
     "batch": ["scans/ archive/ --per folder --format pdf", "scans/ archive/ --dry-run"],
     "verify": ["archive/ --html review.html"],

@@ -103,10 +103,11 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
 def _paper_cell_px(facts: PageFacts, unmasked: Mask, type_px: float) -> int:
     """Half the scan's resolution; all of it for small letters, and a quarter for bare paper."""
     content, depths = facts.gauge.content, facts.depth.of_ink_around(0)
-    is_left = (depths > 2 * facts.depth.faintest) & ~grids.grow(facts.inked & ~unmasked, 1)
+    is_left = ~grids.grow(facts.inked & ~unmasked, 1)
     is_written = is_left & (likely_writing(facts.gauge, depths) > SURE_WRITING_CHANCE)
-    if (is_written & (content.letter_px < SMALL_LETTER_PX)).sum() > _FEW_WORDS_CELLS:
+    is_small = (depths > 2 * facts.depth.faintest) & (content.letter_px < SMALL_LETTER_PX)
+    if (is_written & is_small).sum() > _FEW_WORDS_CELLS:
         return 1
-    is_wanted = unmasked | content.holds("picture") | is_left & content.holds("line")
-    is_bare = not is_written.any() and is_wanted.mean() < _STRAY_CELLS_SHARE
+    is_drawn = unmasked | content.holds("picture") | is_left & content.holds("line")
+    is_bare = is_drawn.mean() < _STRAY_CELLS_SHARE and not (is_written.any() or facts.ruled.any())
     return 4 if is_bare and type_px >= _LARGE_TYPE_PX else 2

@@ -97,10 +97,10 @@ def _written(
 ) -> list[dict[str, Any]]:
     """No output appears until all are whole."""
     jobs, formats, reports = plan.fitting_jobs(jobs), [own for _, own in targets], []
-    meter = Meter(progress, plan.page_count(), plan.pass_costs())
     with ExitStack() as stack:
         stores = [PageStore(stack.enter_context(scratch_folder())) for _ in targets]
         stack.enter_context(Watch(plan.scans()))
+        meter = Meter(progress, plan.page_count(), plan.pass_costs())
 
         def one_page(index: int) -> None:
             for store, result in zip(stores, compress_for(plan.tasks[index], formats), strict=True):
