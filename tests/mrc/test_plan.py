@@ -161,17 +161,6 @@ def test_a_doubtful_paragraph_follows_the_blurred_ones_around_it():
         assert plan.unmasked[:, 72:][facts.written[:, 72:]].mean() == goes
 
 
-def test_bare_paper_behind_large_type_takes_a_coarser_grid():
-    quality = QUALITIES["standard"]
-    cover, (small, small_cover) = text(SHAPE, size=48, lines=LINES[:4]), typed(30)
-    large = scanned(damage.paint(paper(SHAPE), cover, BLACK))
-    assert plan_page(facts_of(large, cover > 0.5), quality, Limits()).paper_cell_px == 4
-    assert plan_page(facts_of(small, small_cover > 0.5), quality, Limits()).paper_cell_px == 2
-    faint = 0.07 * text(SHAPE, (40, 340), 30, ["see the note"])
-    noted = scanned(damage.paint(paper(SHAPE), cover + faint, BLACK))
-    assert plan_page(facts_of(noted, cover > 0.5), quality, Limits()).paper_cell_px <= 2
-
-
 def test_black_ink_loses_a_scanners_fringes_and_a_blue_word_keeps_its_hue():
     cover = text(SHAPE, size=30, lines=LINES)
     page = damage.paint(paper(SHAPE, (250, 250, 250)), cover, BLACK)

@@ -24,8 +24,6 @@ _STROKES_PER_LETTER = 4.3  # Chinese characters are high, and yet their strokes 
 _TYPE_RANK = 0.3  # A page's type is as small as this share of its writing.
 # The background takes the scan's resolution for more than a word or two of sure, small writing.
 _FEW_WORDS_CELLS = 20
-_LARGE_TYPE_PX = 20  # Beside such letters, nothing that a reader wants is finer than 4 pixels.
-_STRAY_CELLS_SHARE = 0.01  # A sheet's edges pass for pictures and lines.
 
 
 @dataclass(frozen=True)
@@ -80,7 +78,7 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
     scale = limits.mask_scale or 1 + needs_doubling
     smallness = max(_OUTLINED_LETTER_PX / (scale * type_px or np.inf), 1)
     firmness = _SMOOTHED_FIRMNESS if scale == 1 and facts.confidence is None else 1
-    paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked, type_px))
+    paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked))
     return PagePlan(
         type_px=type_px,
         mask_scale=scale,
@@ -100,14 +98,10 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
     )
 
 
-def _paper_cell_px(facts: PageFacts, unmasked: Mask, type_px: float) -> int:
-    """Half the scan's resolution; all of it for small letters, and a quarter for bare paper."""
+def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:
+    """Half the scan's resolution, or all of it if the background must show small letters."""
     content, depths = facts.gauge.content, facts.depth.of_ink_around(0)
-    is_left = ~grids.grow(facts.inked & ~unmasked, 1)
-    is_written = is_left & (likely_writing(facts.gauge, depths) > SURE_WRITING_CHANCE)
-    is_small = (depths > 2 * facts.depth.faintest) & (content.letter_px < SMALL_LETTER_PX)
-    if (is_written & is_small).sum() > _FEW_WORDS_CELLS:
-        return 1
-    is_drawn = unmasked | content.holds("picture") | is_left & content.holds("line")
-    is_bare = is_drawn.mean() < _STRAY_CELLS_SHARE and not (is_written.any() or facts.ruled.any())
-    return 4 if is_bare and type_px >= _LARGE_TYPE_PX else 2
+    is_left = (depths > 2 * facts.depth.faintest) & ~grids.grow(facts.inked & ~unmasked, 1)
+    is_small = likely_writing(facts.gauge, depths) > SURE_WRITING_CHANCE
+    is_small &= content.letter_px < SMALL_LETTER_PX
+    return 1 if (is_left & is_small).sum() > _FEW_WORDS_CELLS else 2
