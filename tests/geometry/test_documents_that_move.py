@@ -88,6 +88,8 @@ def test_ocr_reads_a_page_that_lies_another_way(turn, tmp_path):
     assert PROSE[1] in call("pdftotext", out, "-").decode()
     assert mrcdoc.inspect(out)["pages"][0]["width"] == lying.shape[1]
     assert min(ink_share(lying, 2 * box) for _, box in words_in(out)) > 0.05
+    mrcdoc.compress(out, tmp_path / "again.pdf", no_matching=True)
+    assert PROSE[1] in call("pdftotext", tmp_path / "again.pdf", "-").decode()
 
 
 def test_halves_keep_their_labels_bookmarks_and_words(tmp_path):

@@ -45,7 +45,7 @@ def test_what_is_level_or_shows_no_direction_stays():
     tiny = [np.zeros(shape, np.uint8) for shape in ((1, 1), (3, 900), (60, 60, 3))]
     for scan in (
         mislaid.skewed(sheet(), 0.03)[0],
-        scanned(paper((700, 600))),
+        damage.through_jpeg(scanned(paper(SIZE[::-1])), 90),
         scanned(blots),
         *tiny,
     ):

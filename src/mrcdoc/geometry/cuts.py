@@ -12,14 +12,12 @@ from mrcdoc.imaging.levels import at_rank
 from mrcdoc.support.arrays import Pixels
 from mrcdoc.support.model import Box
 
-_SUBPIXEL_BITS = 4
 _DARKEST_PAPER_SHARE = 0.7  # Of the level of the paper that is shown.
 
 
 def cut_writing(scan: Pixels, moves: Moves) -> list[Box]:
     """In the scan's pixels. A spread's other page does not count."""
     shown = planes.mapped(planes.corners_of(*moves.window), np.linalg.inv(moves.forwards()))
-    is_cut = np.ones(scan.shape[:2], np.uint8)
     parts = [shown]
     if moves.cut:
         (*inwards, distance), reach = moves.cut, 2 * sum(moves.scan_size)
@@ -27,9 +25,7 @@ def cut_writing(scan: Pixels, moves: Moves) -> list[Box]:
         parts.append(
             planes.corners_of(-reach, -reach - distance, reach, -distance) @ [along, normal]
         )
-    for corners in parts:
-        points = np.rint((corners - 0.5) * 2**_SUBPIXEL_BITS).astype(np.int32)
-        cv2.fillConvexPoly(is_cut, points, (0,), shift=_SUBPIXEL_BITS)
+    is_cut = planes.outside(parts, moves.scan_size)
     if not is_cut.any():
         return []
     # A closing takes away dark strokes, and leaves the sheet's edge where it is.

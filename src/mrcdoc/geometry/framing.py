@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import cv2
 import numpy as np
 
 from mrcdoc.geometry import planes
@@ -151,6 +152,7 @@ class Framer:
     def _moves(self, matrix: Floats, box: Floats, kept: Floats, cut: tuple[float, ...]) -> Moves:
         size = self._sight.size
         if len(kept):
+            kept = cv2.convexHull(kept.astype(np.float32))[:, 0]
             reach = _MARGIN_CELLS * self._sight.cell_px
             around = (kept[:, None] + planes.corners_of(-reach, -reach, reach, reach)).clip(0, size)
             wanted = planes.bounds_of(planes.mapped(around.reshape(-1, 2), matrix))

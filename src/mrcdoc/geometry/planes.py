@@ -1,12 +1,15 @@
 """Maps of the plane, as 3×3 matrices on columns (x, y, 1). Pixel n reaches from n to n + 1."""
 
 import math
+from collections.abc import Iterable
 
+import cv2
 import numpy as np
 
-from mrcdoc.support.arrays import Floats
+from mrcdoc.support.arrays import Floats, Grey
 
 STILL: Floats = np.eye(3)
+_SUBPIXEL_BITS = 4
 
 
 def mapped(points: Floats, matrix: Floats) -> Floats:
@@ -71,3 +74,12 @@ def between_middles(matrix: Floats) -> Floats:
 def entries(matrix: Floats) -> tuple[float, ...]:
     """Row by row, and short enough to be written down exactly."""
     return tuple(float(f"{entry:.8g}") + 0.0 for entry in (matrix / matrix[2, 2]).flat)
+
+
+def outside(outlines: Iterable[Floats], size: tuple[int, int]) -> Grey:
+    """A picture of that width and height: 1 wherever none of the convex outlines reaches."""
+    picture = np.ones(size[::-1], np.uint8)
+    for corners in outlines:
+        points = np.rint((corners - 0.5) * 2**_SUBPIXEL_BITS).astype(np.int32)
+        cv2.fillConvexPoly(picture, points, (0,), shift=_SUBPIXEL_BITS)
+    return picture

@@ -9,7 +9,7 @@ from mrcdoc.geometry import planes
 from mrcdoc.geometry.moves import Moves
 from mrcdoc.imaging import grids
 from mrcdoc.mrc.bilevel import as_two_tones
-from mrcdoc.support.arrays import Mask, Pixels
+from mrcdoc.support.arrays import Floats, Mask, Pixels
 
 _PIXEL_BLUR_PX = 0.4  # What a pixel gathers, as a Gaussian.
 _GROUND_CELL_PX = 16
@@ -48,27 +48,24 @@ def _warped(scan: Pixels, moves: Moves) -> Pixels:
     matrix, size = planes.shift(-left, -top) @ moves.forwards(), (right - left, bottom - top)
     corners = planes.mapped(planes.corners_of(0, 0, *size), np.linalg.inv(matrix))
     shrinking = math.sqrt(cv2.contourArea(corners.astype(np.float32)) / math.prod(size))
-    page = None
-    if (corners < -0.5).any() or (corners > np.add(moves.scan_size, 0.5)).any():
-        page = _warp(
-            _ground_of(scan), matrix @ planes.zoom(_GROUND_CELL_PX), size, cv2.INTER_LINEAR
-        )
+    source = scan
     if shrinking > 1.1:
-        scan = cv2.GaussianBlur(scan, (0, 0), _PIXEL_BLUR_PX * math.sqrt(shrinking**2 - 1))
-    shown = _warp(scan, matrix, size, cv2.INTER_NEAREST if moves.is_exact else cv2.INTER_CUBIC)
-    if page is None:
+        source = cv2.GaussianBlur(scan, (0, 0), _PIXEL_BLUR_PX * math.sqrt(shrinking**2 - 1))
+    shown = _warp(source, matrix, size, cv2.INTER_NEAREST if moves.is_exact else cv2.INTER_CUBIC)
+    if (corners >= -0.5).all() and (corners <= np.add(moves.scan_size, 0.5)).all():
         return shown
-    is_scanned = _warp(np.ones(scan.shape[:2], np.uint8), matrix, size, cv2.INTER_NEAREST, True)
-    return cv2.copyTo(shown, is_scanned, page)
+    cells = grids.grid_shape(size, _GROUND_CELL_PX)
+    between_cells = planes.zoom(1 / _GROUND_CELL_PX) @ matrix @ planes.zoom(_GROUND_CELL_PX)
+    ground = _warp(_ground_of(scan), between_cells, cells, cv2.INTER_LINEAR)
+    frame = planes.corners_of(0, 0, *moves.scan_size).astype(np.float32)
+    shared = cv2.intersectConvexConvex(frame, corners.astype(np.float32))[1]
+    outlines = [] if shared is None else [planes.mapped(shared[:, 0], matrix)]
+    is_past = planes.outside(outlines, size)
+    return cv2.copyTo(grids.interpolate(ground, _GROUND_CELL_PX, size[::-1]), is_past, shown)
 
 
-def _warp(
-    image: Pixels, matrix: np.ndarray, size: tuple[int, int], method: int, ends: bool = False
-) -> Pixels:
-    matrix, border = (
-        planes.between_middles(matrix),
-        cv2.BORDER_CONSTANT if ends else cv2.BORDER_REPLICATE,
-    )
+def _warp(image: Pixels, matrix: Floats, size: tuple[int, int], method: int) -> Pixels:
+    matrix, border = planes.between_middles(matrix), cv2.BORDER_REPLICATE
     if matrix[2, :2].any():
         return cv2.warpPerspective(image, matrix, size, flags=method, borderMode=border)
     return cv2.warpAffine(image, matrix[:2] / matrix[2, 2], size, flags=method, borderMode=border)

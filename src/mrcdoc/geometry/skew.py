@@ -17,6 +17,7 @@ _COARSE_DEGREES, _FINE_DEGREES = 0.4, 0.04
 _POINTS, _COARSE_POINTS, _FEWEST_POINTS = 60_000, 12_000, 200
 _BINS, _COARSE_BINS = 1800, 600  # Across the ink's extent.
 _EDGE = np.array([1, 3, 3, 2, 0, -2, -3, -3, -1.0])  # A smoothed difference, in half bins.
+_GRAIN_LEVELS = 14  # On an empty sheet, grain can pass for faded print.
 _CLEAR_RATIO = 2.0  # Of the best angle's sharpness to the median one's.
 
 
@@ -36,9 +37,8 @@ class Strokes:
             depth = np.where(grids.replicate(is_light, CELL_PX, grey.shape), light, depth)
         marked = grids.grow(content.holds("marks") & ~content.holds("surround"), 1)
         peaks = grids.cell_maxima(depth, CELL_PX)
-        if not marked.any():
+        if not marked.any() or (usual := at_rank(peaks[marked], 0.7)) < _GRAIN_LEVELS:
             return cls(np.zeros((0, 2)), np.zeros(0))
-        usual = max(at_rank(peaks[marked], 0.7), 1)
         least = np.where(marked, np.maximum(0.4 * peaks, 0.2 * usual), 255).astype(np.uint8)
         found = np.flatnonzero(depth > grids.replicate(least, CELL_PX, grey.shape))
         rng = np.random.default_rng(0)

@@ -21,7 +21,7 @@ from mrcdoc.scans.page import Page, PageRef
 from mrcdoc.scans.reading import as_mask, read_page
 from mrcdoc.support.arrays import Mask
 from mrcdoc.support.model import CodedPage, Format
-from mrcdoc.text.turning import upright
+from mrcdoc.text.turning import turns_of, upright
 from mrcdoc.text.words import PageText
 
 NO_PAGE = PageResult(CodedPage(1, 1, 1, b""), {"absent": True})
@@ -155,4 +155,5 @@ def _text(task: PageTask, asked: _Asked) -> Reading:
     pixels = asked.page.pixels
     if task.options.ocr:
         return read_upright(pixels, asked.page.dpi, task.options.ocr)
-    return Reading(asked.text.fitted(pixels.shape[1], pixels.shape[0]))
+    lines = asked.text.fitted(pixels.shape[1], pixels.shape[0])
+    return Reading(lines, turns_of(lines))

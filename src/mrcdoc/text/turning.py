@@ -1,10 +1,13 @@
 """Text that was read from the same page lying another way: find which way, by where its ink is."""
 
+from collections import Counter
+
 import cv2
 import numpy as np
 
 from mrcdoc.support.arrays import Grey
-from mrcdoc.support.model import Box, Word
+from mrcdoc.support.model import Box, Line, Word
+from mrcdoc.text import scripts
 from mrcdoc.text.words import PageText
 
 _SAME_SHAPE = 0.03
@@ -37,6 +40,21 @@ def upright(
     if ways[0] != ways[-1] and _ink_under(last, grey) > margin * _ink_under(first, grey):
         first = last
     return first, ("its text was made for the page lying on its side, and was turned",) * guessed
+
+
+def turns_of(lines: tuple[Line, ...]) -> int:
+    """The clockwise quarter turns that set them upright, by the way in which their words follow.
+
+    Lines that run downwards need none, and those that are read from the right have no say.
+    """
+    votes = Counter[int]({0: 0})
+    for line in lines:
+        if scripts.direction("".join(word.text for word in line)) >= 0:
+            across, down = np.subtract(line[-1].box, line[0].box).reshape(2, 2).sum(axis=0)
+            votes[2 * int(across < 0) if abs(across) > abs(down) else int(down < 0)] += (
+                len(line) - 1
+            )
+    return max(votes, key=votes.__getitem__)
 
 
 def _same_shape(a: tuple[int, ...], b: tuple[int, ...]) -> bool:
