@@ -13,7 +13,7 @@ from torch import Tensor
 from torch.nn import functional
 from trainer import MODELS, Batch, Trainer, arguments
 from type_cases import log_uniform
-from upright_text import FONT_PX, SIDE, block
+from upright_text import FONT_PX, SIDE, drawing, lettering, scanned
 
 from mrcdoc.content.map import Content
 from mrcdoc.geometry import patches
@@ -22,7 +22,7 @@ from mrcdoc.support.arrays import Floats, Grey
 
 SEED = 360
 BLOCKS_PER_ROUND, STEPS_PER_ROUND, BATCH = 500, 300, 64
-REAL_SHARE = 0.25
+DRAWINGS_PER_ROUND, REAL_SHARE = 60, 0.25
 
 
 def load_scans(corpora: Path) -> list[tuple[Grey, Floats]]:
@@ -45,11 +45,13 @@ def example(rng: Generator, blocks: list[Grey], scans: list[tuple[Grey, Floats]]
     else:
         grey, letter_px = blocks[rng.integers(len(blocks))], FONT_PX / 2
         x, y = rng.uniform(50, SIDE - 50, 2)
-    return patches.patch(grey, x, y, letter_px * log_uniform(rng, 0.6, 1.5), rng.normal(0, 4))
+    return patches.patch(grey, x, y, letter_px * log_uniform(rng, 0.55, 1.8), rng.normal(0, 4))
 
 
 def batches(rng: Generator, scans: list[tuple[Grey, Floats]]) -> Iterator[Batch]:
-    blocks = [block(rng) for _ in range(BLOCKS_PER_ROUND)]
+    blocks = [scanned(rng, lettering(rng)) for _ in range(BLOCKS_PER_ROUND)]
+    # Turned at random, so that the network learns to give them no vote.
+    blocks += [np.rot90(scanned(rng, drawing(rng)), n).copy() for n in range(DRAWINGS_PER_ROUND)]
     for _ in range(STEPS_PER_ROUND):
         turns = rng.integers(4, size=BATCH)
         seen = np.stack([np.rot90(example(rng, blocks, scans), turn) for turn in turns])

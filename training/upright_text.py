@@ -2,6 +2,7 @@
 
 import gettext
 import re
+import string
 from functools import cache
 from pathlib import Path
 
@@ -118,6 +119,50 @@ def coverage_of(rng: Generator) -> Floats:
     return np.asarray(canvas, np.float32) / 255
 
 
+def _form(rng: Generator) -> Floats:
+    """Lone letters and figures, spaced out or in the bubbles and boxes of an answer sheet."""
+    files = font_files(_PAN_EUROPEAN + _LATIN)
+    font, kind = _font(files[rng.integers(len(files))]), rng.integers(3)
+    pen = ImageDraw.Draw(canvas := Image.new("L", (SIDE, SIDE)))
+    letters = ("ABCDE", "0123456789", string.ascii_uppercase)[rng.integers(3)]
+    reach = FONT_PX * rng.uniform(0.5, 0.8, 2) * (1 if kind else 0.7)
+    pitch, runs_down = 2 * reach * rng.uniform(1.05, 1.6, 2), rng.random() < 0.5
+    for row, column in np.ndindex(*(SIDE // pitch[::-1]).astype(int) + 1):
+        middle = pitch * (column, row)
+        number = (row if runs_down else column) if kind else rng.integers(len(letters))
+        pen.text(middle.tolist(), letters[number % len(letters)], 255, font, "mm")
+        if kind:
+            fill = 255 if rng.random() < 0.08 else None
+            box = [*(middle - reach), *(middle + reach)]
+            (pen.ellipse, pen.rectangle)[kind - 1](box, fill, 255, 2)
+    return np.asarray(canvas, np.float32) / 255
+
+
+def drawing(rng: Generator) -> Floats:
+    """Lines, rings and blots, which have no way up."""
+    canvas = np.zeros((SIDE, SIDE), np.uint8)
+    for _ in range(int(log_uniform(rng, 15, 250))):
+        start, width = rng.integers(SIDE, size=2), int(rng.choice([1, 2, 3, 5]))
+        step = (
+            rng.normal(0, log_uniform(rng, 8, 120), 2) * ((1, 0), (0, 1), (1, 1))[rng.integers(3)]
+        )
+        points = start.tolist(), (start + step).astype(int).tolist()
+        if (kind := rng.random()) < 0.25:
+            cv2.circle(
+                canvas, points[0], int(log_uniform(rng, 3, 30)), 255, rng.choice([width, -1])
+            )
+        else:
+            (cv2.rectangle if kind < 0.45 else cv2.line)(canvas, *points, 255, width, cv2.LINE_AA)
+    return canvas.astype(np.float32) / 255
+
+
+def lettering(rng: Generator) -> Floats:
+    if (kind := rng.random()) < 0.1:
+        return _form(rng)
+    ink = coverage_of(rng)
+    return np.maximum(ink, rng.uniform(0.3, 1) * drawing(rng)) if kind < 0.2 else ink
+
+
 def _ruled(rng: Generator, shape: tuple[int, ...]) -> Floats:
     rules = np.zeros(shape, np.float32)
     for view in (rules, rules.T)[: rng.integers(1, 3)]:
@@ -126,9 +171,8 @@ def _ruled(rng: Generator, shape: tuple[int, ...]) -> Floats:
     return rules if rng.random() < 0.8 else rules.T
 
 
-def block(rng: Generator) -> Grey:
+def scanned(rng: Generator, ink: Floats) -> Grey:
     """As a scanner or a camera would give it."""
-    ink = coverage_of(rng)
     if rng.random() < 0.4:  # An unsteady hand, or paper that is not flat.
         rows, columns = np.indices(ink.shape, np.float32)
         shifts = (rng.uniform(0.4, 1.8) * damage.smooth_noise(rng, ink.shape, 14) for _ in "xy")

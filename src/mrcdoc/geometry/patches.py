@@ -9,20 +9,23 @@ from mrcdoc.imaging.grids import CELL_PX, to_grey
 from mrcdoc.support.arrays import Floats, Pixels
 
 SIDE_PX, LETTER_PX = 64, 8.5
+_SMALLEST_LETTER_PX = 3.5
 _LEAST_SPREAD_LEVELS = 3  # So that bare paper's grain is not made to look like ink.
 
 
-def places(content: Content, count: int, rng: np.random.Generator) -> Floats:
-    """At most `count` rows of x, y and the letters' height, spread evenly over the writing."""
-    is_written = content.holds("writing")
-    weights = (pooled(content.writing, 2) * is_written).astype(np.float64).ravel()
-    letter_px = pooled(content.letter_px * is_written, 2) / (
-        pooled(is_written * np.float32(1), 2) + 1e-6
-    )
+def places(content: Content, count: int, rng: np.random.Generator, share: float = 1) -> Floats:
+    """At most `count` rows of x, y and the letters' height, spread evenly over the letters.
+
+    Their height is taken to be this `share` of what the map says.
+    """
+    is_written = content.holds("writing").astype(np.float32)
+    letter_px = share * pooled(content.letter_px * is_written, 2) / (pooled(is_written, 2) + 1e-6)
+    letter_px = np.maximum(letter_px, _SMALLEST_LETTER_PX)
     # Squares that overlap would say the same thing several times.
-    squares = is_written * (CELL_PX * LETTER_PX / SIDE_PX / np.maximum(letter_px, 1)) ** 2
+    squares = is_written * (CELL_PX * LETTER_PX / SIDE_PX / letter_px) ** 2
     if not (count := min(count, int(np.ceil(3 * squares.sum())))):
         return np.zeros((0, 3), np.float32)
+    weights = (pooled(content.writing, 2) * squares).astype(np.float64).ravel()
     marks = (np.arange(count) + rng.random(count)) / count * weights.sum()
     rows, columns = np.unravel_index(np.searchsorted(weights.cumsum(), marks), is_written.shape)
     found = [CELL_PX * (columns + 0.5), CELL_PX * (rows + 0.5), letter_px[rows, columns]]
