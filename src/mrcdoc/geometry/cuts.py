@@ -7,12 +7,12 @@ from mrcdoc.check.findings import Findings
 from mrcdoc.geometry import planes
 from mrcdoc.geometry.moves import Moves
 from mrcdoc.geometry.sight import STROKE_PX
-from mrcdoc.imaging.grids import CELL_PX, square, to_grey
-from mrcdoc.imaging.levels import at_rank
+from mrcdoc.imaging.grids import CELL_PX, replicate, square
 from mrcdoc.support.arrays import Pixels
 from mrcdoc.support.model import Box
 
-_DARKEST_PAPER_SHARE = 0.7  # Of the level of the paper that is shown.
+# Of the shown paper's levels: the least in a ground, and by how much its colours may differ.
+_DARKEST_PAPER_SHARE, _HUE_SHARE = 0.7, 0.2
 
 
 def cut_writing(scan: Pixels, moves: Moves) -> list[Box]:
@@ -30,8 +30,12 @@ def cut_writing(scan: Pixels, moves: Moves) -> list[Box]:
         return []
     # A closing takes away dark strokes, and leaves the sheet's edge where it is.
     bare = cv2.morphologyEx(scan, cv2.MORPH_CLOSE, square(STROKE_PX))
-    luma = to_grey(bare)
-    sample = luma[::CELL_PX, ::CELL_PX][is_cut[::CELL_PX, ::CELL_PX] == 0]
-    # On a dark desk every crumb would pass for writing.
-    is_cut &= luma >= _DARKEST_PAPER_SHARE * (at_rank(sample) if sample.size else 0)
+    # On a desk every crumb, and the wood's grain, would pass for writing.
+    cells = np.atleast_3d(bare[::CELL_PX, ::CELL_PX])
+    if len(sample := cells[is_cut[::CELL_PX, ::CELL_PX] == 0]):
+        shares = cells / (np.sort(sample, axis=0)[len(sample) // 2] + np.float32(1))
+        is_paper = (shares.max(axis=2) > _DARKEST_PAPER_SHARE) & (
+            np.ptp(shares, axis=2) < _HUE_SHARE
+        )
+        is_cut &= replicate(is_paper, CELL_PX, is_cut.shape)
     return Findings.of(scan, cv2.copyTo(bare, is_cut, scan.copy()), ["writing"]).lost_places()
