@@ -246,7 +246,7 @@ def test_a_page_is_coded_finely_before_it_is_given_up(tmp_path, monkeypatch):
     monkeypatch.setattr(
         Gate,
         "verdict",
-        lambda gate, n, images: verdicts.pop(n, None) or true_verdict(gate, n, images),
+        lambda gate, n, *rest: verdicts.pop(n, None) or true_verdict(gate, n, *rest),
     )
     report = mrcdoc.optimize(source, in_place=True)
     assert [image["bytes"] for image in report["images"]] == [sizes[0][0], sizes[1][1]]

@@ -298,7 +298,9 @@ def test_facts_that_only_xmp_holds(tmp_path):
     add_scan(pdf := pikepdf.new(), INK)
     with pdf.open_metadata(update_docinfo=False) as facts:
         facts.update({"dc:title": "A & B", "dc:creator": ["Records office"], "dc:rights": "Ours"})
+        facts["dc:coverage"] = "Kent"
     done = cli("compress", saved(pdf, tmp_path / "in.pdf"), "-o", tmp_path / "out.pdf")
-    assert "rights" in done.stderr
+    assert "coverage" in done.stderr and "rights" not in done.stderr
     with pikepdf.open(io.BytesIO((tmp_path / "out.pdf").read_bytes())) as result:
         assert (result.docinfo.Title, result.docinfo.Author) == ("A & B", "Records office")
+        assert result.open_metadata()["dc:rights"] == "Ours"
