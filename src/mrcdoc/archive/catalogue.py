@@ -66,6 +66,8 @@ class Catalogue:
 
     def options_for(self, options: Options, source: str, output: str) -> Options:
         """A row names a document by its source or its output, with or without folder and suffix."""
+        if not self.rows:
+            return options
         paths = [PurePosixPath(_plain(name)) for name in (source, output)]
         paths += [path.with_suffix("") for path in paths if path.name and source[-1] != "/"]
         names = [_plain(name) for name in (*map(str, paths), *(path.name for path in paths))]

@@ -70,6 +70,7 @@ class Ledger:
 
     def __post_init__(self) -> None:
         self.tally.warn(self.catalogue.warnings)
+        self._usual_settings = self._settings_of(self.options)
         # A page is not done until its document is.
         is_slow = self.options.size or self.options.share_glyphs or self.in_place
         self._coded_share = 0.5 if is_slow else 0.9
@@ -78,8 +79,12 @@ class Ledger:
         return self.catalogue.options_for(self.options, entry.source, entry.output)
 
     def _settings(self, entry: Entry) -> dict[str, object]:
+        options = self._options(entry)
+        return self._usual_settings if options is self.options else self._settings_of(options)
+
+    def _settings_of(self, options: Options) -> dict[str, object]:
         # Which files are taken is no part of how each is made.
-        settings = replace(self._options(entry), containers=False).changed()
+        settings = replace(options, containers=False).changed()
         return settings | ({"optimize": True} if self.in_place else {})
 
     def note(self, entry: Entry, action: str) -> None:

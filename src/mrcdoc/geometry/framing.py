@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -18,6 +17,7 @@ from mrcdoc.geometry.skew import LEAST_DEGREES, Strokes
 from mrcdoc.geometry.specks import specks_of
 from mrcdoc.geometry.upright import Bearing
 from mrcdoc.support.arrays import Floats, Pixels
+from mrcdoc.support.lazy import lazy
 from mrcdoc.typed import MovesReport
 
 _EDGE_CELLS = 2.5  # So near to a sheet's edge, the edge itself passes for a line.
@@ -54,7 +54,7 @@ class Framer:
         self._anchors = np.reshape(anchors.points if anchors else (), (-1, 2))
         self._sight, self._dpi, self._wishes = Sight(scan), dpi, wishes
 
-    @cached_property
+    @lazy
     def parts(self) -> list[tuple[Sheet, tuple[float, ...]]]:
         """The scan's pages in reading order, each with the line that cuts it from the other."""
         sheet = self._sheet if self._wishes.crop else Sheet.whole(self._sight.size)
@@ -95,7 +95,7 @@ class Framer:
         )
         return Framed(moves, done)
 
-    @cached_property
+    @lazy
     def bearing(self) -> Bearing:
         return Bearing.of(self._sight, self.skew() or 0)
 
@@ -104,21 +104,21 @@ class Framer:
         found = self._strokes.skew()
         return found and found[0]
 
-    @cached_property
+    @lazy
     def turns(self) -> int:
         if (asked := self._wishes.rotate) != "auto":
             return int(asked or 0) // 90
         return self.bearing.turns[0] if self.bearing.is_sure else 0
 
-    @cached_property
+    @lazy
     def _strokes(self) -> Strokes:
         return Strokes.of(self._sight)
 
-    @cached_property
+    @lazy
     def _sheet(self) -> Sheet:
         return sheet_of(self._sight)
 
-    @cached_property
+    @lazy
     def _squared(self) -> tuple[Floats, bool]:
         if not self._wishes.crop:
             return planes.STILL, False

@@ -1,7 +1,5 @@
 """A scan as the geometry sees it. Each view is made when it is first asked for."""
 
-from functools import cached_property
-
 import cv2
 import numpy as np
 
@@ -10,6 +8,7 @@ from mrcdoc.fidelity.vision import pooled
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
+from mrcdoc.support.lazy import lazy
 
 _MOST_PIXELS = 4_500_000  # An A4 page at 300 dpi is halved, and its letters still show.
 _THUMBNAIL_PX = 640
@@ -25,24 +24,24 @@ class Sight:
         while scan.shape[0] * scan.shape[1] > _MOST_PIXELS * self.step**2:
             self.step *= 2
 
-    @cached_property
+    @lazy
     def _reduced(self) -> Pixels:
         return grids.cell_means(self.scan, self.step) if self.step > 1 else self.scan
 
-    @cached_property
+    @lazy
     def grey(self) -> Grey:
         return grids.to_grey(self._reduced)
 
-    @cached_property
+    @lazy
     def without_strokes(self) -> Grey:
         """`grey`, less its dark ones."""
         return cv2.morphologyEx(self.grey, cv2.MORPH_CLOSE, grids.square(STROKE_PX))
 
-    @cached_property
+    @lazy
     def content(self) -> Content:
         return Content.of(self.grey, grids.cell_means(self._reduced, 2))
 
-    @cached_property
+    @lazy
     def written(self) -> Mask:
         """The cells that surely hold writing, wherever they lie."""
         return pooled(self.content.writing, 0.8) > _SURE_CHANCE
@@ -55,7 +54,7 @@ class Sight:
         """In the scan's pixels."""
         return np.minimum((np.argwhere(cells)[:, ::-1] + 0.5) * self.cell_px, self.size)
 
-    @cached_property
+    @lazy
     def thumbnail(self) -> Pixels:
         """In colour."""
         scale = min(_THUMBNAIL_PX / max(self.size), 1)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 from mrcdoc.codecs.formats import coder_for
@@ -26,6 +25,7 @@ from mrcdoc.pipeline.report import EXACT, Facts, layered_facts
 from mrcdoc.retouch import bilevel
 from mrcdoc.retouch.look import Look
 from mrcdoc.support.arrays import Mask, Pixels
+from mrcdoc.support.lazy import lazy
 from mrcdoc.support.model import CodedPage, Format
 
 _BYTES_PER_PICTURED_CELL = 10  # About what writing takes in the background.
@@ -65,7 +65,7 @@ class PageCoder:
     dpi: float
     request: Request
 
-    @cached_property
+    @lazy
     def analysis(self) -> tuple[Targets, int]:
         return _targets(self.pixels, self.dpi, self.request)
 
