@@ -130,10 +130,15 @@ def test_a_change_that_a_reader_would_notice_is_taken_back(monkeypatch):
 @pytest.mark.skipif(
     not confusable_glyphs.font_file(confusable_glyphs.FACES[2]), reason="needs the Liberation fonts"
 )
-def test_a_worn_letter_does_not_join_a_small_group_of_another():
+@pytest.mark.parametrize(
+    ("seed", "size_px"),
+    [([11, 38], 8 * 300 / 72), ([14, 40], 10 * 150 / 72)],
+    ids=["a small group", "a pale accent"],
+)
+def test_a_worn_letter_does_not_join_the_group_of_another(seed, size_px):
     """On this page, a B with a pale stem fits the mean of two 8s."""
-    rng, face = np.random.default_rng([11, 38]), confusable_glyphs.FACES[2]
-    scan, *grid = confusable_glyphs.make_page(rng, face, 8 * 300 / 72, 46, False, "rare and worn")
+    rng, face = np.random.default_rng(seed), confusable_glyphs.FACES[2]
+    scan, *grid = confusable_glyphs.make_page(rng, face, size_px, 46, False, "rare and worn")
     mask, greys, _ = confusable_glyphs.coded_page(scan, 1)
     result, _ = confusable_glyphs.by_mrcdoc(mask, greys, 1, False)
     assert not confusable_glyphs.substitutions(mask, result, *grid)

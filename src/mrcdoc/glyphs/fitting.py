@@ -12,6 +12,9 @@ from mrcdoc.imaging.kernels import kernel, summing_kernel
 from mrcdoc.support.arrays import Array, Floats, Grey, Integers
 
 _GAINS, _MOST_BOLDER_PX, _MOST_SHIFT_PX = (0.75, 1.33), 0.5, 0.8
+# A pale part, such as a small accent, differs from another by fewer levels, so it is allowed less
+# grain: by its share of full ink. Its darkest pixel is taken to lie this far up the slope.
+_FULL_LEVELS, _PALEST_SHARE, _PEAK_AWAY_PX = 220, 0.7, 1.5
 SKETCH_SIDE = 6
 
 
@@ -58,8 +61,10 @@ def misfit(
         fall, slope = below[n] - glyph[n], right[n] - left[n]
         edge = min(edges[n], half * np.sqrt(fall * fall + slope * slope))
         rest = seen[n] - a * level[n] - b * edges[n] - c * falls[n] - d * slopes[n]
+        peak = max(seen[n], level[n]) + np.float32(_PEAK_AWAY_PX) * edges[n]
+        share = min(max(peak / np.float32(_FULL_LEVELS), np.float32(_PALEST_SHARE)), np.float32(1))
         # The maximum of integers can be vectorised.
-        worst = max(worst, np.int32(np.float32(1024) * abs(rest) / (grain + move * edge)))
+        worst = max(worst, np.int32(np.float32(1024) * abs(rest) / (share * grain + move * edge)))
     return float(worst / 1024)
 
 
