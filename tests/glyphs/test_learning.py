@@ -136,7 +136,7 @@ def test_a_change_that_a_reader_would_notice_is_taken_back(monkeypatch):
     ids=["a small group", "a pale accent"],
 )
 def test_a_worn_letter_does_not_join_the_group_of_another(seed, size_px):
-    """On this page, a B with a pale stem fits the mean of two 8s."""
+    """A B with a pale stem fits the mean of two 8s, and a worn ê that of the è."""
     rng, face = np.random.default_rng(seed), confusable_glyphs.FACES[2]
     scan, *grid = confusable_glyphs.make_page(rng, face, size_px, 46, False, "rare and worn")
     mask, greys, _ = confusable_glyphs.coded_page(scan, 1)
