@@ -4,7 +4,9 @@ BIN := $(VENV)/bin
 SCAN ?=
 export SCAN
 
-.PHONY: demo test lint wheel-check
+WINDOWS ?= $(HOME)/.cache/mrcdoc-windows
+
+.PHONY: demo test test-windows lint wheel-check
 
 demo: $(VENV)/.product
 	@sh scripts/system-packages.sh product
@@ -17,6 +19,11 @@ demo: $(VENV)/.product
 test: $(VENV)/.development
 	@sh scripts/system-packages.sh tests
 	$(BIN)/python -m pytest -q -n auto --dist worksteal -rs
+
+test-windows:
+	@sh scripts/system-packages.sh tests
+	sh scripts/windows-environment.sh "$(WINDOWS)"
+	sh scripts/windows-python.sh "$(WINDOWS)" -m pytest -q -n auto --dist worksteal -rs
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

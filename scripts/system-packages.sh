@@ -1,5 +1,5 @@
 #!/bin/sh
-# Install the system packages that are missing for: python, product, tests or validators.
+# Install the system packages that are missing for: python, product, tests, validators or windows.
 set -eu
 
 apt_names=""
@@ -43,6 +43,15 @@ validators)
     if command -v apt-get >/dev/null 2>&1; then
         package libjaxb-java
     fi
+    ;;
+windows)
+    package wine64
+    package wine
+    package g++-mingw-w64-x86-64-win32
+    package dpkg-dev
+    package automake
+    package libtool
+    package pkg-config
     ;;
 esac
 

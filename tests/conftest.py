@@ -1,4 +1,6 @@
 import os
+import re
+import shutil
 from pathlib import Path
 
 import cv2
@@ -47,7 +49,11 @@ def fake_tool(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
 
     def install(name, script):
-        (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+        if os.name == "nt":
+            shutil.copy(shutil.which("bridge") or pytest.skip("needs sh"), folder / f"{name}.exe")
+            script = re.sub(r"Z:\S*\\(\w+)\.(EXE|exe)", r"\1", script)
+            script = re.sub(r"Z:(\S*)", lambda path: path[1].replace("\\", "/"), script)
+        (folder / name).write_bytes(f"#!/bin/sh\n{script}\n".encode())
         (folder / name).chmod(0o755)
 
     return install

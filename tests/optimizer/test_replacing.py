@@ -163,7 +163,7 @@ def test_it_keeps_its_access_list_and_gains_no_other(source, tmp_path, own):
 def test_an_access_list_that_cannot_be_copied_keeps_the_file(source, monkeypatch):
     original = source.read_bytes()
     lists = {source: {"system.nfs4_acl": b"only its owner"}}
-    monkeypatch.setattr("mrcdoc.support.system.access_lists", lambda path: lists.get(path, {}))
+    monkeypatch.setattr("mrcdoc.support.rights.access_lists", lambda path: lists.get(path, {}))
     with pytest.raises(mrcdoc.OutputError, match="access list"):
         mrcdoc.optimize(source, in_place=True)
     assert source.read_bytes() == original

@@ -1,11 +1,10 @@
 import importlib.util
-import shutil
 
 import click
 
 import mrcdoc
 from mrcdoc.cli.terminal import say
-from mrcdoc.support import tools
+from mrcdoc.support import programs, tools
 
 _EXTRAS = {
     "evaluate": ("matplotlib", "glymur", "rapidfuzz"),
@@ -23,7 +22,7 @@ def doctor() -> None:
         if tools.missing_programs(package):
             say(f"missing  {package.name}, for {package.purpose}: {package.how_to_get}")
         else:
-            place = shutil.which(package.programs[0])
+            place = programs.find(package.programs[0])
             say(f"found    {package.name} {tools.version(package)} ({place})")
     if not tools.missing_programs(tools.TESSERACT):
         from mrcdoc.text.tesseract import installed_languages
@@ -33,5 +32,5 @@ def doctor() -> None:
         if all(map(importlib.util.find_spec, modules)):
             say(f"found    the {extra} extra")
         else:
-            say(f"missing  the {extra} extra: pip install '.[{extra}]' in mrcdoc's folder")
+            say(f'missing  the {extra} extra: pip install ".[{extra}]" in mrcdoc\'s folder')
     tools.require(tools.DJVULIBRE)

@@ -5,7 +5,6 @@ import os
 import signal
 import sys
 from contextlib import suppress
-from pathlib import Path
 from types import FrameType
 
 import click
@@ -27,10 +26,10 @@ from mrcdoc.cli import (
     streams,
     verify,
 )
+from mrcdoc.cli.arguments import tidied
 from mrcdoc.cli.terminal import complain
 from mrcdoc.errors import MrcdocError, OptionError
 from mrcdoc.support import system, tools
-from mrcdoc.support.files import TEXT_SUFFIXES
 from mrcdoc.support.process import tune_process
 
 
@@ -70,7 +69,7 @@ examples.add_to(app)
 
 def run(arguments: list[str]) -> int:
     try:
-        status = int(app(_tidied(arguments), prog_name="mrcdoc", standalone_mode=False) or 0)
+        status = int(app(tidied(arguments, app), prog_name="mrcdoc", standalone_mode=False) or 0)
         sys.stdout.flush()
         return status
     except MrcdocError as error:
@@ -111,19 +110,3 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
     signal.signal(number, signal.SIG_IGN)  # A second Ctrl-C must not cut the clean-up short.
     tools.stop_running()
     raise _Interrupted(number)
-
-
-def _tidied(arguments: list[str]) -> list[str]:
-    """Allow `--text a.xml b.xml`, and existing files whose names start with a dash."""
-    tidied: list[str] = []
-    for word in arguments:
-        if word.startswith("-") and "." in word and os.path.lexists(word):
-            word = f"{os.curdir}/{word}"
-        if (
-            tidied[-2:-1] in (["--text"], ["--hocr"])
-            and word[:1] != "-"
-            and Path(word).suffix.lower() in TEXT_SUFFIXES
-        ):
-            tidied.append("--text")
-        tidied.append(word)
-    return tidied

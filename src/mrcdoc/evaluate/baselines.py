@@ -11,7 +11,7 @@ from PIL import Image
 from mrcdoc.codecs.djvu import calls
 from mrcdoc.codecs.djvu.iw44 import code, decode
 from mrcdoc.errors import MissingToolError, needs_extra
-from mrcdoc.support import tools
+from mrcdoc.support import programs, tools
 from mrcdoc.support.arrays import Pixels
 from mrcdoc.support.files import scratch_folder
 
@@ -43,10 +43,12 @@ def require_jpeg2000() -> None:
     with needs_extra("evaluate", "the JPEG 2000 baseline"):
         import glymur
     if glymur.version.openjpeg_version.startswith("0"):
-        raise MissingToolError(
-            "glymur needs the OpenJPEG library; run apt install libopenjp2-7, or brew install "
-            "openjpeg"
+        advice = programs.advice(
+            linux="run apt install libopenjp2-7",
+            macos="run brew install openjpeg",
+            windows="name its openjp2.dll in glymur's file glymurrc",
         )
+        raise MissingToolError(f"glymur needs the OpenJPEG library; {advice}")
 
 
 def jpeg2000(pixels: Pixels, budget_bytes: int) -> Coded:

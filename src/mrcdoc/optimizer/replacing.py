@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mrcdoc.errors import InputError, OutputError, decoding, writing
 from mrcdoc.pipeline.fingerprints import changed, sha256_of, stamp_of
-from mrcdoc.support import system
+from mrcdoc.support import rights
 
 _WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
@@ -78,7 +78,9 @@ class Original:
                 warnings.append(f"{self.name}: now belongs to you, since its owner cannot be kept")
         shutil.copystat(self.path, new)  # With its date, and what extended attributes it can.
         try:
-            system.copy_access_lists(self.path, new)
+            rights.copy_rights(self.path, new)
         except OSError as error:
-            raise OutputError(f"{self.name}: its access list cannot be kept; use -o") from error
+            raise OutputError(
+                f"{self.name}: its access list or attributes cannot be kept; use -o"
+            ) from error
         return warnings

@@ -51,7 +51,7 @@ def work_folder(target: Path) -> Iterator[Path]:
     name = hashlib.sha256(os.fsencode(target.name)).hexdigest()[:16]
     folder, is_resumable = target.with_name(f"{PARTIAL_PREFIX}{name}.work"), False
     with writing(target):
-        folder.mkdir(0o700, exist_ok=True)
+        folder.mkdir(system.work_folder_mode(), exist_ok=True)
         # Pages that someone else has put there must not get into the document.
         with (probe := target.with_name(f"{folder.name}{os.urandom(4).hex()}")).open("x") as file:
             is_ours = os.fstat(file.fileno()).st_uid == folder.lstat().st_uid

@@ -1,15 +1,14 @@
-"""All that differs between Linux, macOS and Windows. Each call is looked for, never assumed."""
+"""Processes, locks and links on Linux, macOS and Windows. A call is looked for, not assumed."""
 
 import os
 import shutil
 import signal
 import subprocess
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
-
-_ACCESS_LISTS = ("system.posix_acl_access", "system.nfs4_acl")
 
 
 def signal_numbers(*names: str) -> list[int]:
@@ -28,22 +27,9 @@ def user_id() -> int | None:
     return os.getuid() if hasattr(os, "getuid") else None
 
 
-def access_lists(path: Path) -> dict[str, bytes]:
-    """As Linux shows them, among the extended attributes. Elsewhere none are seen."""
-    with suppress(OSError, AttributeError):
-        return {
-            name: os.getxattr(path, name) for name in os.listxattr(path) if name in _ACCESS_LISTS
-        }
-    return {}
-
-
-def copy_access_lists(source: Path, target: Path) -> None:
-    """In place of any that `target` has from its folder. Raises OSError if that is not allowed."""
-    wanted, own = access_lists(source), access_lists(target)
-    for name in own.keys() - wanted.keys():
-        os.removexattr(target, name)
-    for name, entries in wanted.items() - own.items():
-        os.setxattr(target, name, entries)
+def work_folder_mode() -> int:
+    """Private, save on Windows: there a file that is moved out would stay its maker's alone."""
+    return 0o777 if sys.platform == "win32" else 0o700
 
 
 def apart() -> dict[str, Any]:

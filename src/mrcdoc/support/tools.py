@@ -8,14 +8,13 @@ import logging
 import os
 import re
 import shlex
-import shutil
 import subprocess
 import threading
 from dataclasses import dataclass
 from pathlib import Path
 
 from mrcdoc.errors import DiskFullError, MissingToolError, OptionError, OutputError, ToolError
-from mrcdoc.support import system
+from mrcdoc.support import programs, system
 
 DEFAULT_TIME_LIMIT_S = 900.0
 
@@ -36,32 +35,47 @@ DJVULIBRE = Package(
     "DjVuLibre",
     ("cjb2", "c44", "djvumake", "ddjvu", "djvm", "djvused"),
     "DjVu output",
-    "apt install djvulibre-bin, or brew install djvulibre",
+    programs.advice(
+        linux="run apt install djvulibre-bin",
+        macos="run brew install djvulibre",
+        windows="run the installer of DjVuLibre and DjView, from djvu.sourceforge.net",
+    ),
 )
 TESSERACT = Package(
-    "Tesseract", ("tesseract",), "--ocr", "apt install tesseract-ocr, or brew install tesseract"
+    "Tesseract",
+    ("tesseract",),
+    "--ocr",
+    programs.advice(
+        linux="run apt install tesseract-ocr",
+        macos="run brew install tesseract",
+        windows="run UB Mannheim's installer of Tesseract",
+    ),
 )
 JBIG2ENC = Package(
     "jbig2enc",
     ("jbig2",),
     "faster PDF masks (optional)",
-    "apt install jbig2 (Debian 13), or brew install jbig2enc",
+    programs.advice(
+        linux="run apt install jbig2 (Debian 13)",
+        macos="run brew install jbig2enc",
+        windows="put jbig2.exe on PATH",
+    ),
 )
 DIDJVU = Package(
-    "didjvu", ("didjvu",), "a peer in evaluate curves (optional)", "pip install didjvu"
+    "didjvu", ("didjvu",), "a peer in evaluate curves (optional)", "run pip install didjvu"
 )
 PACKAGES = (DJVULIBRE, TESSERACT, JBIG2ENC, DIDJVU)
 
 
 def missing_programs(package: Package) -> list[str]:
-    return [program for program in package.programs if not shutil.which(program)]
+    return [program for program in package.programs if not programs.find(program)]
 
 
 def require(package: Package) -> None:
     if missing := missing_programs(package):
         raise MissingToolError(
             f"{package.name} is needed for {package.purpose}, but {missing[0]} is not on PATH; "
-            f"run {package.how_to_get}"
+            f"{package.how_to_get}"
         )
 
 
@@ -134,7 +148,7 @@ def _finish(words: list[str], folder: Path | None) -> tuple[int, bytes, bytes]:
 
 def _start(words: list[str], folder: Path | None) -> subprocess.Popen[bytes]:
     _log.debug("%s", shlex.join(words))
-    program = shutil.which(words[0])
+    program = programs.find(words[0])
     if program is None:
         for package in PACKAGES:
             if words[0] in package.programs:

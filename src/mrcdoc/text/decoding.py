@@ -1,7 +1,9 @@
 """Text files in whatever encoding they were saved."""
 
 import codecs
+import locale
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from mrcdoc.errors import InputError
@@ -83,6 +85,10 @@ def _stated_encodings(content: bytes) -> list[str]:
 def _guess(content: bytes) -> str | None:
     from charset_normalizer import from_bytes
 
+    # A few words are too little to guess from, and Windows saves them in its own code page.
+    if (own := locale.getencoding()).startswith("cp") and own != "cp1252":
+        with suppress(UnicodeError, LookupError):
+            return own if content.decode(own) else None
     words = re.sub(rb"<[^>]*>|\s+", b" ", content)
     # Western text has its accents one or two at a time, between plain letters.
     if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d\0]", words):

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from mrcdoc.errors import MissingToolError
-from mrcdoc.support import netpbm, tools
+from mrcdoc.support import netpbm, programs, tools
 from mrcdoc.support.arrays import Pixels
 from mrcdoc.support.files import scratch_folder
 from mrcdoc.text.hocr import parse_hocr
@@ -23,10 +23,14 @@ def require(languages: str) -> None:
     for language in languages.split("+"):
         if language not in installed:
             package = "tesseract-ocr-" + language.lower().replace("_", "-").replace("/", "-")
+            advice = programs.advice(
+                linux=f"run apt install {package}",
+                macos="run brew install tesseract-lang",
+                windows="run its installer again, and tick the language",
+            )
             raise MissingToolError(
                 f"Tesseract has no language {language!r} (it has "
-                f"{', '.join(installed) or 'none'}); "
-                f"run apt install {package}, or brew install tesseract-lang"
+                f"{', '.join(installed) or 'none'}); {advice}"
             )
 
 

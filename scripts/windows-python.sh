@@ -1,0 +1,29 @@
+#!/bin/sh
+# Run the Windows Python of windows-environment.sh on this checkout: FOLDER ARGUMENT...
+set -eu
+home=$(cd "$1" && pwd)
+shift
+on_z() { printf 'Z:%s' "$1" | tr / '\\'; }
+
+# The other decoders and Tesseract have no Windows build in any registry, so Linux's serve.
+if [ ! -e "$home/bridges/bridge.exe" ] || [ tests/wine/bridge.c -nt "$home/bridges/bridge.exe" ]; then
+    mkdir -p "$home/bridges" "$home/calls" "$home/temp"
+    x86_64-w64-mingw32-gcc -O1 -municode tests/wine/bridge.c -o "$home/bridges/bridge.exe"
+    for tool in tesseract qpdf mutool gs jbig2dec jpegtran minidjvu opj_compress opj_decompress \
+        pdftotext pdftoppm pdfimages pdfinfo pdfdetach tiff2rgba magick convert-im6 bash; do
+        ! command -v "$tool" >/dev/null || cp "$home/bridges/bridge.exe" "$home/bridges/$tool.exe"
+    done
+fi
+
+export WINEPREFIX="$home/wine" WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;mscoree=;mshtml="
+export WINEPATH="$(on_z "$home/djvulibre");$(on_z "$home/bridges");$(on_z "$home/python/Library/bin")"
+export BRIDGE_FOLDER="$(on_z "$home/calls")" TMPDIR="$home/temp"
+export PYTHONPATH="$(on_z "$PWD/src")" LC_ALL=C.UTF-8
+[ -z "${MRCDOC_CORPORA:-}" ] || export MRCDOC_CORPORA="$(on_z "$(cd "$MRCDOC_CORPORA" && pwd)")"
+
+# Python under Wine needs pipes for its streams, and the shell loses a status within a pipe.
+status=$(mktemp -p "$home")
+: | { wine "$home/python/python.exe" "$@" 2>&1 && echo 0 >"$status" || echo $? >"$status"; } | cat
+code=$(cat "$status")
+rm "$status"
+exit "$code"
