@@ -30,7 +30,8 @@ from mrcdoc.evaluate.synthetic import damage
 from mrcdoc.glyphs.parting import parted
 from mrcdoc.imaging.components import Components
 from mrcdoc.pipeline import letters
-from mrcdoc.pipeline.coding import PageCoder, Request
+from mrcdoc.pipeline.analysis import Request
+from mrcdoc.pipeline.coding import PageCoder
 from mrcdoc.pipeline.options import Options
 
 CHARACTERS = "683B 50O CG ce nu bh l1 ,. éèê àâ".replace(" ", "")

@@ -16,12 +16,13 @@ STAGES = {
     "content map": ["content.map.Content.of"],
     "measuring the scan": ["fidelity.gauge.Gauge.__init__", "mrc.facts.depth.Depth.of"],
     "segmenter": ["pipeline.masks.segmented"],
-    "choosing the mask": ["mrc.facts.page.PageFacts.of", "pipeline.coding.lay_out"],
+    "choosing the mask": ["mrc.facts.page.PageFacts.of", "pipeline.analysis.lay_out"],
     "coding the mask": ["codecs.djvu.jb2.encode_mask", "codecs.pdf.masks.encode_mask"],
     "choosing the layers": ["mrc.layers.layered.Layered.first"],
-    "checking the page": ["check.findings.Findings.of"],
+    "checking, twice": ["check.findings.Findings.of"],
     "mending it": ["pipeline.mending.mender.Mender.layered"],
     "coding the layers": ["mrc.layers.search.Search.coded"],
+    "learning the letters": ["pipeline.document.recode_masks"],
 }
 
 

@@ -8,14 +8,14 @@ on_z() { printf 'Z:%s' "$1" | tr / '\\'; }
 # The other decoders and Tesseract have no Windows build in any registry, so Linux's serve.
 if [ ! -e "$home/bridges/bridge.exe" ] || [ tests/wine/bridge.c -nt "$home/bridges/bridge.exe" ]; then
     mkdir -p "$home/bridges" "$home/calls" "$home/temp"
-    x86_64-w64-mingw32-gcc -O1 -municode tests/wine/bridge.c -o "$home/bridges/bridge.exe"
-    for tool in tesseract qpdf mutool gs jbig2dec jpegtran minidjvu opj_compress opj_decompress \
+    x86_64-w64-mingw32-gcc -O1 -municode tests/wine/bridge.c -lntdll -o "$home/bridges/bridge.exe"
+    for tool in tesseract qpdf mutool gs jbig2dec jpegtran cjpeg minidjvu opj_compress opj_decompress \
         pdftotext pdftoppm pdfimages pdfinfo pdfdetach tiff2rgba magick convert-im6 bash; do
         ! command -v "$tool" >/dev/null || cp "$home/bridges/bridge.exe" "$home/bridges/$tool.exe"
     done
 fi
 
-export WINEPREFIX="$home/wine" WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;mscoree=;mshtml="
+export WINEPREFIX="$home/wine" WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;mscoree=;mshtml=;winedbg.exe="
 export WINEPATH="$(on_z "$home/djvulibre");$(on_z "$home/bridges");$(on_z "$home/python/Library/bin")"
 export BRIDGE_FOLDER="$(on_z "$home/calls")" TMPDIR="$home/temp"
 export PYTHONPATH="$(on_z "$PWD/src")" LC_ALL=C.UTF-8

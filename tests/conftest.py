@@ -52,6 +52,7 @@ def fake_tool(tmp_path, monkeypatch):
         if os.name == "nt":
             shutil.copy(shutil.which("bridge") or pytest.skip("needs sh"), folder / f"{name}.exe")
             script = re.sub(r"Z:\S*\\(\w+)\.(EXE|exe)", r"\1", script)
+            script = re.sub(r"kill -\w+ \$PPID", "exit 222", script)
             script = re.sub(r"Z:(\S*)", lambda path: path[1].replace("\\", "/"), script)
         (folder / name).write_bytes(f"#!/bin/sh\n{script}\n".encode())
         (folder / name).chmod(0o755)

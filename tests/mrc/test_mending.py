@@ -35,7 +35,7 @@ def disc(centre, radius):
 
 
 def with_a_proposal(monkeypatch, mask):
-    monkeypatch.setattr("mrcdoc.pipeline.coding.lay_out", lambda *arguments: Layout(mask))
+    monkeypatch.setattr("mrcdoc.pipeline.analysis.lay_out", lambda *arguments: Layout(mask))
 
 
 def test_a_wrong_shape_is_taken_out_and_the_rest_is_left(tmp_path, monkeypatch):

@@ -6,6 +6,10 @@
 #include <stdio.h>
 #include <string.h>
 #include <windows.h>
+#include <winternl.h>
+
+/* A script cannot signal a Windows process, so it exits with this to kill its caller. */
+#define KILL_THE_CALLER 222
 
 /* For the shell, with a path on drive Z as Linux names it. */
 static void put_quoted(FILE *script, const wchar_t *word) {
@@ -75,6 +79,11 @@ int wmain(int count, wchar_t **words) {
     fscanf(ended, "%d", &status);
     fclose(ended);
     _wremove(named(L"status"));
+    if (status == KILL_THE_CALLER) {
+        PROCESS_BASIC_INFORMATION own;
+        NtQueryInformationProcess(GetCurrentProcess(), ProcessBasicInformation, &own, sizeof own, 0);
+        TerminateProcess(OpenProcess(PROCESS_TERMINATE, FALSE, own.InheritedFromUniqueProcessId), 9);
+    }
     pass_on(L"out", stdout);
     pass_on(L"err", stderr);
     return status;

@@ -39,9 +39,11 @@ class Findings:
     """Cells that get the second look on less doubt."""
 
     @classmethod
-    def of(cls, scan: Pixels, copy: Pixels, harms: Collection[str] = HARMS) -> "Findings":
-        """The two are of one size. Either may be grey."""
-        return cls(scan, copy, _first_look(scan, copy), tuple(harms))
+    def of(
+        cls, scan: Pixels, copy: Pixels, harms: Collection[str] = HARMS, within: Mask | None = None
+    ) -> "Findings":
+        """The two are of one size. Either may be grey. `within` are the cells to look at."""
+        return cls(scan, copy, _first_look(scan, copy, within), tuple(harms))
 
     def of_mended(self, copy: Pixels) -> "Findings":
         """Looks again only where this copy differs: plainly, or in a doubted place."""

@@ -1,5 +1,6 @@
 """The MQ arithmetic coder of T.88, Annex E, which JBIG2 and JPEG 2000 share."""
 
+import sys
 from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
@@ -34,7 +35,7 @@ def is_worth_compiling(runs: int) -> bool:
     """Counts them towards all that this process has coded."""
     global _runs_coded
     _runs_coded += runs
-    return _runs_coded > _WORTH_COMPILING or _compiled.cache_info().currsize > 0
+    return _runs_coded > _WORTH_COMPILING or "numba" in sys.modules
 
 
 class MqEncoder:

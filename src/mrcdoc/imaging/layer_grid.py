@@ -33,6 +33,13 @@ def enlarge_to_page(layer: Array, reduction: int, shape: tuple[int, ...], smooth
     return enlarge(layer, reduction, whole)[whole[0] - shape[0] :]
 
 
+def regridded(layer: Array, reduction: int, shape: tuple[int, ...], finer: int) -> Array:
+    """A background on a finer grid."""
+    if reduction % finer:
+        return reduce_to_layer(enlarge_to_page(layer, reduction, shape, smooth=True), finer)
+    return enlarge_to_page(layer, reduction // finer, grids.grid_shape(shape, finer), smooth=True)
+
+
 def stretch(layer: Array, reduction: int, shape: tuple[int, ...], undo: bool = False) -> Array:
     """Resample a layer so that it fits the page exactly, without its spare pixels."""
     rows, columns = layer.shape[:2]

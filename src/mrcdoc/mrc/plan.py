@@ -6,6 +6,7 @@ import numpy as np
 
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.levels import at_rank
+from mrcdoc.mrc.facts.evenness import other_inks
 from mrcdoc.mrc.facts.page import PageFacts
 from mrcdoc.mrc.facts.writing import likely_writing
 from mrcdoc.mrc.quality import Quality
@@ -17,6 +18,11 @@ SMALL_LETTER_PX = 13
 """Lower letters need a layer at the scan's full resolution."""
 INK_CELL_PX = 4
 """The foreground's usual grid."""
+PLAIN_CELL_PX = 8
+"""The grid of paper that has nothing on it."""
+# For the direct path, the most of each, as a share of the inked cells: marks that the mask lacks,
+# and pictures; other inks; and tints, dust or grain.
+_STRAY_SHARE, _OTHER_INK_SHARE, _UNEVEN_SHARE = 0.004, 0.01, 0.03
 _OUTLINED_LETTER_PX = 22  # In the mask. In a lower letter, a changed pixel does more harm.
 _SMOOTHED_FIRMNESS = 3  # A smoothed outline has little noise left, so a change does it more harm.
 _CRISP_SHARE = 0.16  # Letters with less blur than this are crisp.
@@ -61,9 +67,15 @@ class PagePlan:
     ruled: Mask
     """For each axis, the cells of pale rules along it, which the background must show."""
 
-    def summary(self) -> dict[str, float]:
-        """The report's `plan`."""
-        return {name: round(getattr(self, name), 2) for name in Plan.__annotations__}
+    is_direct: bool = False
+    """It has one ink on even paper, so the colour layers are first tried without a search."""
+
+    def summary(self, reduction: int) -> dict[str, float]:
+        """The report's `plan`, of a scan that was reduced by that factor."""
+        return {
+            name: round(getattr(self, name) * (reduction if name.endswith("_px") else 1), 2)
+            for name in Plan.__annotations__
+        }
 
 
 def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
@@ -79,6 +91,8 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
     smallness = max(_OUTLINED_LETTER_PX / (scale * type_px or np.inf), 1)
     firmness = _SMOOTHED_FIRMNESS if scale == 1 and facts.confidence is None else 1
     paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked))
+    ruled = facts.ruled & facts.gauge.content.holds("paper") & ~unmasked
+    is_plain = quality.other_looseness >= 0 and quality.coarseness == 1 and not ruled.any()
     return PagePlan(
         type_px=type_px,
         mask_scale=scale,
@@ -94,14 +108,30 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
         pictures_writing=quality.pictured_px > 0,
         unmasked=unmasked,
         coarse=coarse,
-        ruled=facts.ruled & facts.gauge.content.holds("paper") & ~unmasked,
+        ruled=ruled,
+        is_direct=is_plain and paper_cell_px > 1 and _has_one_ink_on_even_paper(facts, unmasked),
     )
 
 
 def _paper_cell_px(facts: PageFacts, unmasked: Mask) -> int:
     """Half the scan's resolution, or all of it if the background must show small letters."""
     content, depths = facts.gauge.content, facts.depth.of_ink_around(0)
-    is_left = (depths > 2 * facts.depth.faintest) & ~grids.grow(facts.inked & ~unmasked, 1)
     is_small = likely_writing(facts.gauge, depths) > SURE_WRITING_CHANCE
     is_small &= content.letter_px < SMALL_LETTER_PX
-    return 1 if (is_left & is_small).sum() > _FEW_WORDS_CELLS else 2
+    return 1 if (_left_out(facts, unmasked) & is_small).sum() > _FEW_WORDS_CELLS else 2
+
+
+def _left_out(facts: PageFacts, unmasked: Mask) -> Mask:
+    """The cells with something plain in them that the mask will lack."""
+    is_deep = facts.depth.of_ink_around(0) > 2 * facts.depth.faintest
+    return is_deep & ~grids.grow(facts.inked & ~unmasked, 1)
+
+
+def _has_one_ink_on_even_paper(facts: PageFacts, unmasked: Mask) -> bool:
+    content, left, inked = facts.gauge.content, _left_out(facts, unmasked), facts.inked.sum()
+    stray = left & content.holds("marks") | facts.inked & unmasked | content.holds("picture")
+    return bool(
+        stray.sum() < _STRAY_SHARE * inked
+        and (left | content.holds("tint")).sum() < _UNEVEN_SHARE * inked
+        and other_inks(facts.gauge, facts.depth, facts.inked).sum() < _OTHER_INK_SHARE * inked
+    )

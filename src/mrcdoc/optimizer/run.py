@@ -25,6 +25,7 @@ from mrcdoc.pipeline.plan import require_tools
 from mrcdoc.pipeline.progress import Meter, Progress
 from mrcdoc.pipeline.sidecar import check_sidecar, write_text
 from mrcdoc.pipeline.store import PageStore
+from mrcdoc.pipeline.warming import warming
 from mrcdoc.scans.kinds import DJVU_SUFFIXES
 from mrcdoc.support.files import PARTIAL_PREFIX, scratch_folder
 from mrcdoc.typed import File, OptimizeOptions, OptimizeReport, PathLike, Writable
@@ -188,4 +189,5 @@ def _code(plan: InPlacePlan, store: PageStore, jobs: int, meter: Meter) -> None:
         if not store.has(index):
             store.put(index, code_image(plan.tasks[index]))
 
-    for_each(one_image, len(plan.tasks), jobs, meter.during("coding"))
+    with warming(plan):
+        for_each(one_image, len(plan.tasks), jobs, meter.during("coding"))

@@ -16,7 +16,8 @@ from mrcdoc.mrc.layers.trial import Trial
 from mrcdoc.mrc.mask import Layout
 from mrcdoc.mrc.plan import Limits, plan_page
 from mrcdoc.mrc.quality import QUALITIES
-from mrcdoc.pipeline.coding import PageResult, Request
+from mrcdoc.pipeline.analysis import Analysis, Request
+from mrcdoc.pipeline.coding import PageResult
 from mrcdoc.pipeline.report import layered_facts
 from mrcdoc.retouch.look import Look
 from mrcdoc.scans.page import Page, StoredLayer
@@ -71,7 +72,9 @@ def converted(page: Page, request: Request, output_format: Format) -> PageResult
     found = Findings.of(page.pixels, shown, Look().harms(options.quality))
     coded_mask = encode_mask(mask) if mask.any() else b""
     coded = CodedPage(shape[1], shape[0], page.dpi, coded_mask, foreground, background)
-    return PageResult(coded, layered_facts(options, targets, found, 0))
+    return PageResult(
+        coded, layered_facts(options, Analysis(found.scan, targets), found, found.page_shape)
+    )
 
 
 def _in_colour(image: Pixels) -> Pixels:

@@ -22,6 +22,7 @@ from mrcdoc.pipeline.sharing import recode_masks
 from mrcdoc.pipeline.sidecar import check_sidecar, write_text
 from mrcdoc.pipeline.sizing import SizeFitter
 from mrcdoc.pipeline.store import PageStore
+from mrcdoc.pipeline.warming import warming
 from mrcdoc.support.files import scratch_folder
 from mrcdoc.support.model import Format
 from mrcdoc.typed import CompressOptions, CompressReport, PathLike, Scan, Writable
@@ -106,7 +107,8 @@ def _written(
             for store, result in zip(stores, compress_for(plan.tasks[index], formats), strict=True):
                 store.put(index, result)
 
-        for_each(one_page, len(plan.tasks), jobs, meter.during("coding"))
+        with warming(plan):
+            for_each(one_page, len(plan.tasks), jobs, meter.during("coding"))
         for (target, output_format), store in zip(targets, stores, strict=True):
             partial = stack.enter_context(target.whole())
             own = assemble(plan.in_format(output_format), store, partial, jobs, meter)

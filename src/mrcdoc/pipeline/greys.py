@@ -21,6 +21,10 @@ class Greys(NamedTuple):
     """The colour layers, reduced."""
     plain_change: Grey
     """Per cell, the levels by which a place must change for a reader to notice."""
+    scale: int
+    """The mask's pixels to each of these, along a side."""
+    packed_mask: Grey
+    """Quicker to have than by decoding the page."""
 
     @classmethod
     def of(cls, page: Layered) -> "Greys":
@@ -33,6 +37,8 @@ class Greys(NamedTuple):
             ink,
             paper,
             page.targets.gauge.plain_change.astype(np.uint8),
+            page.layout.scale,
+            np.packbits(page.layout.mask, axis=1),
         )
 
     def planes(self, shape: tuple[int, ...]) -> tuple[Grey, Grey]:
@@ -41,6 +47,9 @@ class Greys(NamedTuple):
         scan = grids.pad_to_multiple(paper, CELL_PX).copy()
         _in_cells(scan)[self.near_ink] = self.tiles
         return scan[: shape[0], : shape[1]], paper
+
+    def mask(self, shape: tuple[int, ...]) -> Mask:
+        return np.unpackbits(self.packed_mask[: shape[0]], axis=1, count=shape[1]).view(np.bool_)
 
     def inks(self, shape: tuple[int, ...]) -> Grey:
         return grids.interpolate(self.ink, _LAYER_CELL_PX, shape)

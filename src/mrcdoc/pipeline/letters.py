@@ -37,7 +37,7 @@ def sheet_of(mask: Mask, stamps: list[Stamp], greys: Greys | None, scale: int) -
     scan, paper = greys.planes(grids.grid_shape(mask.shape, scale))
     contrast = cv2.subtract(paper, scan, dtype=cv2.CV_16S)
     if scale > 1:
-        contrast = cv2.resize(contrast, mask.shape[::-1], interpolation=cv2.INTER_CUBIC)
+        contrast = cv2.resize(contrast, None, None, scale, scale, cv2.INTER_CUBIC)
     return Sheet.of(mask, stamps, contrast, scale)
 
 
@@ -63,14 +63,18 @@ def _checked(sheet: Sheet, changes: Sequence[Redrawn], greys: Greys | None) -> O
         new = {change.number: change.stamp for change in some}
         return [new.get(number, stamp) for number, stamp in enumerate(sheet.stamps)]
 
-    if changes:
-        doubted, side = _doubted(sheet, with_those(changes), greys), sheet.scale * CELL_PX
+    side = sheet.scale * CELL_PX
+    changed = np.zeros(grids.grid_shape(sheet.shape, side), np.bool_)
+    for one in changes:
+        changed[_cells_of(one.stamp, side)] |= one.changed_pixels > 0
+    if changed.any():
+        doubted = _doubted(sheet, with_those(changes), greys, changed) & changed
         changes = [one for one in changes if not doubted[_cells_of(one.stamp, side)].any()]
     shared = sum(change.is_copy for change in changes)
     return Outcome(with_those(changes), shared, sum(change.changed_pixels for change in changes))
 
 
-def _doubted(sheet: Sheet, stamps: list[Stamp], greys: Greys | None) -> Mask:
+def _doubted(sheet: Sheet, stamps: list[Stamp], greys: Greys | None, cells: Mask) -> Mask:
     """The cells in which the page's writing might not be the scan's, if it had those shapes."""
 
     def cover(shapes: list[Stamp]) -> Grey:
@@ -82,7 +86,7 @@ def _doubted(sheet: Sheet, stamps: list[Stamp], greys: Greys | None) -> Mask:
         # In the page's own tones: black on white would pass for damage to pale print.
         scan, paper = greys.planes(grids.grid_shape(sheet.shape, sheet.scale))
         copy = grids.blended(greys.inks(scan.shape), paper, cover(stamps))
-    doubted: Mask = Findings.of(scan, copy, ["writing"]).failure > _REFUSED_CHANCE
+    doubted: Mask = Findings.of(scan, copy, ["writing"], cells).failure > _REFUSED_CHANCE
     if greys:
         doubted |= grids.cell_maxima(tone_changes(scan, copy), CELL_PX) > greys.plain_change
     return doubted

@@ -9,7 +9,8 @@ from mrcdoc.geometry.framing import Anchors, Framer
 from mrcdoc.geometry.moves import Moves
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import helpers
-from mrcdoc.pipeline.coding import Fit, PageCoder, PageResult, Request
+from mrcdoc.pipeline.analysis import Fit, Request
+from mrcdoc.pipeline.coding import PageCoder, PageResult
 from mrcdoc.pipeline.conversion import converted
 from mrcdoc.pipeline.ocr import Reading, read_upright
 from mrcdoc.pipeline.options import Options

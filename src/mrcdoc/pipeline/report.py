@@ -3,8 +3,8 @@
 from typing import Any
 
 from mrcdoc.check.findings import Findings
-from mrcdoc.mrc.layers.targets import Targets
 from mrcdoc.pipeline import losses
+from mrcdoc.pipeline.analysis import Analysis
 from mrcdoc.pipeline.options import Options
 from mrcdoc.scans.page import Page, PageRef
 from mrcdoc.scans.resolution import ASSUMED_NOTE
@@ -32,9 +32,12 @@ def source_facts(ref: PageRef, page: Page, coding: Facts) -> Facts:
     }
 
 
-def layered_facts(options: Options, targets: Targets, found: Findings, rescued: int) -> Facts:
+def layered_facts(
+    options: Options, analysis: Analysis, found: Findings, shape: tuple[int, ...]
+) -> Facts:
     """Its `loss` lacks the page's number, which only the whole document knows."""
-    plan, places, warnings = targets.plan, found.lost_places(), []
+    plan, factor, warnings = analysis.targets.plan, analysis.reduction, []
+    places = [_enlarged(place, factor, shape) for place in found.lost_places()]
     if plan.is_type_too_small and options.quality != "small":
         remedy = "drop --mask-scale 1" if options.mask_scale == "1" else "raise the cap"
         warnings.append(
@@ -43,15 +46,20 @@ def layered_facts(options: Options, targets: Targets, found: Findings, rescued: 
             + (f", or {remedy}" if options.size or options.mask_scale == "1" else "")
         )
     facts = {
-        "kind": "layered" if targets.layout.mask.any() else "picture",
-        "rescued_marks": rescued,
-        "plan": plan.summary(),
+        "kind": "layered" if analysis.targets.layout.mask.any() else "picture",
+        "rescued_marks": analysis.rescued_marks,
+        "plan": plan.summary(factor),
         **fidelity_facts(found.smeared_percent(), places),
         "warnings": warnings,
     }
     if places:
-        facts["loss"] = losses.described(options, places, found.page_shape, found.worst_harm())
+        facts["loss"] = losses.described(options, places, shape[:2], found.worst_harm())
     return facts
+
+
+def _enlarged(box: Box, factor: int, shape: tuple[int, ...]) -> Box:
+    left, top, right, bottom = (factor * side for side in box)
+    return left, top, min(right, shape[1]), min(bottom, shape[0])
 
 
 def fidelity_facts(smeared_percent: float, lost: list[Box]) -> Facts:

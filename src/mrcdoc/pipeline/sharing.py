@@ -98,17 +98,18 @@ def _page(plan: Plan, store: PageStore, index: int) -> _Page:
     page = _Page(index, (coded.height, coded.width), [])
     if not coded.mask:
         return page
-    mask = symbol_coder_for(plan.output_format).decode_mask(coded.mask, page.shape, b"")
+    decode, greys = symbol_coder_for(plan.output_format).decode_mask, store.greys(index)
+    mask = greys.mask(page.shape) if greys else decode(coded.mask, page.shape, b"")
     shapes = Components.of(mask)
     # More shapes are a screen's dots. Larger boxes are frames that lie one within another.
     areas = np.prod(np.diff(shapes.boxes().reshape(-1, 2, 2), axis=1), axis=2)
     if shapes.count > _SHAPES_PER_DICTIONARY or areas.sum() > 3 * mask.size:
         return page
     page.stamps = parted([Stamp(*crop) for crop in shapes.crops()])
-    if (greys := store.greys(index)) or plan.options.share_glyphs:
+    if greys or plan.options.share_glyphs:
         from mrcdoc.pipeline.letters import sheet_of
 
-        page.sheet = sheet_of(mask, page.stamps, greys, coded.scale)
+        page.sheet = sheet_of(mask, page.stamps, greys, int(greys.scale) if greys else coded.scale)
     return page
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from mrcdoc.errors import BudgetError
 from mrcdoc.mrc.quality import HIGHEST, LOWEST, POSITIONS
-from mrcdoc.pipeline.coding import Fit
+from mrcdoc.pipeline.analysis import Fit
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import Plan
 from mrcdoc.pipeline.progress import Meter

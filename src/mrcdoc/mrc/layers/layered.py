@@ -12,20 +12,20 @@ from mrcdoc.codecs.drafts import Draft, flat_draft
 from mrcdoc.fidelity.vision import FAINTEST_LEVELS
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.grids import CELL_PX
-from mrcdoc.imaging.layer_grid import enlarge_to_page, reduce_to_layer, stretch
+from mrcdoc.imaging.layer_grid import enlarge_to_page, reduce_to_layer, regridded, stretch
 from mrcdoc.imaging.places import Window, windows_of
 from mrcdoc.mrc.layers import paper
 from mrcdoc.mrc.layers.composing import composed
+from mrcdoc.mrc.layers.direct import direct_layers
 from mrcdoc.mrc.layers.ink import Ink
 from mrcdoc.mrc.layers.patching import patched
 from mrcdoc.mrc.layers.search import Budgets, Search
 from mrcdoc.mrc.layers.targets import Targets
 from mrcdoc.mrc.layers.trial import Trial
 from mrcdoc.mrc.mask import Layout
+from mrcdoc.mrc.plan import PLAIN_CELL_PX
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
 from mrcdoc.support.model import Colour
-
-_PLAIN_CELL_PX = 8
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ class Layered:
 
     @classmethod
     def first(cls, search: Search) -> "Layered":
+        if search.targets.plan.is_direct:
+            return cls(search, *direct_layers(search.targets, search.codec))
         return cls(search, search.ink(), search.paper())
 
     @property
@@ -91,7 +93,7 @@ class Layered:
         """Even blank paper costs a few bits a block, so it takes a coarse grid if it can."""
         if isinstance(fine := self.paper, tuple):
             return self
-        shape, cell_px = self.targets.cover.shape, self.targets.legal(_PLAIN_CELL_PX)
+        shape, cell_px = self.targets.cover.shape, self.targets.legal(PLAIN_CELL_PX)
         if cell_px <= fine.reduction:
             return self
         # A mark that the coarser grid would lose already fails here, which is quick.
@@ -149,13 +151,15 @@ class Layered:
         return wanted
 
     def _draft(self, is_ink: bool) -> Draft:
-        """A plain colour becomes a picture on the layer's usual grid."""
-        layer, targets = self.ink if is_ink else self.paper, self.targets
-        if not isinstance(layer, tuple):
-            return layer
-        plan = targets.plan
+        """A plain colour, or the direct path's paper, becomes a picture on the usual grid."""
+        layer, targets, plan = self.ink if is_ink else self.paper, self.targets, self.targets.plan
         reduction = targets.legal(plan.ink_cell_px if is_ink else plan.paper_cell_px)
-        image = self.search.filled(layer, reduction)
+        if isinstance(layer, tuple):
+            image = self.search.filled(layer, reduction)
+        elif is_ink or layer.reduction <= reduction:
+            return layer
+        else:
+            image = regridded(layer.pixels(), layer.reduction, targets.cover.shape, reduction)
         return replace(flat_draft(self.search.codec, image), pixels=lambda: image).at(reduction)
 
 

@@ -10,11 +10,12 @@ from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.mrc.facts.page import PageFacts
 from mrcdoc.mrc.layout.cheap_mask import cheapen
 from mrcdoc.mrc.layout.doubling import doubled
+from mrcdoc.mrc.layout.fine_scan import at_full_size
 from mrcdoc.mrc.layout.outlines import darkness_of, reweighted
 from mrcdoc.mrc.layout.straightening import with_rules_joined
 from mrcdoc.mrc.mask import Layout
 from mrcdoc.mrc.plan import PagePlan
-from mrcdoc.support.arrays import Array, Integers, Mask
+from mrcdoc.support.arrays import Array, Grey, Integers, Mask
 
 _LARGEST_LETTER_STROKES = 60  # A longer shape, unless it is writing, is a rule or a border.
 _BELIEFS = (np.arange(256) + 0.5) / 256
@@ -24,7 +25,8 @@ _AS_DARKNESS = (
 )
 
 
-def lay_out(facts: PageFacts, plan: PagePlan) -> Layout:
+def lay_out(facts: PageFacts, plan: PagePlan, fine_scan: Grey | None = None) -> Layout:
+    """A `fine_scan` has twice the size of the page that was measured. The mask then has too."""
     mask, confidence, scale = facts.proposal, facts.confidence, plan.mask_scale
     if scale == 2:
         confidence = doubled(mask, facts.depth)
@@ -34,8 +36,11 @@ def lay_out(facts: PageFacts, plan: PagePlan) -> Layout:
     if confidence is None:
         lines = facts.gauge.content.holds("line") & ~facts.written & ~plan.unmasked
         mask = with_rules_joined(mask, facts.depth, lines)
-        darkness = darkness_of(mask, facts.depth, facts.penned)
-        mask = reweighted(mask, darkness, facts.depth.stroke)
+        if fine_scan is None:
+            darkness = darkness_of(mask, facts.depth, facts.penned)
+            mask = reweighted(mask, darkness, facts.depth.stroke)
+        else:
+            (mask, darkness), scale = at_full_size(mask, facts, fine_scan), 2
     else:
         darkness = cv2.LUT(confidence, _AS_DARKNESS)
     return Layout(cheapen(mask, darkness, plan.bits_per_doubt), scale)
