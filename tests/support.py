@@ -9,6 +9,7 @@ import sys
 import cv2
 import numpy as np
 import pypdfium2
+import pytest
 from PIL import Image
 
 import mrcdoc
@@ -22,6 +23,14 @@ LINES = [
     "and twelve shillings in winter",
 ]
 COMMAND = [sys.executable, "-m", "mrcdoc"]
+ON_WINDOWS = os.name == "nt"
+
+
+def not_on_windows(lacking):
+    return pytest.mark.skipif(ON_WINDOWS, reason=f"Windows has no {lacking}")
+
+
+needs_signals = not_on_windows("such signals")
 
 
 def call(*argv, **options):

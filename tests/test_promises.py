@@ -14,9 +14,9 @@ from mrcdoc.cli.main import app
 RELEASES = Path(__file__).parent / "released"
 SIGNATURES = {
     "compress": "scans output format sidecar force jobs progress options",
-    "optimize": "source output format linearize force jobs progress options",
-    "batch": "source target format per jobs scheduler timeout force optimize progress options",
-    "verify": "target sources html force jobs progress",
+    "optimize": "source output format linearize in_place sidecar force jobs progress options",
+    "batch": "source target format per jobs scheduler timeout force optimize dry_run progress options",
+    "verify": "target sources scans html force jobs progress",
     "inspect": "document scans html pages force",
     "segment_page": "pixels segmenter parameters",
     "enhance_page": "pixels method parameters",
@@ -25,18 +25,19 @@ SIGNATURES = {
 OPTIONS = (
     "qfg qbg quality size segmenter mask enhance background share-glyphs ocr hocr dpi rasterise "
     "pdf-layers title author page-labels outline jobs force json quiet verbose text mask-scale "
-    "containers rasterize"
+    "containers rasterize no-matching colour color password drop-blank"
 )
 FLAGS = {
-    "compress": f"output format sidecar {OPTIONS}",
+    "compress": f"output format sidecar pages {OPTIONS}",
     "optimize": "output format linearize quality size ocr share-glyphs background segmenter "
-    "enhance mask-scale pdf-layers drop-signatures jobs force json quiet verbose",
+    "enhance mask-scale pdf-layers drop-signatures jobs force json quiet verbose "
+    "in-place sidecar no-matching colour color password pages",
     "doctor": "",
-    "batch": f"format per scheduler timeout optimize drop-signatures {OPTIONS}",
-    "verify": "sources html force jobs json quiet",
+    "batch": f"format per scheduler timeout optimize dry-run drop-signatures {OPTIONS}",
+    "verify": "sources scans html force jobs json quiet",
     "manifest": "output force",
     "inspect": "scan html page force json",
-    "segment": "output segmenter enhance stages raw mask-scale force",
+    "segment": "output segmenter enhance stages content raw mask-scale force",
     "enhance": "output method force",
     "decompose": "output mu lam delta force",
     "sample": "output seed truth force",
@@ -90,12 +91,14 @@ def test_exported_types_and_their_keys():
     names = "BatchOptions BatchReport CompressOptions CompressReport InspectReport OptimizeOptions"
     assert {*names.split(), "OptimizeReport", "PageReport", "VerifyReport"} <= set(mrcdoc.__all__)
     shared = "quality size segmenter enhance mask_scale background share_glyphs ocr pdf_layers"
+    shared += " colour color no_matching pages password"
     own = "qfg qbg mask text hocr dpi rasterise containers title author page_labels outline"
+    own += " drop_blank"
     assert {*shared.split(), "drop_signatures"} <= mrcdoc.OptimizeOptions.__annotations__.keys()
     assert {*shared.split(), *own.split()} <= mrcdoc.CompressOptions.__annotations__.keys()
 
 
-@pytest.fixture(params=["0.1.0", "0.2.0"])
+@pytest.fixture(params=["0.1.0", "0.2.0", "0.3.0"])
 def stored(request, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(RELEASES / request.param, tmp_path / "release"))
     return json.loads(Path("reports.json").read_text())
@@ -145,7 +148,7 @@ def test_a_format_1_manifest(stored):
     assert "went missing" in mrcdoc.batch("scans", "target", **options)["failures"][0]["error"]
 
 
-@pytest.mark.parametrize("stored", ["0.2.0"], indirect=True)
+@pytest.mark.parametrize("stored", ["0.2.0", "0.3.0"], indirect=True)
 def test_doubled_masks_and_optimized_pdfs(stored):
     for name in ("shared.djvu", "shared.pdf"):
         assert mrcdoc.inspect(name)["pages"][0]["mask_scale"] == 2
@@ -155,3 +158,12 @@ def test_doubled_masks_and_optimized_pdfs(stored):
     assert mrcdoc.verify("optimized")["good"] == 1
     assert mrcdoc.batch("pdfs", "optimized", optimize=True)["unchanged"] == 1
     assert not mrcdoc.optimize("optimized/box.pdf", "again.pdf")["saved_bytes"]
+
+
+@pytest.mark.parametrize("stored", ["0.3.0"], indirect=True)
+@pytest.mark.parametrize("name", ["dropped.djvu", "dropped.pdf"])
+def test_dropped_pages_are_paired_with_their_scans(stored, name):
+    report = mrcdoc.inspect(name, ["scans/box/1.jpg", "blank.png", "scans/box/2.png"])
+    layered, bilevel = report["pages"]
+    assert "dropped=2" in report["settings"]
+    assert layered["psnr"] > 23.5 and bilevel["psnr"] > 40

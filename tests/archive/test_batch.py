@@ -15,7 +15,7 @@ import numpy as np
 import psutil
 import pytest
 from skimage import data
-from support import COMMAND, call, cli, printed, save, stored_mask
+from support import COMMAND, ON_WINDOWS, call, cli, needs_signals, printed, save, stored_mask
 
 import mrcdoc
 from mrcdoc.archive import ledger, local
@@ -166,9 +166,9 @@ def test_files_that_it_did_not_write_are_never_replaced(source, target, tmp_path
     ("snippet", "settings", "reason"),
     [
         ("kill -SEGV $PPID; exit", {}, "crashed"),
-        ("kill -KILL $PPID; exit", {}, "lack of memory"),
+        pytest.param("kill -KILL $PPID; exit", {}, "lack of memory", marks=needs_signals),
         ("sleep 600", {"MRCDOC_TOOL_TIMEOUT": "2"}, "did not finish"),
-        ("kill -STOP $PPID; exit", {"timeout": 8}, "hung"),
+        ("sleep 600" if ON_WINDOWS else "kill -STOP $PPID; exit", {"timeout": 8}, "hung"),
     ],
 )
 def test_a_fault_fails_its_document_alone(source, target, before_cjb2, snippet, settings, reason):

@@ -6,9 +6,12 @@ import time
 
 import cv2
 import pytest
+from support import needs_signals
 
 from mrcdoc.imaging.bands import helpers
 from mrcdoc.pipeline.parallel import for_each
+
+pytestmark = needs_signals
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ import pickle
 import shutil
 import sys
 import threading
+import time
 from queue import SimpleQueue
 from typing import IO, Any
 
@@ -13,6 +14,7 @@ from mrcdoc.support.process import tune_process
 
 READY = b"mrcdoc worker\n"
 """Anything that Python's start printed comes before this line."""
+_FIRST_TASK_S = 0.02  # Enough to read a task that is waiting. Without one, there is time to spare.
 
 
 def serve() -> None:
@@ -23,9 +25,13 @@ def serve() -> None:
     os.dup2(2, 1)  # A library's stray print must not pass for a result.
     tune_process()
     from mrcdoc.archive.steps import attempt
+    from mrcdoc.pipeline.warming import load_the_learner
 
     tasks = SimpleQueue[Any]()
     threading.Thread(target=_listen, args=(source, tasks), daemon=True).start()
+    time.sleep(_FIRST_TASK_S)
+    if tasks.empty():
+        attempt(1, load_the_learner)
     try:
         results.write(b"\n" + READY)
         while True:

@@ -58,9 +58,18 @@ class Wavelet:
         plane = bands[-1]
         for first in reversed(range(0, len(bands) - 1, 3)):
             across, down, diagonal = bands[first : first + 3]
-            pairs = (plane, across), (down, diagonal)
-            plane = self.join(*(cv2.transpose(self.join(*map(cv2.transpose, p))) for p in pairs))
+            plane = self.join(self._across(plane, across), self._across(down, diagonal))
         return plane
+
+    def _across(self, coarse: Floats, details: Floats) -> Floats:
+        """Joins along the rows, of which only those with something in them take any work."""
+        is_used = coarse.any(axis=1) | details.any(axis=1)
+        if is_used.all():
+            return cv2.transpose(self.join(cv2.transpose(coarse), cv2.transpose(details)))
+        rows = np.zeros((len(coarse), coarse.shape[1] + details.shape[1]), np.float32)
+        if is_used.any():
+            rows[is_used] = self._across(coarse[is_used], details[is_used])
+        return rows
 
     @cached_property
     def _gains(self) -> list[tuple[float, float]]:

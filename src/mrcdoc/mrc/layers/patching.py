@@ -1,6 +1,8 @@
 """Code some places of a layer again, and leave its other coefficients as they are."""
 
 import math
+from collections.abc import Callable
+from functools import cache
 
 import cv2
 import numpy as np
@@ -9,7 +11,7 @@ from mrcdoc.codecs.drafts import Draft, LayerCodec
 from mrcdoc.codecs.transforms import Subband
 from mrcdoc.mrc.layers.thinning import Choice, Kept, Thinner
 from mrcdoc.mrc.layers.trial import ChosenDraft
-from mrcdoc.support.arrays import Floats, Pixels
+from mrcdoc.support.arrays import Floats, Integers, Pixels
 
 _PER_OCTAVE = 10  # Settings of a codec's fineness that halve its steps.
 _FLAT_FINENESS = 80  # For a layer that was one colour. It keeps that to a level or two.
@@ -29,7 +31,15 @@ def patched(
     thinner = Thinner(codec, wanted, earlier.reduction, is_ink=False)
     old = earlier.choice if isinstance(earlier, ChosenDraft) else _means_only(thinner.planes)
     weights = weights * earlier.reduction
-    kept = [_merged(*plane, weights) for plane in zip(old.kept, thinner.planes, strict=True)]
+
+    @cache
+    def reach(shape: tuple[int, ...]) -> tuple[Integers, Floats]:
+        """The only coefficients of such a band that can change, and their weights."""
+        method = cv2.INTER_AREA if shape[0] < len(weights) else cv2.INTER_NEAREST
+        near = cv2.dilate(cv2.resize(weights, shape[::-1], interpolation=method), _SUPPORT)
+        return (places := np.flatnonzero(near > 0)), near.take(places)
+
+    kept = [_merged(*plane, reach) for plane in zip(old.kept, thinner.planes, strict=True)]
 
     def refined(fineness: int, planes: list[Kept]) -> int:
         bands = thinner.planes[0]
@@ -59,15 +69,17 @@ def _means_only(planes: list[list[Subband]]) -> Choice:
     return Choice(list(map(of_plane, planes)), (_FLAT_FINENESS,) * 2, 0)
 
 
-def _merged(old: Kept, bands: list[Subband], weights: Floats) -> Kept:
+def _merged(
+    old: Kept, bands: list[Subband], reach: Callable[[tuple[int, ...]], tuple[Integers, Floats]]
+) -> Kept:
     parts = []
     for index, band in enumerate(bands):
         values, own = np.zeros_like(band.values), old.bands == index
         values.put(old.positions[own], old.values[own])
-        method = cv2.INTER_AREA if len(values) < len(weights) else cv2.INTER_NEAREST
-        near = cv2.dilate(cv2.resize(weights, values.shape[::-1], interpolation=method), _SUPPORT)
-        is_wrong = cv2.multiply(cv2.absdiff(band.values, values), near) > 1 / band.gain
-        np.copyto(values, band.values, where=is_wrong)
+        places, near = reach(values.shape)
+        wanted = band.values.take(places)
+        is_wrong = np.abs(wanted - values.take(places)) * near > 1 / band.gain
+        values.put(places[is_wrong], wanted[is_wrong])
         found = np.flatnonzero(values != 0)
         parts.append((np.full(len(found), index), found, values.take(found)))
     return Kept(*map(np.concatenate, zip(*parts, strict=True)))
