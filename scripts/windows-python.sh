@@ -9,8 +9,9 @@ on_z() { printf 'Z:%s' "$1" | tr / '\\'; }
 if [ ! -e "$home/bridges/bridge.exe" ] || [ tests/wine/bridge.c -nt "$home/bridges/bridge.exe" ]; then
     mkdir -p "$home/bridges" "$home/calls" "$home/temp"
     x86_64-w64-mingw32-gcc -O1 -municode tests/wine/bridge.c -lntdll -o "$home/bridges/bridge.exe"
+    x86_64-w64-mingw32-gcc -shared tests/wine/bcryptprimitives.c -o "$home/python/bcryptprimitives.dll"
     for tool in tesseract qpdf mutool gs jbig2dec jpegtran cjpeg minidjvu opj_compress opj_decompress \
-        pdftotext pdftoppm pdfimages pdfinfo pdfdetach tiff2rgba magick convert-im6 bash; do
+        pdftotext pdftoppm pdfimages pdfinfo pdfdetach tiff2rgba magick convert-im6; do
         ! command -v "$tool" >/dev/null || cp "$home/bridges/bridge.exe" "$home/bridges/$tool.exe"
     done
 fi

@@ -31,6 +31,15 @@ def not_on_windows(lacking):
 
 
 needs_signals = not_on_windows("such signals")
+needs_symlinks = not_on_windows("symbolic links for ordinary users")
+needs_ulimit = not_on_windows("ulimit")
+needs_pty = not_on_windows("pseudo-terminals")
+needs_byte_names = not_on_windows("names that are not Unicode")
+
+
+def legal(name):
+    """As awkward a file's name as this system allows."""
+    return re.sub("[<>?\n\udc80-\udcff]", "^", name) if ON_WINDOWS else name
 
 
 def call(*argv, **options):

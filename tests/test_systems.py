@@ -9,6 +9,7 @@ import pytest
 from mrcdoc.cli.arguments import tidied
 from mrcdoc.cli.main import app
 from mrcdoc.support import programs, rights
+from mrcdoc.support.shell import command_line
 from mrcdoc.text.contents import read_outline
 
 
@@ -55,3 +56,9 @@ def test_macos_is_asked_for_attributes_and_its_refusal_is_an_error(tmp_path, mon
     assert calls == [(bytes(tmp_path / "old"), bytes(tmp_path / "new"), None, 1 << 0 | 1 << 2)]
     with pytest.raises(OSError):
         rights.copy_rights(tmp_path / "old", tmp_path / "new")
+
+
+def test_a_name_stays_a_name_in_a_command_for_windows(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    words = ["-o", r"C:\a\b.pdf", "a & b", "--title=x", "it's $(calc)", "%PATH%"]
+    assert command_line(words) == r"""-o C:\a\b.pdf "a & b" "--title=x" 'it''s $(calc)' '%PATH%'"""

@@ -1,27 +1,25 @@
 import csv
 import hashlib
 import json
-import os
 import shutil
-import signal
 import socket
 import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 import numpy as np
 import psutil
 import pytest
 from skimage import data
-from support import COMMAND, ON_WINDOWS, call, cli, needs_signals, printed, save, stored_mask
+from support import COMMAND, ON_WINDOWS, call, cli, legal, needs_signals, printed, save, stored_mask
 
 import mrcdoc
 from mrcdoc.archive import ledger, local
 from mrcdoc.archive.manifest import MANIFEST_NAME
 from mrcdoc.archive.scheduling import Task
-from mrcdoc.support import memory
+from mrcdoc.support import memory, system
 
 
 def numbered(number, width=200):
@@ -36,7 +34,7 @@ def make_tree(root, names):
 
 def documents(target):
     return {
-        str(p.relative_to(target)): p.read_bytes()
+        p.relative_to(target).as_posix(): p.read_bytes()
         for p in target.rglob("*.djvu")
         if ".mrcdoc" not in p.parts
     }
@@ -132,17 +130,19 @@ def test_per_folder_pdfs_with_text_and_masks_from_mirrored_folders(page, tmp_pat
 
 def test_awkward_trees(tmp_path):
     source = make_tree(
-        tmp_path / "in", ["a.tif", "a.png", "\udcff.png", "=1+1.png", "sub/x.png", "late.tif"]
+        tmp_path / "in",
+        ["a.tif", "a.png", legal("\udcff.png"), "=1+1.png", "sub/x.png", "late.tif"],
     )
-    (source / "sub/loop").symlink_to(source)
-    (source / "alias").symlink_to("sub")
-    (source / "self").symlink_to("self")
+    if not ON_WINDOWS:
+        (source / "sub/loop").symlink_to(source)
+        (source / "alias").symlink_to("sub")
+        (source / "self").symlink_to("self")
     target = source / "out"
     assert counts(mrcdoc.batch(source, target, format="pdf")) == (6, 0, 0)
     save(numbered(9), source / "late.png")
     assert counts(mrcdoc.batch(source, target, format="pdf")) == (1, 6, 0)
-    names = {str(path.relative_to(target))[:-4] for path in target.rglob("*.pdf")}
-    assert names == {"a.tif", "a.png", "\udcff", "=1+1", "sub/x", "late", "late.png"}
+    names = {path.relative_to(target).as_posix()[:-4] for path in target.rglob("*.pdf")}
+    assert names == {"a.tif", "a.png", legal("\udcff"), "=1+1", "sub/x", "late", "late.png"}
     assert cli("verify", target).returncode == 0
     assert cli("manifest", target, "-o", tmp_path / "m.csv").returncode == 0
     with (tmp_path / "m.csv").open(encoding="utf-8-sig") as file:
@@ -307,7 +307,7 @@ def cluster(tmp_path, *worker_flags):
     commands = [[*dask, "scheduler", "--port", str(port), *local_only]]
     commands += [[*dask, "worker", address, "--nthreads", "1", *worker_flags, *local_only]] * 2
     processes = [
-        subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True)
+        subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.DEVNULL, **system.apart())
         for words in commands
     ]
     try:
@@ -315,8 +315,7 @@ def cluster(tmp_path, *worker_flags):
     finally:
         for process in processes:
             # A nanny that is restarting its worker can miss a gentler signal.
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
+            system.kill_family(process)
             process.wait()
 
 
@@ -329,7 +328,7 @@ def test_a_cluster_survives_the_death_of_a_worker(tmp_path, target, before_cjb2)
     )
     with cluster(tmp_path, "--no-nanny") as (address, processes):
         assert counts(mrcdoc.batch(source, target, per="folder", scheduler=address)) == (2, 0, 0)
-        assert [process.poll() for process in processes].count(-signal.SIGKILL) == 1
+        assert [process.poll() for process in processes].count(9 if ON_WINDOWS else -9) == 1
     assert documents(target) == documents(tmp_path / "calm")
 
 

@@ -7,7 +7,7 @@ from unittest import mock
 
 import cv2
 import pytest
-from support import cli, printed, save
+from support import cli, not_on_windows, printed, save
 
 import mrcdoc
 from mrcdoc.archive import steps
@@ -80,6 +80,7 @@ def test_a_full_disk_stops_the_run(tmp_path, fake_tool):
     assert (tmp_path / "calls").read_text() == "\n"
 
 
+@not_on_windows("flock")
 def test_a_file_system_without_locks_is_not_another_batch(tmp_path, monkeypatch):
     def refuse(*_):
         raise OSError(errno.ENOLCK, "No locks available")

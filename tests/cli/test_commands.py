@@ -1,10 +1,9 @@
 import json
 import os
-import pty
 import subprocess
 import sys
 
-from support import COMMAND, call, cli, save
+from support import COMMAND, ON_WINDOWS, call, cli, needs_pty, save
 
 import mrcdoc
 
@@ -27,11 +26,12 @@ def test_doctor_says_what_is_missing_and_how_to_get_it():
     assert "found    DjVuLibre 3." in cli("doctor").stdout
     bare = cli("doctor", env={"PATH": ""})
     assert bare.returncode == 5
-    assert "apt install tesseract-ocr" in bare.stdout
+    assert ("installer of Tesseract" if ON_WINDOWS else "apt install tesseract-ocr") in bare.stdout
 
 
+@needs_pty
 def test_a_progress_bar_shows_on_a_terminal_only(scan):
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     subprocess.run(
         [*COMMAND, "compress", scan, scan],
         stderr=theirs,

@@ -1,14 +1,13 @@
 """A failure is one line and an exit code, and leaves nothing behind."""
 
 import os
-import resource
 import signal
 import subprocess
 import time
 from pathlib import Path
 
 import pytest
-from support import COMMAND, cli, printed
+from support import COMMAND, ON_WINDOWS, cli, needs_signals, needs_ulimit, printed
 
 from mrcdoc.codecs.formats import coder_for
 from mrcdoc.support.model import CodedPage, Metadata
@@ -69,10 +68,16 @@ def test_targets(fails, tmp_path, scan):
 
 
 def test_missing_djvulibre(fails):
-    fails(5, "apt install djvulibre-bin", "compress", "scan.tif", env={"PATH": ""})
+    fails(
+        5,
+        "installer" if ON_WINDOWS else "apt install djvulibre-bin",
+        "compress",
+        "scan.tif",
+        env={"PATH": ""},
+    )
 
 
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+@pytest.mark.skipif(ON_WINDOWS or not Path("/dev/full").exists(), reason="needs /dev/full")
 @pytest.mark.parametrize("output_format", ["djvu", "pdf"])
 def test_a_full_target_is_an_ordinary_error(output_format):
     coder = coder_for(output_format)
@@ -81,7 +86,10 @@ def test_a_full_target_is_an_ordinary_error(output_format):
         coder.write([page] * 20, Metadata(), Path("/dev/full"))
 
 
+@needs_ulimit
 def test_a_disk_that_fills(fails):
+    import resource
+
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
 
@@ -101,6 +109,7 @@ def test_a_tool_that_fails_or_hangs(fails, fake_tool):
     fails(6, "did not finish", "compress", "scan.tif", env={"MRCDOC_TOOL_TIMEOUT": "1"})
 
 
+@needs_signals
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interruption(tmp_path, scan, fake_tool, number):
     started, scratch = tmp_path / "started", tmp_path / "scratch"

@@ -7,7 +7,7 @@ import sys
 import pikepdf
 import pytest
 from pdfs import add_jpeg, saved
-from support import COMMAND, call, cli, printed, save
+from support import COMMAND, ON_WINDOWS, call, cli, not_on_windows, printed, save
 
 
 def test_nothing_is_left_in_the_home_or_the_temporary_folder(page, tmp_path):
@@ -16,6 +16,7 @@ def test_nothing_is_left_in_the_home_or_the_temporary_folder(page, tmp_path):
     scan = save(page.pixels, tree / "a.png")
     add_jpeg(pdf := pikepdf.new(), page.pixels)
     env = {"PATH": os.environ["PATH"], "HOME": str(home), "TMPDIR": str(temporary)}
+    env = os.environ | env | {"USERPROFILE": str(home)} if ON_WINDOWS else env
     for words in (
         ["compress", scan, "-o", tmp_path / "a.djvu", "--segmenter", "learned", "--mask-scale", 2],
         ["optimize", saved(pdf, tmp_path / "a.pdf"), "--ocr", "eng"],
@@ -26,6 +27,7 @@ def test_nothing_is_left_in_the_home_or_the_temporary_folder(page, tmp_path):
     assert [*home.rglob("*"), *temporary.rglob("*")] == []
 
 
+@not_on_windows("POSIX shell")
 @pytest.mark.parametrize("redirection", [">&-", ">/dev/full", "| true"])
 @pytest.mark.parametrize("words", ["--help", "compress a.png -o -", "compress a.png --json"])
 def test_a_closed_or_full_stdout(tmp_path, words, redirection):
@@ -36,6 +38,7 @@ def test_a_closed_or_full_stdout(tmp_path, words, redirection):
     assert b"standard output: cannot write" in done.stderr
 
 
+@not_on_windows("preexec_fn")
 def test_a_quiet_command_needs_no_stdout(tmp_path):
     done = cli(
         "compress", save(printed(), tmp_path / "a.png"), "-q", preexec_fn=lambda: os.close(1)
@@ -43,6 +46,7 @@ def test_a_quiet_command_needs_no_stdout(tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
 
 
+@not_on_windows("process without threads of its loader")
 @pytest.mark.parametrize("output", ["a.djvu", "a.pdf"])
 def test_one_job_starts_no_second_thread(scan, tmp_path, output):
     script = (

@@ -23,8 +23,10 @@ def test_the_readmes_examples_run_in_order(page, tmp_path, monkeypatch):
     add_jpeg(pdf := pikepdf.new(), pixels)
     saved(pdf, tmp_path / "scanned.pdf")
     monkeypatch.chdir(tmp_path)
-    found = re.findall(r"(?m)^mrcdoc (.+)|`mrcdoc ([^`]+)`", (ROOT / "README.md").read_text())
-    blocks = "".join(re.findall(r"(?s)```sh(.*?)```", (ROOT / "README.md").read_text()))
+    found = re.findall(
+        r"(?m)^mrcdoc (.+)|`mrcdoc ([^`]+)`", (ROOT / "README.md").read_text("utf-8")
+    )
+    blocks = "".join(re.findall(r"(?s)```sh(.*?)```", (ROOT / "README.md").read_text("utf-8")))
     commands = [inline or line for line, inline in found if inline or line in blocks]
     assert commands[0].startswith("optimize") and any("--qfg 0.04" in c for c in commands)
     for command in commands:
@@ -45,9 +47,9 @@ def test_help_has_examples_that_parse_and_no_summary_is_cut(name, capsys):
 
 def test_the_manuals_links_lead_somewhere():
     for path in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("*/README.md")]:
-        for file, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", path.read_text()):
+        for file, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", path.read_text("utf-8")):
             target = path.parent / file if file else path
             assert target.exists(), (path.name, file)
-            titles = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else [""]
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8")) if anchor else [""]
             slugs = [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
             assert anchor in slugs, (path.name, file, anchor)

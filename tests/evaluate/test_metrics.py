@@ -1,3 +1,5 @@
+import os
+
 import doxapy
 import numpy as np
 import pytest
@@ -19,7 +21,8 @@ def test_scores_match_doxapy_and_numpy(page):
     # doxapy looks at only 7×7 of each 8×8 block when it counts the mixed ones.
     blocks = page.truth.reshape(70, 8, 95, 8)
     mixed = [np.count_nonzero(blocks[:, :n, :, :n].sum(axis=(1, 3)) % n**2) for n in (8, 7)]
-    assert ours["drd"] * mixed[0] == pytest.approx(theirs["drdm"] * mixed[1], rel=1e-4)
+    counted = mixed[0] if os.name == "nt" else mixed[1]  # Its Windows build looks at all.
+    assert ours["drd"] * mixed[0] == pytest.approx(theirs["drdm"] * counted, rel=1e-4)
     assert ours["correlation"] == pytest.approx(np.corrcoef(mask.ravel(), page.truth.ravel())[0, 1])
 
 

@@ -4,14 +4,14 @@ import re
 import shutil
 
 import pytest
-from support import cli, save
+from support import cli, legal, save
 
 import mrcdoc
 from mrcdoc.evaluate.corpus import find_samples
 from mrcdoc.evaluate.experiment import summarise
 from mrcdoc.evaluate.synthetic.page import degraded_page
 
-NASTY = "=<img src=x onerror=alert(1)>"
+NASTY = legal("=<img src=x onerror=alert(1)>")
 
 
 def table(path):
@@ -55,7 +55,7 @@ def test_the_contests_own_names(page, tmp_path):
     ):
         save(page.truth[:8, :8], tmp_path / name)
     truths = {
-        sample.scan.name: sample.truth and str(sample.truth.relative_to(tmp_path))
+        sample.scan.name: sample.truth and sample.truth.relative_to(tmp_path).as_posix()
         for sample in find_samples(tmp_path, [])
     }
     assert truths == {

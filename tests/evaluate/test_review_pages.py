@@ -11,12 +11,12 @@ import pikepdf
 import pytest
 from browser import answer_of, needs_browser
 from pdfs import add_jpeg, saved
-from support import call, cli, save
+from support import call, cli, legal, save
 
 import mrcdoc
 from mrcdoc.evaluate.curves import smallest_readable
 
-NASTY = "<img src=x onerror=alert(1)> '$(touch y)' &amp;"
+NASTY = legal("<img src=x onerror=alert(1)> '$(touch y)' &amp;")
 IN_THE_VIEWER = """
     const set = (id, value, event) => {
         element(id).value = value;
@@ -81,9 +81,9 @@ def test_it_opens_what_optimize_wrote_and_says_when_marks_are_lost(page, tmp_pat
 
 @pytest.fixture
 def starved(page, tmp_path):
-    for name in (NASTY, os.fsdecode(b"line\nand \xff")):
+    for name in (NASTY, legal("line\nand \udcff")):
         save(page.pixels, tmp_path / f"in/{name}.png")
-    (tmp_path / "in/<b>bad.png").write_text("no scan")
+    (tmp_path / legal("in/<b>bad.png")).write_text("no scan")
     mrcdoc.batch(tmp_path / "in", tmp_path / "out", qbg=0.006, title="-$HOME")
     return tmp_path / "out"
 

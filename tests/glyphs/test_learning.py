@@ -117,7 +117,8 @@ def test_a_change_that_a_reader_would_notice_is_taken_back(monkeypatch):
     mask = np.hstack([block(24), block(24)])[:56]
     scan, flat = ~(255 * mask.astype(np.uint8)), np.zeros((14, 30), np.uint8)
     tiles = scan.reshape(7, 8, 15, 8).swapaxes(1, 2).reshape(-1, 8, 8)
-    greys = Greys(np.ones((7, 15), bool), tiles, flat, ~flat, np.full((7, 15), 60, np.uint8))
+    plain = np.full((7, 15), 60, np.uint8)
+    greys = Greys(np.ones((7, 15), bool), tiles, flat, ~flat, plain, 1, np.packbits(mask, axis=1))
     sheet = letters.sheet_of(mask, old := stamps_of(mask), greys, 1)
     new = [old[0].bitmap.copy(), old[1].bitmap.copy()]
     new[0][0, 5] = new[1][:4, 5:10] = False

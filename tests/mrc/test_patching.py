@@ -27,7 +27,9 @@ PLACE, AROUND = np.s_[792:856, 592:704], np.s_[600:, 400:900]
 
 def drafted(pixels, *coding):
     facts, _ = measured(pixels, Options())
-    plan = replace(plan_page(facts, QUALITIES["standard"], Limits()), paper_cell_px=2)
+    plan = replace(
+        plan_page(facts, QUALITIES["standard"], Limits()), paper_cell_px=2, is_direct=False
+    )
     coder = coder_for(*coding)
     targets = Targets(facts.gauge, facts.depth, Layout(PRINT > 0.5), plan)
     return Layered.first(Search(targets, coder.layers, coder.stretches_foreground, Budgets()))

@@ -35,7 +35,9 @@ def facts_of(pixels, mask):
 
 @pytest.mark.parametrize("name", ["out.djvu", "out.pdf"])
 def test_inspect_shows_the_plan_that_compress_reported(tmp_path, name):
-    document, report = compressed(typed(18)[0], tmp_path, name)
+    pixels = np.atleast_3d(typed(18)[0])
+    lit = (pixels * np.linspace(0.9, 1, len(pixels))[:, None, None]).astype(np.uint8).squeeze()
+    document, report = compressed(lit, tmp_path, name)
     assert report["plan"]["mask_scale"] == 2 and 7 < report["plan"]["type_px"] < 11
     (page,) = json.loads(cli("inspect", document, "--json").stdout)["pages"]
     assert "paper_cell_px" in page["plan"] and page["plan"].items() <= report["plan"].items()

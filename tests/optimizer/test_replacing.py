@@ -11,7 +11,7 @@ import numpy as np
 import pikepdf
 import pytest
 from pdfs import add_jpeg, saved
-from support import call, cli
+from support import ON_WINDOWS, call, cli, needs_byte_names, needs_symlinks, not_on_windows
 
 import mrcdoc
 from mrcdoc.cli.main import run as run_command
@@ -58,6 +58,7 @@ def source(letter, tmp_path):
     return scanned_pdf(letter, tmp_path / "a.pdf")
 
 
+@needs_symlinks
 def test_it_keeps_permissions_and_symbolic_links(source, tmp_path):
     source.chmod(0o640)
     (link := tmp_path / "link.pdf").symlink_to(source)
@@ -160,6 +161,7 @@ def test_it_keeps_its_access_list_and_gains_no_other(source, tmp_path, own):
     assert source.stat().st_mode & 0o777 == 0o640
 
 
+@not_on_windows("NFS access lists")
 def test_an_access_list_that_cannot_be_copied_keeps_the_file(source, monkeypatch):
     original = source.read_bytes()
     lists = {source: {"system.nfs4_acl": b"only its owner"}}
@@ -192,8 +194,9 @@ def test_a_folder_and_its_dry_run(source, tmp_path, capsys):
     for name in taken + others:
         (tree / name).write_bytes(original)
     (tree / "bad.pdf").write_bytes(b"%PDF-1.4 and no more")
-    (tree / "link.pdf").symlink_to(source)
-    (tree / "loop").symlink_to(tmp_path)
+    links = {} if ON_WINDOWS else {"link.pdf": source, "loop": tmp_path}
+    for name, behind in links.items():
+        (tree / name).symlink_to(behind)
 
     def state():
         return {path: path.lstat().st_mtime_ns for path in [tree, *tree.rglob("*")]}
@@ -201,7 +204,7 @@ def test_a_folder_and_its_dry_run(source, tmp_path, capsys):
     before = state()
     assert run_command(["optimize", str(tree), "--in-place", "--dry-run"]) == 8
     said = capsys.readouterr()
-    assert state() == before and said.err.count("is a link") == 2
+    assert state() == before and said.err.count("is a link") == len(links)
     report = mrcdoc.optimize(tree, in_place=True)
     assert [file["output"] for file in report["files"]] == [str(tree / name) for name in taken]
     assert [failure["output"] for failure in report["failures"]] == [str(tree / "bad.pdf")]
@@ -209,7 +212,9 @@ def test_a_folder_and_its_dry_run(source, tmp_path, capsys):
         report["bytes"] == sum((tree / name).stat().st_size for name in taken) < len(original) / 2
     )
     for name in taken:
-        assert f"{name}: would be {(tree / name).stat().st_size / 1000:.1f} kB from" in said.out
+        assert (
+            f"{tree / name}: would be {(tree / name).stat().st_size / 1000:.1f} kB from" in said.out
+        )
     assert {path.read_bytes() for path in (source, *(tree / name for name in others))} == {original}
 
 
@@ -227,6 +232,7 @@ def test_a_file_that_changes_is_not_called_damaged(source, tmp_path, how, change
     assert set(listing(tmp_path)) <= {"a.pdf"}
 
 
+@needs_byte_names
 @pytest.mark.parametrize("revision", [4, 6])
 def test_a_password_that_is_not_utf_8(source, tmp_path, revision):
     with pikepdf.open(source) as pdf:

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 from PIL import Image
-from support import call, cli, printed, render, save, stored_mask
+from support import call, cli, legal, printed, render, save, stored_mask
 
 import mrcdoc
 
@@ -38,7 +38,7 @@ def test_files_with_one_base_name_and_multi_page_files_keep_every_page(tmp_path)
         tmp_path / "two.tif",
     ]
     mrcdoc.compress(scans, tmp_path / "out.djvu")
-    assert call("djvused", tmp_path / "out.djvu", "-e", "n") == b"4\n"
+    assert call("djvused", tmp_path / "out.djvu", "-e", "n").split() == [b"4"]
     assert all(
         np.array_equal(stored_mask(tmp_path / "out.djvu", n), numbered(n)) for n in range(1, 5)
     )
@@ -54,7 +54,7 @@ def test_bytes_do_not_depend_on_jobs(page, tmp_path):
 
 @pytest.mark.parametrize("name", ["Письмо 書.png", "-dash.png", "a#b%c?$(x) 'q'.png", "\udcff.png"])
 def test_awkward_names_under_the_c_locale(tmp_path, name):
-    save(numbered(1), tmp_path / name)
+    save(numbered(1), tmp_path / (name := legal(name)))
     result = cli("compress", name, name, cwd=tmp_path, env={"LC_ALL": "C"})
     assert result.returncode == 0, result.stderr
     (tmp_path / name).with_suffix(".djvu").rename(tmp_path / "out.djvu")

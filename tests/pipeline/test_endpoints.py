@@ -3,13 +3,14 @@
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 from PIL import Image
-from support import COMMAND, call, cli, printed, render, save
+from support import COMMAND, call, cli, needs_pty, printed, render, save
 
 import mrcdoc
 
@@ -81,6 +82,7 @@ def test_pipes(tmp_path):
     assert cli("compress", source, "--format", "pdf", "-o", tmp_path / "b.djvu").returncode == 2
 
 
+@needs_pty
 def test_no_document_goes_to_a_terminal(scan):
     ours, theirs = os.openpty()
     done = subprocess.run(
@@ -122,7 +124,7 @@ def test_the_types_catch_a_misspelt_key_and_match_the_reports(scan, tmp_path):
     checked = subprocess.run(
         [sys.executable, "-m", "mypy", tmp_path / "use.py"], capture_output=True, text=True
     )
-    assert [line.split(":")[1] for line in checked.stdout.splitlines() if "error:" in line] == [
+    assert re.findall(r":(\d+): error:", checked.stdout) == [
         "3",
         "4",
     ]

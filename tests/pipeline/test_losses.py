@@ -7,7 +7,7 @@ import numpy as np
 import pikepdf
 import pytest
 from pdfs import add_jpeg, saved
-from support import cli, paper, save, scanned, text
+from support import ON_WINDOWS, cli, paper, save, scanned, text
 
 import mrcdoc
 from mrcdoc.evaluate.synthetic import damage
@@ -38,7 +38,10 @@ def test_the_loss_comes_first_with_its_place_and_a_command_that_shows_it(stack, 
     assert f"{scans / '2.png'}: LOSS on page 2, lower right: writing was" in loss
     assert "300 dpi was assumed, as for 2 more pages" in assumed
     assert json.loads(done.stdout)["losses"] == [loss.removeprefix("mrcdoc: warning: ")]
-    shown = cli(*shlex.split(command.partition("run: mrcdoc ")[2]), cwd=tmp_path)
+    typed = command.partition("run: mrcdoc ")[2]
+    if ON_WINDOWS:  # From PowerShell's quoting to a POSIX shell's.
+        typed = typed.replace("\\", "/").replace("''", "'\\''")
+    shown = cli(*shlex.split(typed), cwd=tmp_path)
     assert "Look at page 2:" in shown.stdout and (tmp_path / "loss.html").exists()
 
 

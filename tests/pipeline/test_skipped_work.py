@@ -46,6 +46,8 @@ def test_one_ink_on_even_paper_is_a_mask_and_two_colours(tmp_path, searches):
     drawn = pdf_renderings(document, 300)["mupdf"][: SHAPE[0], : SHAPE[1]]
     assert np.abs(drawn[5, 5] - np.array([246, 240, 226])).max() <= 2
     assert not searches and not report["lost_marks"] and psnr(drawn, scan) > 22
+    mrcdoc.compress(document, tmp_path / "again.djvu")
+    assert psnr(render(tmp_path / "again.djvu", like=scan), drawn) > 25
 
 
 def test_unevenly_lit_paper_keeps_its_light(tmp_path, searches):

@@ -96,7 +96,7 @@ def test_if_every_page_is_blank_none_is_lost(book, tmp_path):
         "compress", book / "2.png", book / "4.png", "-o", tmp_path / "a.djvu", "--drop-blank"
     )
     assert done.returncode == 0 and "every page is blank" in done.stderr
-    assert call("djvused", tmp_path / "a.djvu", "-e", "n") == b"2\n"
+    assert call("djvused", tmp_path / "a.djvu", "-e", "n").split() == [b"2"]
 
 
 def test_the_manifest_names_each_dropped_page(book, tmp_path):

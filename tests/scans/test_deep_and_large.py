@@ -1,4 +1,3 @@
-import resource
 import struct
 
 import imagecodecs
@@ -8,7 +7,7 @@ import pytest
 import tifffile
 from pdfs import add_scan, saved
 from PIL import Image
-from support import cli, psnr, save
+from support import cli, needs_ulimit, psnr, save
 
 import mrcdoc
 from mrcdoc.scans.reading import list_pages, read_single
@@ -67,7 +66,10 @@ def test_too_many_pages_are_refused_without_parsing_them(tmp_path, monkeypatch):
         list_pages([tiff_of_headers(tmp_path / "a.tif", 20_001, 1)])
 
 
+@needs_ulimit
 def test_a_page_that_cannot_fit_in_memory_is_refused_from_its_header(tmp_path):
+    import resource
+
     path = tiff_of_headers(tmp_path / "a.tif", 1, 22_500)
     done = cli(
         "compress", path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (4 << 30,) * 2)

@@ -5,7 +5,7 @@ import numpy as np
 import pikepdf
 import pypdfium2
 import pytest
-from support import LINES, call, cli, printed, save
+from support import LINES, ON_WINDOWS, call, cli, printed, save
 
 import mrcdoc
 from mrcdoc.text.contents import page_labels
@@ -35,7 +35,7 @@ def row(words, top=40, step=68):
 
 
 def with_text(tmp_path, markup, suffix, **options):
-    (tmp_path / "a.hocr").write_text(markup)
+    (tmp_path / "a.hocr").write_text(markup, "utf-8")
     mrcdoc.compress(
         save(printed(), tmp_path / "a.png", (72, 72)),
         tmp_path / f"a.{suffix}",
@@ -164,7 +164,10 @@ def test_tesseract(tmp_path, suffix):
 
 
 def test_missing_tesseract_or_language_is_reported_before_any_input_is_read(tmp_path, monkeypatch):
-    with pytest.raises(mrcdoc.MissingToolError, match="apt install tesseract-ocr-xyz"):
+    with pytest.raises(
+        mrcdoc.MissingToolError,
+        match="installer" if ON_WINDOWS else "apt install tesseract-ocr-xyz",
+    ):
         mrcdoc.compress(tmp_path / "absent.tif", ocr="eng+xyz")
     monkeypatch.setenv("PATH", "")
     with pytest.raises(mrcdoc.MissingToolError, match="Tesseract"):
@@ -190,7 +193,7 @@ def test_page_labels_count_on():
 def test_metadata_and_text_pass_through_a_pdf_into_djvu(tmp_path):
     title = 'Ré "x" \\ <y>\n.\nremove-txt'
     scans = [save(printed(), tmp_path / "a.png")] * 3
-    (tmp_path / "a.hocr").write_text(hocr(row(AWKWARD)))
+    (tmp_path / "a.hocr").write_text(hocr(row(AWKWARD)), "utf-8")
     (tmp_path / "outline.txt").write_text("1 One\r\n  2 Två\r\n3 Three\r\n", "utf-16")
     mrcdoc.compress(
         scans,

@@ -12,7 +12,7 @@ from mrcdoc.text import reading
 
 
 def copies(folder, markup):
-    (folder / "text.xml").write_text(markup)
+    (folder / "text.xml").write_text(markup, "utf-8")
     scan = save(np.full((600, 800), 255, np.uint8), folder / "in.png")
     for name in ("a.pdf", "a.djvu"):
         mrcdoc.compress(scan, folder / name, text=folder / "text.xml")

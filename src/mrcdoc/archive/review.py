@@ -1,7 +1,5 @@
 """`verify --html`: a batch's worst places on one offline page, each with the way to redo it."""
 
-import os
-import shlex
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
@@ -19,6 +17,7 @@ from mrcdoc.optimizer.opening import open_any
 from mrcdoc.pipeline.fingerprints import sha256_of, stamp_of
 from mrcdoc.pipeline.options import Options
 from mrcdoc.scans.kinds import CONTAINER_SUFFIXES
+from mrcdoc.support.shell import command_line
 from mrcdoc.typed import BatchOptions
 
 _PLACES, _PLACES_BUDGET = 30, 4_300_000  # Characters of HTML.
@@ -114,7 +113,7 @@ def _remedy(entry: Entry, root: Path) -> str:
     output = f"./{Path(entry.output).stem}.fine.{entry.format}"
     words = ["mrcdoc", command, *map(str, scans), "-o", output]
     words += _flags(companions.for_scans(new, names, root)[0])
-    return f"<pre>{escape(' '.join(map(_quoted, words)))}</pre>"
+    return f"<pre>{escape(command_line(words))}</pre>"
 
 
 def _flags(options: Options) -> Iterator[str]:
@@ -126,13 +125,3 @@ def _flags(options: Options) -> Iterator[str]:
             yield from (
                 f"{flag}={item}" for item in (value if isinstance(value, list) else [value])
             )
-
-
-def _quoted(word: str) -> str:
-    """For a POSIX shell. What a page cannot show or a reader copy is written as its bytes."""
-    if word.isprintable():
-        return shlex.quote(word)
-    plain = (
-        chr(b) if 32 <= b < 127 and b not in b"\\'" else f"\\{b:03o}" for b in os.fsencode(word)
-    )
-    return f"$'{''.join(plain)}'"

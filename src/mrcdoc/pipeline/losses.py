@@ -1,14 +1,13 @@
 """What a user is told of places that did not come back."""
 
 import os
-import shlex
-import subprocess
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mrcdoc.errors import LossError
 from mrcdoc.pipeline.options import Options
 from mrcdoc.support.model import Box
+from mrcdoc.support.shell import command_line
 from mrcdoc.support.wording import Loss, counted
 
 _WHAT = {
@@ -70,7 +69,7 @@ def add_command(report: dict[str, Any], document: object, scans: Sequence[object
     shown = names[1:] if len(scans) <= _NAMED_SCANS else ["ITS-SCANS"]
     words = ["mrcdoc", "inspect", names[0], "--scan", *shown, "--page", str(pages[0])]
     words += ["--html", "loss.html"]
-    command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    command = command_line(words)
     report["warnings"].insert(len(report["losses"]), f"{document}: to see the loss, run: {command}")
 
 

@@ -45,7 +45,7 @@ def _named(path: Path) -> Iterator[tuple[str, Path]]:
     tools.require(tools.DJVULIBRE)
     try:
         if _is_indirect(path):
-            yield f"./{path.name}", path.parent
+            yield f"./{system.plain_path(path).name}", system.plain_path(path.parent)
             return
         with scratch_folder() as folder:
             system.link(path, folder / "in.djvu")
@@ -198,7 +198,7 @@ def _lines(zone: zones.Zone, size: tuple[int, ...], turns: int) -> Iterator[Line
 
 def _listing(path: Path) -> list[tuple[str, str, str]]:
     """Each part's kind, name and title."""
-    printed = _ask(path, "ls").decode(errors="replace")
+    printed = _ask(path, "ls").decode(errors="replace").replace("\r\n", "\n")
     return re.findall(r"^[ \d]*([PIAT]) +\d+ +(.*?)(?: F=.*?)?(?: T=(.*))?$", printed, re.MULTILINE)
 
 

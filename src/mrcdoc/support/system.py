@@ -1,5 +1,6 @@
 """Processes, locks and links on Linux, macOS and Windows. A call is looked for, not assumed."""
 
+import ctypes
 import os
 import shutil
 import signal
@@ -9,6 +10,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+_LONGEST_PATH = 32768
 
 
 def signal_numbers(*names: str) -> list[int]:
@@ -30,6 +33,15 @@ def user_id() -> int | None:
 def work_folder_mode() -> int:
     """Private, save on Windows: there a file that is moved out would stay its maker's alone."""
     return 0o777 if sys.platform == "win32" else 0o700
+
+
+def plain_path(path: Path) -> Path:
+    """On Windows, its old short name if its own is not ASCII, which DjVuLibre misreads there."""
+    if sys.platform == "win32" and not str(path := path.absolute()).isascii():
+        name = ctypes.create_unicode_buffer(_LONGEST_PATH)
+        if ctypes.windll.kernel32.GetShortPathNameW(str(path), name, _LONGEST_PATH):
+            return Path(name.value)
+    return path
 
 
 def apart() -> dict[str, Any]:

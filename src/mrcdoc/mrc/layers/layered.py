@@ -36,8 +36,8 @@ class Layered:
 
     @classmethod
     def first(cls, search: Search) -> "Layered":
-        if search.targets.plan.is_direct:
-            return cls(search, *direct_layers(search.targets, search.codec))
+        if search.targets.plan.is_direct and (both := direct_layers(search.targets, search.codec)):
+            return cls(search, *both)
         return cls(search, search.ink(), search.paper())
 
     @property
@@ -95,7 +95,7 @@ class Layered:
             return self
         shape, cell_px = self.targets.cover.shape, self.targets.legal(PLAIN_CELL_PX)
         if cell_px <= fine.reduction:
-            return self
+            return self.aiming_at(plan=replace(self.targets.plan, paper_cell_px=fine.reduction))
         # A mark that the coarser grid would lose already fails here, which is quick.
         if not _are_alike(pixels := fine.pixels(), cv2.blur(pixels, (cell_px // 2 | 1,) * 2)):
             return self

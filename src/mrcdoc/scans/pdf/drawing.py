@@ -19,6 +19,7 @@ from mrcdoc.scans.pdf.layout import (
 )
 from mrcdoc.support.arrays import Floats, Mask, Pixels
 
+_RECTANGLE_POINTS, _WHOLE_PAGE = 5, 0.99
 _PREVIEW_PX = 1100
 _SEEN_LEVELS = 24
 _CAPTION_CHARACTERS, _CAPTION_SHARE = 300, 0.02  # A scanner's footer, or a court's stamp.
@@ -60,8 +61,10 @@ def visible_vectors(page: Any, images: list[PlacedImage], inch: float) -> Vector
             and raw.FPDFTextObj_GetTextRenderMode(item) == raw.FPDF_TEXTRENDERMODE_INVISIBLE
         )
     ]
-    if not items:
-        return Vectors()
+    # A colour under the whole page is the paper of a layered scan, and stays in both pictures.
+    has_paper = bool(images and items) and _is_the_paper(items[0], page)
+    if not (items := items[has_paper:]):
+        return Vectors(has_paper)
     scale = _PREVIEW_PX / max(page.get_size())
     grid = scaling(np.full(2, scale), np.zeros(2))
     width, height = (max(round(side * scale), 1) for side in page.get_size())
@@ -74,7 +77,7 @@ def visible_vectors(page: Any, images: list[PlacedImage], inch: float) -> Vector
     changed = cv2.absdiff(whole, bare).max(axis=2) > _SEEN_LEVELS
     own, scanned = _edges(whole) & grow(changed, 1), _edges(bare)
     if not own.any():
-        return Vectors(bool(changed.any()), bool(changed.any()) and not images)
+        return Vectors(has_paper or bool(changed.any()), bool(changed.any()) and not images)
     covered = sum(i.shown_area for i in images if (i.pixels / i.lengths).max() * inch >= _SCAN_DPI)
     is_caption = (
         covered * scale**2 > 0.5 * width * height
@@ -82,6 +85,13 @@ def visible_vectors(page: Any, images: list[PlacedImage], inch: float) -> Vector
         and _characters_in(page, changed, grid) <= _CAPTION_CHARACTERS
     )
     return Vectors(True, not is_caption and bool(own.sum() > _OWN_DETAIL * scanned.sum()))
+
+
+def _is_the_paper(item: Any, page: Any) -> bool:
+    if item.type != raw.FPDF_PAGEOBJ_PATH or raw.FPDFPath_CountSegments(item) > _RECTANGLE_POINTS:
+        return False
+    left, bottom, right, top = item.get_bounds()
+    return bool((right - left) * (top - bottom) > _WHOLE_PAGE * np.prod(page.get_size()))
 
 
 def _edges(pixels: Pixels) -> Mask:
