@@ -1,6 +1,7 @@
 """Time and bytes beside didjvu over a folder of scans. Both commands must be on PATH.
 
 Each scan is first saved as a 300 dpi TIFF, which didjvu needs. Every page is a process of its own.
+If the folder holds folders, each of those is one document, beside `didjvu bundle`.
 """
 
 import argparse
@@ -18,6 +19,15 @@ def as_tiff(scan, folder):
         return path, image.width * image.height / 1e6
 
 
+def as_tiffs(source, folder):
+    """Also the megapixels of the largest."""
+    folder = folder / source.stem if source.is_dir() else folder
+    folder.mkdir(exist_ok=True)
+    scans = sorted(source.iterdir()) if source.is_dir() else [source]
+    paths, megapixels = zip(*(as_tiff(scan, folder) for scan in scans), strict=True)
+    return paths, max(megapixels)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scans", type=Path)
@@ -28,11 +38,11 @@ def main():
         tiffs.mkdir()
         files = {"didjvu": out / "d.djvu", "DjVu": out / "m.djvu", "PDF": out / "m.pdf"}
         for scan in sorted(args.scans.iterdir()):
-            tiff, megapixels = as_tiff(scan, tiffs)
+            pages, megapixels = as_tiffs(scan, tiffs)
             commands = {
-                tool: ["didjvu", "encode", tiff, "-o", file]
+                tool: ["didjvu", "bundle" if scan.is_dir() else "encode", *pages, "-o", file]
                 if tool == "didjvu"
-                else ["mrcdoc", "compress", tiff, "-o", file, "--force"]
+                else ["mrcdoc", "compress", *pages, "-o", file, "--force"]
                 for tool, file in files.items()
             }
             rows.append((megapixels, alternate(commands, args.rounds)))
@@ -48,6 +58,8 @@ def main():
                 f"{median:.2f}) and {ratio:.2f} of its bytes; "
                 f"{min(peaks, default=0):.0f}-{max(peaks, default=0):.0f} MB at 8 MP"
             )
+        if scan.is_dir():
+            return
         batch = run("mrcdoc", "batch", tiffs, out / "batch", "--jobs", "2").seconds
         print(f"batch: {len(rows) / batch:.2f} pages/s, {peer / batch:.2f}× a loop over didjvu")
 

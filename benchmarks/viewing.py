@@ -45,11 +45,11 @@ def seconds(viewer, *arguments):
     return time.perf_counter() - started
 
 
-def one_scan(path, folder, shrink):
+def one_scan(path, folder, shrink, variants):
     scan, files = read_rgb(path), {}
     plain = scan if (scan[..., :1] != scan).any() else scan[..., 0]
     files["JPEG"] = scanner_pdf([plain], folder / "jpeg.pdf", quality=75)
-    for number, (name, options) in enumerate(VARIANTS.items()):
+    for number, (name, options) in enumerate(variants.items()):
         files[name] = folder / f"{number}.pdf"
         mrcdoc.compress(path, files[name], force=True, **options)
     files["default, without its background"] = without_background(
@@ -68,10 +68,12 @@ if __name__ == "__main__":
     parser.add_argument("scans", type=Path)
     parser.add_argument("--every", type=int, default=1, help="take every Nth scan")
     parser.add_argument("--shrink", type=float, default=1, help="draw smaller, as a phone does")
+    parser.add_argument("--variants", action="store_true", help="try other options too")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        scans = sorted(args.scans.iterdir())[:: args.every]
-        rows = [one_scan(scan, Path(name), args.shrink) for scan in scans]
+        scans = sorted(path for path in args.scans.rglob("*") if path.is_file())[:: args.every]
+        variants = VARIANTS if args.variants else {"default": {}}
+        rows = [one_scan(scan, Path(name), args.shrink, variants) for scan in scans]
     print("median ratios to the JPEG's: PDFium, MuPDF, bytes")
     for name in rows[0]:
         ratios = (statistics.median(r[name][n] / r["JPEG"][n] for r in rows) for n in range(3))

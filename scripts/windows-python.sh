@@ -14,6 +14,8 @@ if [ ! -e "$home/bridges/bridge.exe" ] || [ tests/wine/bridge.c -nt "$home/bridg
         pdftotext pdftoppm pdfimages pdfinfo pdfdetach tiff2rgba magick convert-im6; do
         ! command -v "$tool" >/dev/null || cp "$home/bridges/bridge.exe" "$home/bridges/$tool.exe"
     done
+    cp "$home/bridges/bridge.exe" "$home/bridges/gswin64c.exe" # OCRmyPDF's name for it.
+    echo 'exec gs "$@"' >"$home/bridges/gswin64c"
 fi
 
 export WINEPREFIX="$home/wine" WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;mscoree=;mshtml=;winedbg.exe="

@@ -15,7 +15,8 @@ RELEASES = Path(__file__).parent / "released"
 SIGNATURES = {
     "compress": "scans output format sidecar force jobs progress options",
     "optimize": "source output format linearize in_place sidecar force jobs progress options",
-    "batch": "source target format per jobs scheduler timeout force optimize dry_run progress options",
+    "batch": "source target format per jobs scheduler timeout force optimize dry_run progress "
+    "options",
     "verify": "target sources scans html force jobs progress",
     "inspect": "document scans html pages force",
     "segment_page": "pixels segmenter parameters",

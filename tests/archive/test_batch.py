@@ -2,6 +2,7 @@ import csv
 import hashlib
 import json
 import shutil
+import signal
 import socket
 import sqlite3
 import subprocess
@@ -299,6 +300,8 @@ def test_a_timeout_fires_while_other_workers_keep_answering():
 
 @contextmanager
 def cluster(tmp_path, *worker_flags):
+    if ON_WINDOWS:
+        pytest.skip("Dask's scheduler does not start under Wine")
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -328,7 +331,7 @@ def test_a_cluster_survives_the_death_of_a_worker(tmp_path, target, before_cjb2)
     )
     with cluster(tmp_path, "--no-nanny") as (address, processes):
         assert counts(mrcdoc.batch(source, target, per="folder", scheduler=address)) == (2, 0, 0)
-        assert [process.poll() for process in processes].count(9 if ON_WINDOWS else -9) == 1
+        assert [process.poll() for process in processes].count(-signal.SIGKILL) == 1
     assert documents(target) == documents(tmp_path / "calm")
 
 

@@ -64,7 +64,7 @@ def visible_vectors(page: Any, images: list[PlacedImage], inch: float) -> Vector
     # A colour under the whole page is the paper of a layered scan, and stays in both pictures.
     has_paper = bool(images and items) and _is_the_paper(items[0], page)
     if not (items := items[has_paper:]):
-        return Vectors(has_paper)
+        return Vectors()
     scale = _PREVIEW_PX / max(page.get_size())
     grid = scaling(np.full(2, scale), np.zeros(2))
     width, height = (max(round(side * scale), 1) for side in page.get_size())
@@ -77,7 +77,7 @@ def visible_vectors(page: Any, images: list[PlacedImage], inch: float) -> Vector
     changed = cv2.absdiff(whole, bare).max(axis=2) > _SEEN_LEVELS
     own, scanned = _edges(whole) & grow(changed, 1), _edges(bare)
     if not own.any():
-        return Vectors(has_paper or bool(changed.any()), bool(changed.any()) and not images)
+        return Vectors(bool(changed.any()), bool(changed.any()) and not images)
     covered = sum(i.shown_area for i in images if (i.pixels / i.lengths).max() * inch >= _SCAN_DPI)
     is_caption = (
         covered * scale**2 > 0.5 * width * height
