@@ -3,13 +3,15 @@
 set -eu
 
 sh scripts/system-packages.sh product
+python=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 "$1" -m pip wheel --quiet --no-deps --wheel-dir "$work" .
-"$1" -m venv "$work/env"
+"$1" -m venv --without-pip "$work/env"
 cd "$work"
-env/bin/pip install --quiet mrcdoc-*.whl
+"$python" -m pip --python env/bin/python install --quiet mrcdoc-*.whl
 
+env/bin/mrcdoc --version
 env/bin/mrcdoc sample -o scan.tif
 env/bin/mrcdoc compress scan.tif --qfg 0.04 --tidy
 env/bin/mrcdoc compress scan.tif -o scan.pdf --segmenter learned --mask-scale 2

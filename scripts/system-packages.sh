@@ -1,5 +1,5 @@
 #!/bin/sh
-# Install the system packages that are missing for: python, product, tests, validators or windows.
+# Install the system packages that are missing for any of: python, product, tests, validators or windows.
 set -eu
 
 apt_names=""
@@ -11,7 +11,7 @@ want() {
 program() { command -v "$1" >/dev/null 2>&1 || want "$2" "$3"; }
 package() { dpkg -s "$1" >/dev/null 2>&1 || want "$1" ""; }
 
-case "$1" in
+for purpose in "$@"; do case "$purpose" in
 python)
     "${PYTHON:-python3}" -c 'import ensurepip' 2>/dev/null || want "python3 python3-venv" python
     ;;
@@ -53,7 +53,7 @@ windows)
     package libtool
     package pkg-config
     ;;
-esac
+esac done
 
 [ -n "$apt_names" ] || exit 0
 if command -v apt-get >/dev/null 2>&1; then
@@ -70,7 +70,7 @@ if command -v apt-get >/dev/null 2>&1; then
     done
     $as_root env DEBIAN_FRONTEND=noninteractive \
         apt-get -o DPkg::Lock::Timeout=300 install -qq -y \
-        --no-install-recommends $apt_names >/dev/null
+        --no-install-recommends ${APT_FLAGS:-} $apt_names >/dev/null
 elif command -v brew >/dev/null 2>&1; then
     echo "Installing with brew:$brew_names"
     brew install $brew_names

@@ -10,7 +10,7 @@ sh "$project/scripts/system-packages.sh" windows
 
 if [ ! -e python/.done ]; then
     rm -rf python
-    micromamba create -y -q -p "$PWD/python" --platform win-64 -c conda-forge python=3.12
+    micromamba create -y -q -p "$PWD/python" --platform win-64 -c conda-forge python=3.12 openjpeg
     rm -f python/DLLs/_wmi.pyd # It hangs under Wine.
     # Wine 8 lacks this call, and shutil can do without it.
     echo 'import _winapi; del _winapi.CopyFile2' >python/Lib/site-packages/wine.pth

@@ -21,7 +21,8 @@ fi
 export WINEPREFIX="$home/wine" WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;mscoree=;mshtml=;winedbg.exe="
 export WINEPATH="$(on_z "$home/djvulibre");$(on_z "$home/bridges");$(on_z "$home/python/Library/bin")"
 export BRIDGE_FOLDER="$(on_z "$home/calls")" TMPDIR="$home/temp"
-export PYTHONPATH="$(on_z "$PWD/src")" LC_ALL=C.UTF-8
+export LC_ALL=C.UTF-8
+on_z "$PWD/src" >"$home/python/Lib/site-packages/mrcdoc.pth"
 [ -z "${MRCDOC_CORPORA:-}" ] || export MRCDOC_CORPORA="$(on_z "$(cd "$MRCDOC_CORPORA" && pwd)")"
 
 # Python under Wine needs pipes for its streams, and the shell loses a status within a pipe.

@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from support import save
 
 from mrcdoc.evaluate.synthetic.page import degraded_page
+from mrcdoc.support.process import tune_process
 
 settings.register_profile(
     "seeded",
@@ -22,6 +23,7 @@ settings.load_profile("seeded")
 # Idle threads spin, and take the cores from other tests. Commands that tests start keep OpenCV's.
 os.environ["OMP_THREAD_LIMIT"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 cv2.setNumThreads(1)
+tune_process()  # As the command does, which saves many page faults.
 
 
 @pytest.fixture(scope="session")

@@ -345,3 +345,14 @@ def test_a_cluster_fails_only_the_document_that_kills_workers(
     with cluster(tmp_path) as (address, _):
         assert counts(mrcdoc.batch(source, target, scheduler=address)) == (5, 0, 1)
     assert not (target / "0.djvu").exists()
+
+
+@pytest.mark.parametrize(("opens_a_book", "started"), [(False, 1), (True, 2)])
+def test_a_second_worker_starts_before_a_books_pages_come(monkeypatch, opens_a_book, started):
+    workers, real, pool = [], local._Worker, local.LocalPool(3)
+    monkeypatch.setattr(local, "_Worker", lambda *given: workers.append(1) or real(*given))
+    try:
+        pool.submit(Task(None, abs, (-1,), 600, opens_a_book=opens_a_book))
+        assert (pool.next_outcome().result, len(workers)) == (1, started)
+    finally:
+        pool.close()

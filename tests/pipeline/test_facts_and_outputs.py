@@ -11,7 +11,7 @@ from support import call, printed, render, save, stored_mask
 import mrcdoc
 from mrcdoc.archive.catalogue import Catalogue
 from mrcdoc.cli.main import run
-from mrcdoc.pipeline import coding
+from mrcdoc.pipeline import analysis
 from mrcdoc.pipeline.options import Options
 from mrcdoc.text import tesseract
 
@@ -131,7 +131,7 @@ def test_two_outputs_come_from_one_analysis_and_one_ocr(scan, tmp_path, monkeypa
     for name in names:
         mrcdoc.compress(scan, tmp_path / f"alone.{name}", ocr="eng")
     calls = []
-    for module, name in ((coding, "measured"), (tesseract, "read_words")):
+    for module, name in ((analysis, "measured"), (tesseract, "read_words")):
         real = getattr(module, name)
         monkeypatch.setattr(
             module, name, lambda *a, real=real, name=name: calls.append(name) or real(*a)

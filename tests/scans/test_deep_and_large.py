@@ -90,11 +90,8 @@ def with_profile(samples, profile):
 @pytest.mark.parametrize("place", ["a file", "a PDF", "a PDF that repeats it"])
 @pytest.mark.parametrize(("kind", "bits"), [("gray", 16), ("rgb", 16), ("rgb", 8)])
 def test_a_jpeg_2000s_profile_is_applied_once(tmp_path, kind, bits, place):
-    primaries = {
-        "whitepoint": [0.3457, 0.3585, 1],
-        "primaries": [0.64, 0.33, 1, 0.3, 0.6, 1, 0.15, 0.06, 1],
-    }
-    linear = imagecodecs.cms_profile(kind, gamma=1.0, **primaries)
+    primaries = {"primaries": [0.64, 0.33, 1, 0.3, 0.6, 1, 0.15, 0.06, 1]} if kind == "rgb" else {}
+    linear = imagecodecs.cms_profile(kind, gamma=1.0, whitepoint=[0.3457, 0.3585, 1], **primaries)
     levels = np.random.default_rng(0).normal(55, 1, (210, 210, 3 if kind == "rgb" else 1)).squeeze()
     content = with_profile((levels * (2**bits - 1) / 255 + 0.5).astype(f"u{bits // 8}"), linear)
     (path := tmp_path / "scan").write_bytes(content)

@@ -113,8 +113,8 @@ class LocalPool:
         self._running[worker] = _Running(task, time.monotonic() + task.time_limit, is_retry)
         # The last tasks may use the cores that the others are about to leave.
         worker.send((self._size if task.is_last else 1, task.step, *task.arguments))
-        # The next worker starts now, so that it is warm when this task turns out to have pages.
-        if not (self._idle or is_retry) and len(self._running) < self._size:
+        # The next worker starts now, so that it is warm when the pages come.
+        if task.opens_a_book and not (self._idle or is_retry) and len(self._running) < self._size:
             self._idle.append(_Worker(self._answers, self.scratch))
 
     def next_outcome(self) -> Outcome:

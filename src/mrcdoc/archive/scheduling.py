@@ -31,6 +31,8 @@ class Task:
     time_limit: float
     is_last: bool = False
     """Nothing else is waiting to start."""
+    opens_a_book: bool = False
+    """Tasks for its pages will follow."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,9 @@ def run_jobs(jobs: Iterator[Job], pool: Pool, time_limit: float, listener: Liste
             elif upcoming:
                 job, upcoming = upcoming, next(jobs, None)
                 limit = _limit(time_limit, len(job.order.scans))
-                task = Task(job, steps.begin, (job.order,), limit)
+                task = Task(
+                    job, steps.begin, (job.order,), limit, opens_a_book=len(job.order.scans) > 1
+                )
             else:
                 break
             pool.submit(replace(task, is_last=not (waiting or upcoming)))

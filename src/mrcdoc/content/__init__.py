@@ -1,1 +1,1 @@
-"""What each cell of a scan holds. docs/content.md explains it."""
+"""What each cell of a scan holds. training/MODELS.md has its model card."""

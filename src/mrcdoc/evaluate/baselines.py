@@ -46,7 +46,7 @@ def require_jpeg2000() -> None:
         advice = programs.advice(
             linux="run apt install libopenjp2-7",
             macos="run brew install openjpeg",
-            windows="name its openjp2.dll in glymur's file glymurrc",
+            windows="put its openjp2.dll on PATH",
         )
         raise MissingToolError(f"glymur needs the OpenJPEG library; {advice}")
 

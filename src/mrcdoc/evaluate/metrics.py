@@ -1,4 +1,4 @@
-"""Measures of masks, image fidelity and OCR. docs/evaluation.md defines them."""
+"""Measures of masks, image fidelity and OCR. docs/methods.md defines them."""
 
 import math
 import unicodedata

@@ -1,1 +1,1 @@
-"""The page that was asked for: even or white paper, grey, bilevel. docs/clean.md explains it."""
+"""The page that was asked for: even or white paper, grey, bilevel. docs/tidying.md explains it."""

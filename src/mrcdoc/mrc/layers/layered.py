@@ -91,11 +91,11 @@ class Layered:
 
     def with_plain_paper_reduced(self) -> "Layered":
         """Even blank paper costs a few bits a block, so it takes a coarse grid if it can."""
-        if isinstance(fine := self.paper, tuple):
-            return self
         shape, cell_px = self.targets.cover.shape, self.targets.legal(PLAIN_CELL_PX)
+        if isinstance(fine := self.paper, tuple):
+            return self._with_paper(fine, cell_px)
         if cell_px <= fine.reduction:
-            return self.aiming_at(plan=replace(self.targets.plan, paper_cell_px=fine.reduction))
+            return self._with_paper(fine, fine.reduction)
         # A mark that the coarser grid would lose already fails here, which is quick.
         if not _are_alike(pixels := fine.pixels(), cv2.blur(pixels, (cell_px // 2 | 1,) * 2)):
             return self
@@ -103,10 +103,7 @@ class Layered:
         target = replace(self.targets.paper(cell_px), image=reduce_to_layer(before, cell_px))
         coarse = Trial(self.search.codec, target).at(0)
         after = enlarge_to_page(coarse.pixels(), cell_px, shape, smooth=True)
-        if not _are_alike(before, after):
-            return self
-        plan = replace(self.targets.plan, paper_cell_px=cell_px)
-        return replace(self.aiming_at(plan=plan), paper=coarse)
+        return self._with_paper(coarse, cell_px) if _are_alike(before, after) else self
 
     def with_paper_patched(self, weights: Floats, spare_bits: float) -> "Layered":
         """The arguments are those of `patched`. Even the ink's rim shows in those places."""
@@ -141,6 +138,10 @@ class Layered:
             change = stretch(change, draft.reduction, cover.shape)
             wanted = cv2.add(draft.pixels(), change, dtype=cv2.CV_8U)
         return replace(self, ink=patched(self.search.codec, draft, wanted, weights, spare_bits))
+
+    def _with_paper(self, layer: Draft | Colour, cell_px: int) -> "Layered":
+        plan = replace(self.targets.plan, paper_cell_px=cell_px)
+        return replace(self.aiming_at(plan=plan), paper=layer)
 
     def _replaced(
         self, layer: Pixels, reduction: int, cells: Mask, solved: Callable[[Window], Pixels]

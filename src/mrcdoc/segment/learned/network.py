@@ -1,4 +1,4 @@
-"""The learned segmenter. docs/learned.md is its model card."""
+"""The learned segmenter. training/MODELS.md has its model card."""
 
 from itertools import product
 
