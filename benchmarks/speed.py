@@ -52,11 +52,11 @@ def main():
             seconds = sum(row[tool].seconds for _, row in rows)
             median = statistics.median(row[tool].seconds / row["didjvu"].seconds for _, row in rows)
             ratio = statistics.geometric_mean(size[tool] / size["didjvu"] for size in sizes)
-            peaks = [row[tool].megabytes for megapixels, row in rows if 7.9 < megapixels < 8.7]
+            peaks = [row[tool].megabytes for megapixels, row in rows if 7.9 < megapixels < 9]
             print(
                 f"{tool:6} {seconds:5.1f} s, {seconds / peer:.2f} of didjvu's time (median "
                 f"{median:.2f}) and {ratio:.2f} of its bytes; "
-                f"{min(peaks, default=0):.0f}-{max(peaks, default=0):.0f} MB at 8 MP"
+                f"{min(peaks, default=0):.0f}-{max(peaks, default=0):.0f} MB at 8-9 MP"
             )
         if scan.is_dir():
             return
