@@ -29,7 +29,7 @@ if [ ! -e python/.packages ] || [ "$project/pyproject.toml" -nt python/.packages
     touch python/.packages
 fi
 
-# No registry has DjVuLibre for Windows, so Debian's source of it is compiled.
+# DjVuLibre's Windows installer is not a package, so Debian's source of it is compiled.
 if [ ! -e djvulibre/.done ]; then
     rm -rf source djvulibre
     mkdir -p source/lists/partial source/parts djvulibre

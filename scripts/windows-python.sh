@@ -5,7 +5,7 @@ home=$(cd "$1" && pwd)
 shift
 on_z() { printf 'Z:%s' "$1" | tr / '\\'; }
 
-# The other decoders and Tesseract have no Windows build in any registry, so Linux's serve.
+# For Tesseract and the other decoders, Linux's builds serve.
 if [ ! -e "$home/bridges/bridge.exe" ] || [ tests/wine/bridge.c -nt "$home/bridges/bridge.exe" ]; then
     mkdir -p "$home/bridges" "$home/calls" "$home/temp"
     x86_64-w64-mingw32-gcc -O1 -municode tests/wine/bridge.c -lntdll -o "$home/bridges/bridge.exe"
