@@ -45,6 +45,16 @@ def test_transforms_invert(transform, shape):
     assert rms(transform.synthesise(bands, shape), plane) < 1e-3
 
 
+@pytest.mark.parametrize("transform", [Interpolating(5, from_the_bottom=True), Cdf97(6)])
+@pytest.mark.parametrize("shape", [(64, 64), (37, 101), (3, 2)])
+def test_compiled_lifting_gives_the_same_bits(transform, shape, monkeypatch):
+    plane = np.random.default_rng(0).normal(0, 50, shape).astype(np.float32)
+    plain = transform.analyse(plane)
+    monkeypatch.setattr("mrcdoc.codecs.lifting._WORTH_COMPILING", 0)
+    for one, other in zip(plain, transform.analyse(plane), strict=True):
+        assert np.array_equal(one.values, other.values)
+
+
 def test_transforms_match_other_libraries():
     plane = data.camera()[:128, :128].astype(np.float32)
     diagonal = Cdf97(6).analyse(plane)[2].values[4:-4, 4:-4]

@@ -7,6 +7,7 @@ from typing import Protocol
 import cv2
 import numpy as np
 
+from mrcdoc.codecs.lifting import Step, lift
 from mrcdoc.imaging.grids import pad_to_multiple
 from mrcdoc.support.arrays import Floats
 
@@ -28,26 +29,27 @@ class Transform(Protocol):
     def analyse(self, plane: Floats) -> list[Subband]:
         """The coarsest band is the last."""
 
-    def synthesise(self, bands: list[Floats], shape: tuple[int, ...]) -> Floats: ...
+    def synthesise(self, bands: list[Floats], shape: tuple[int, ...]) -> Floats:
+        """It may overwrite the bands."""
 
 
 class Wavelet:
     """Bands come in threes from the finest level: across, down and diagonal."""
 
-    def __init__(self, levels: int) -> None:
-        self._levels = levels
+    def __init__(self, levels: int, from_the_bottom: bool = False) -> None:
+        self._levels, self._from_the_bottom = levels, from_the_bottom
 
-    def split(self, rows: Floats) -> tuple[Floats, Floats]:
-        raise NotImplementedError
-
-    def join(self, coarse: Floats, details: Floats) -> Floats:
+    def steps(self, evens: int, odds: int) -> list[Step]:
+        """For a line of so many samples. They change the odd ones and the even ones in turn."""
         raise NotImplementedError
 
     def analyse(self, plane: Floats) -> list[Subband]:
         bands, pitch, low = list[Subband](), 1, 1.0
         for low, high in self._gains[: (min(plane.shape) - 1).bit_length()]:
-            halves = (self.split(cv2.transpose(half)) for half in self.split(plane))
-            plane, *details = (cv2.transpose(band) for pair in halves for band in pair)
+            parts = [phase.copy() for phase in self._phases(plane)]
+            for lifting in self._liftings(parts):
+                lift(*lifting)
+            plane, *details = parts
             pitch *= 2
             gains, periods = (low * high, low * high, high * high), (1.4, 1.4, 1.1)
             waves = [pitch * period for period in periods]
@@ -57,30 +59,42 @@ class Wavelet:
     def synthesise(self, bands: list[Floats], shape: tuple[int, ...]) -> Floats:
         plane = bands[-1]
         for first in reversed(range(0, len(bands) - 1, 3)):
-            across, down, diagonal = bands[first : first + 3]
-            plane = self.join(self._across(plane, across), self._across(down, diagonal))
+            parts = [plane, *bands[first : first + 3]]
+            for samples, source, step, axis in reversed(self._liftings(parts)):
+                lift(samples, source, step.undone(), axis)
+            plane = np.empty(np.add(plane.shape, parts[-1].shape), np.float32)
+            for phase, part in zip(self._phases(plane), parts, strict=True):
+                phase[:] = part
         return plane
 
-    def _across(self, coarse: Floats, details: Floats) -> Floats:
-        """Joins along the rows, of which only those with something in them take any work."""
-        is_used = coarse.any(axis=1) | details.any(axis=1)
-        if is_used.all():
-            return cv2.transpose(self.join(cv2.transpose(coarse), cv2.transpose(details)))
-        rows = np.zeros((len(coarse), coarse.shape[1] + details.shape[1]), np.float32)
-        if is_used.any():
-            rows[is_used] = self._across(coarse[is_used], details[is_used])
-        return rows
+    def _phases(self, plane: Floats) -> list[Floats]:
+        """Views of its even and odd columns in the even rows, and then in the odd ones."""
+        even = (len(plane) - 1) % 2 if self._from_the_bottom else 0
+        return [plane[top::2, left::2] for top in (even, 1 - even) for left in (0, 1)]
+
+    def _liftings(self, parts: list[Floats]) -> list[tuple[Floats, Floats, Step, int]]:
+        liftings = []
+        for axis, pairs in enumerate(((parts[::2], parts[1::2]), (parts[:2], parts[2:]))):
+            for turn, step in enumerate(self.steps(*(part.shape[axis] for part in pairs[0]))):
+                for evens, odds in pairs:
+                    samples, source = (evens, odds) if turn % 2 else (odds, evens)
+                    is_mirrored = self._from_the_bottom and axis == 0
+                    own = step.mirrored(len(source)) if is_mirrored else step
+                    liftings.append((samples, source, own, axis))
+        return liftings
 
     @cached_property
     def _gains(self) -> list[tuple[float, float]]:
         """Per level, the norms of the low and the high synthesis function in one dimension."""
-        waves = np.zeros((2, 16, 2), np.float32)
-        waves[0, 8, 0] = waves[1, 8, 1] = 1
-        both, gains = self.join(*waves), []
+        halves, gains = np.zeros((2, 16, 2), np.float32), []
+        halves[0, 8, 0] = halves[1, 8, 1] = 1
         for _ in range(self._levels):
+            for turn, step in reversed(list(enumerate(self.steps(*map(len, halves))))):
+                lift(halves[1 - turn % 2], halves[turn % 2], step.undone(), 0)
+            both = halves.swapaxes(0, 1).reshape(-1, 2)
             low, high = np.linalg.norm(both, axis=0).tolist()
             gains.append((low, high))
-            both = self.join(both, np.zeros_like(both))
+            halves = np.stack([both, np.zeros_like(both)])
         return gains
 
 
@@ -89,57 +103,29 @@ class Interpolating(Wavelet):
 
     _TAPS = np.array([[-1], [9], [9], [-1]], np.float32)
 
-    def split(self, rows: Floats) -> tuple[Floats, Floats]:
-        details = rows[1::2] - self._predicted(rows[::2], len(rows) // 2)
-        return rows[::2] + self._update(details, len(rows) - len(details)), details
-
-    def join(self, coarse: Floats, details: Floats) -> Floats:
-        rows = np.empty((len(coarse) + len(details), coarse.shape[1]), np.float32)
-        np.subtract(coarse, self._update(details, len(coarse)), out=rows[::2])
-        np.add(details, self._predicted(rows[::2], len(details)), out=rows[1::2])
-        return rows
-
-    def _predicted(self, even: Floats, count: int) -> Floats:
-        """The odd rows: cubic where there are four even ones around, and linear at the ends."""
-        odd: Floats = cv2.filter2D(even, -1, self._TAPS / 16, anchor=(0, 1))
-        if len(even) > 1:
-            odd[0], odd[-2] = (even[0] + even[1]) / 2, (even[-2] + even[-1]) / 2
-        odd[-1] = even[-1]
-        return odd[:count]
-
-    def _update(self, details: Floats, count: int) -> Floats:
-        if count > len(details):
-            details = cv2.copyMakeBorder(details, 0, 1, 0, 0, cv2.BORDER_CONSTANT)
-        taps = self._TAPS / 32
-        return cv2.filter2D(details, -1, taps, anchor=(0, 2), borderType=cv2.BORDER_CONSTANT)
+    def steps(self, evens: int, odds: int) -> list[Step]:
+        """The prediction is cubic where there are four even samples around, and else linear."""
+        predicted = np.tile(self._TAPS / 16, evens)
+        predicted[:, 0] = predicted[:, max(evens - 2, 0)] = 0, 0.5, 0.5, 0
+        predicted[:, -1] = 0, 1, 0, 0
+        return [Step(-predicted[:, :odds], -1), Step(np.tile(self._TAPS / 32, evens), -2)]
 
 
 class Cdf97(Wavelet):
     """JPEG 2000's irreversible wavelet (T.800, Annex F), without the final scaling."""
 
-    _STEPS = (-1.586134342, -0.052980118, 0.882911075, 0.443506852)
+    _WEIGHTS = (-1.586134342, -0.052980118, 0.882911075, 0.443506852)
 
-    def split(self, rows: Floats) -> tuple[Floats, Floats]:
-        coarse, details = rows[::2], rows[1::2]
-        for predict, update in (self._STEPS[:2], self._STEPS[2:]):
-            details = self._lifted(details, coarse, predict, 0)
-            coarse = self._lifted(coarse, details, update, 1)
-        return coarse, details
-
-    def join(self, coarse: Floats, details: Floats) -> Floats:
-        for predict, update in (self._STEPS[2:], self._STEPS[:2]):
-            coarse = self._lifted(coarse, details, -update, 1)
-            details = self._lifted(details, coarse, -predict, 0)
-        rows = np.empty((len(coarse) + len(details), coarse.shape[1]), np.float32)
-        rows[::2], rows[1::2] = coarse, details
-        return rows
-
-    @staticmethod
-    def _lifted(rows: Floats, others: Floats, weight: float, before: int) -> Floats:
-        after = len(rows) + 1 - before - len(others)
-        around = cv2.copyMakeBorder(others, before, after, 0, 0, cv2.BORDER_REPLICATE)
-        lifted: Floats = cv2.scaleAdd(around[:-1] + around[1:], weight, rows)
-        return lifted
+    def steps(self, evens: int, odds: int) -> list[Step]:
+        """At each end of the line, the one neighbour stands for both."""
+        predicted, updated = np.ones((2, evens), np.float32), np.ones((2, odds + 1), np.float32)
+        predicted[:, -1] = updated[:, -1] = 2, 0
+        updated[:, 0] = 0, 2
+        both = Step(predicted[:, :odds], 0), Step(updated[:, :evens], -1)
+        return [
+            Step(weight * step.weights, step.first)
+            for weight, step in zip(self._WEIGHTS, 2 * both, strict=True)
+        ]
 
 
 class BlockCosine:

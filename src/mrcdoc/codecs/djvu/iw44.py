@@ -1,10 +1,8 @@
 """Colour layers as IW44 wavelets."""
 
 import struct
-from dataclasses import replace
 from functools import cache
 
-import cv2
 import numpy as np
 
 from mrcdoc.codecs.djvu import calls, iff
@@ -27,21 +25,10 @@ _MOST_SLICES = 150
 _NARROW_PX = 112
 
 
-class _FromTheBottom(Interpolating):
-    def analyse(self, plane: Floats) -> list[Subband]:
-        return [
-            replace(band, values=cv2.flip(band.values, 0))
-            for band in super().analyse(cv2.flip(plane, 0))
-        ]
-
-    def synthesise(self, bands: list[Floats], shape: tuple[int, ...]) -> Floats:
-        return cv2.flip(super().synthesise([band[::-1] for band in bands], shape), 0)
-
-
 class Iw44:
     """Its fineness is the number of slices."""
 
-    transform: Transform = _FromTheBottom(5)
+    transform: Transform = Interpolating(5, from_the_bottom=True)
     colours = ColourSpace(_TO_YCC, mid_grey=127)  # Grey is coded as darkness.
     finenesses = range(61, 132)
     chroma_is_finer = False
