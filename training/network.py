@@ -68,15 +68,12 @@ class InkNet(nn.Module):
 class StrokeNet(nn.Module):
     """Coverage (N, 1, H, W) to ink logits (N, 1, 2H, 2W). It sees 18 pixels across."""
 
-    WIDTH = 48
-
-    def __init__(self) -> None:
+    def __init__(self, width: int) -> None:
         super().__init__()
         self.body = nn.Sequential(
-            convolution(1, self.WIDTH, 6, 2),
-            *(convolution(self.WIDTH, self.WIDTH) for _ in range(3)),
+            convolution(1, width, 6, 2), *(convolution(width, width) for _ in range(3))
         )
-        self.logits = nn.Conv2d(self.WIDTH, 16, 1)
+        self.logits = nn.Conv2d(width, 16, 1)
 
     def forward(self, coverage: Tensor) -> Tensor:
         return torch.pixel_shuffle(self.logits(self.body(coverage)), 4)

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -13,6 +12,7 @@ from mrcdoc.imaging import grids
 from mrcdoc.imaging.components import Components, touching
 from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.support.arrays import Floats, Mask, Pixels
+from mrcdoc.support.lazy import lazy
 from mrcdoc.support.model import Box
 
 # Chances that a cell has failed. Mending a sound place costs a few bytes, and warning of one
@@ -70,12 +70,12 @@ class Findings:
     def chance(self, output: str) -> Floats:
         return _chances(self.answers[OUTPUTS.index(output)])
 
-    @cached_property
+    @lazy
     def failure(self) -> Floats:
         """Each cell's chance of its likeliest harm, at a first look."""
         return _chances(self._worst(self.answers))
 
-    @cached_property
+    @lazy
     def certainty(self) -> Floats:
         """The same once it has been seen at other sizes too, at which a false alarm seldom recurs.
 

@@ -6,7 +6,6 @@
 """
 
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -16,6 +15,7 @@ from mrcdoc.imaging import grids
 from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.imaging.levels import at_rank
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
+from mrcdoc.support.lazy import lazy
 
 _USUAL_LETTER_PX = 16  # The network gives octaves from this.
 MARK_CHANCE = 0.4  # Under a half, so that a doubtful mark counts as one.
@@ -70,7 +70,7 @@ class Content:
         blank = cls(*[nothing] * len(fields(cls)))
         return replace(blank, paper=nothing + 1, letter_px=nothing + _USUAL_LETTER_PX)
 
-    @cached_property
+    @lazy
     def marks(self) -> Floats:
         """The chance of writing or a line."""
         return np.maximum(self.writing, self.line)

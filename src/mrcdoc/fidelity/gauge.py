@@ -1,6 +1,5 @@
 """How large an error each place of a scan bears."""
 
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -14,6 +13,7 @@ from mrcdoc.imaging.bands import Band, map_bands
 from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.imaging.places import places_of
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
+from mrcdoc.support.lazy import lazy
 
 _VISIBLE_RMS_LEVELS = 2.9  # Of the weakest band-passed mark that shows on smooth paper.
 # Contrast masking: the faintest mark bears an error of this share of its strength, and for
@@ -47,7 +47,7 @@ class Gauge:
         self._is_read = grids.grow(self.content.holds("writing") | (lightest < contrast / 2), 1)
         self._is_read &= ~screened
 
-    @cached_property
+    @lazy
     def allowed_in_ink(self) -> Floats:
         """Per cell, the RMS error that the foreground bears."""
         return _masked_error(self.half)

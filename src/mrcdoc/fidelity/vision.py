@@ -21,6 +21,7 @@ TO_OPPONENTS = np.array(
     [[0.299, 0.587, 0.114], [0.5, -0.419, -0.081], [-0.169, -0.331, 0.5]], np.float32
 )
 _FULL_STOP_PX = (5, 5)
+_WIDE_CELLS = 10  # A wider Gaussian gives much the same on a reduced grid, in far less time.
 
 
 def sensitivity(period_px: float, through_mask: bool) -> float:
@@ -83,7 +84,10 @@ def _tone_changes(before: Grey, after: Grey) -> Grey:
 
 
 def pooled(cells: Floats, sigma_cells: float) -> Floats:
-    return cv2.GaussianBlur(cells, (0, 0), sigma_cells)
+    if sigma_cells <= _WIDE_CELLS:
+        return cv2.GaussianBlur(cells, (0, 0), sigma_cells)
+    reduced = pooled(grids.cell_means(cells, 2), sigma_cells / 2)
+    return grids.interpolate(reduced, 2, cells.shape)
 
 
 def luma_and_chroma(differences: Floats) -> tuple[Floats, Floats]:

@@ -10,10 +10,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from mrcdoc.support.system import user_id
 
 F = TypeVar("F", bound=Callable[..., Any])
+_LATEST_TRIED = (0, 68)  # Of numba's releases. `_QuickCache` relies on its internals.
 
 
 def kernel(function: F) -> F:
@@ -28,7 +31,22 @@ def summing_kernel(function: F) -> F:
 
 @cache
 def _compiled(function: Callable[..., Any], reorders: bool = False) -> Any:
-    settings = {"nogil": True, "error_model": "numpy", "fastmath": reorders}
+    compiled = _cached(function, nogil=True, error_model="numpy", fastmath=reorders)
+    if numba.version_info.short <= _LATEST_TRIED and isinstance(compiled._cache, FunctionCache):
+        compiled._cache = _QuickCache(function)
+    return compiled
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """numba's own first loads the whole compiler, and SciPy, which cached code does not need."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
+def _cached(function: Callable[..., Any], **settings: object) -> Any:
     try:
         return numba.njit(cache=True, **settings)(function)
     except RuntimeError:

@@ -1,5 +1,6 @@
 """An attribute that is computed when it is first read."""
 
+import threading
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
@@ -13,5 +14,9 @@ class lazy(Generic[T]):
         self._compute = compute
 
     def __get__(self, instance: object, owner: type | None = None) -> T:
-        value = vars(instance)[self._compute.__name__] = self._compute(instance)
+        own, name = vars(instance), self._compute.__name__
+        with own.setdefault(f"{name} lock", threading.Lock()):
+            if name not in own:
+                own[name] = self._compute(instance)
+        value: T = own[name]
         return value

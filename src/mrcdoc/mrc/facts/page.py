@@ -7,6 +7,7 @@ import numpy as np
 from mrcdoc.content.map import MARK_CHANCE
 from mrcdoc.fidelity.gauge import Gauge
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.bands import both
 from mrcdoc.imaging.components import Components
 from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.mrc.facts import fit
@@ -52,10 +53,17 @@ class PageFacts:
         inked = grids.cells_with_any(mask, CELL_PX)
         writing = likely_writing(gauge, depth.of_ink_around(0))
         written = inked & (writing > MARK_CHANCE)
-        ink = Components.of(mask)
-        heights, penned = letter_heights(ink, written, gauge.content), pen_shares(ink, written)
-        blur, unfit = fit.blur_of(mask, written, gauge.grey), fit.unfit_cells(mask, gauge)
-        cells = inked, written, heights, penned, blur, unfit, ruled_cells(depth, mask)
+
+        def of_shapes() -> tuple[Floats, Floats, Mask]:
+            ink = Components.of(mask)
+            heights = letter_heights(ink, written, gauge.content)
+            return heights, pen_shares(ink, written), ruled_cells(depth, mask)
+
+        (heights, penned, ruled), (blur, unfit) = both(
+            of_shapes,
+            lambda: (fit.blur_of(mask, written, gauge.grey), fit.unfit_cells(mask, gauge)),
+        )
+        cells = inked, written, heights, penned, blur, unfit, ruled
         return cls(gauge, depth, mask, confidence, rescued, *cells, mean_stroke_px(mask, written))
 
     @classmethod

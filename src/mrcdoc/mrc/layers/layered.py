@@ -11,6 +11,7 @@ import numpy as np
 from mrcdoc.codecs.drafts import Draft, flat_draft
 from mrcdoc.fidelity.vision import FAINTEST_LEVELS
 from mrcdoc.imaging import grids
+from mrcdoc.imaging.bands import both
 from mrcdoc.imaging.grids import CELL_PX
 from mrcdoc.imaging.layer_grid import enlarge_to_page, reduce_to_layer, regridded, stretch
 from mrcdoc.imaging.places import Window, windows_of
@@ -36,9 +37,9 @@ class Layered:
 
     @classmethod
     def first(cls, search: Search) -> "Layered":
-        if search.targets.plan.is_direct and (both := direct_layers(search.targets, search.codec)):
-            return cls(search, *both)
-        return cls(search, search.ink(), search.paper())
+        if search.targets.plan.is_direct and (direct := direct_layers(search.targets, search.codec)):
+            return cls(search, *direct)
+        return cls(search, *both(search.ink, search.paper))
 
     @property
     def targets(self) -> Targets:

@@ -1,7 +1,6 @@
 """What each colour layer should show, and how much an error in it matters."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -18,6 +17,7 @@ from mrcdoc.mrc.layers.thinning import Weights
 from mrcdoc.mrc.mask import Layout
 from mrcdoc.mrc.plan import SMALL_LETTER_PX, PagePlan
 from mrcdoc.support.arrays import Floats, Grey, Mask, Pixels
+from mrcdoc.support.lazy import lazy
 
 # What the mask leaves counts as a mark from this share of the depth of the ink beside it.
 # Anything paler is the fringe of the masked strokes, or shows through from the other side.
@@ -92,11 +92,11 @@ class Targets:
         coarsest = min(COARSEST // self.layout.scale, min(self.cover.shape) // CELL_PX + 1)
         return legal_reduction(self.cover.shape, min(cell_px, coarsest))
 
-    @cached_property
+    @lazy
     def cover(self) -> Grey:
         return self.layout.cover()
 
-    @cached_property
+    @lazy
     def _left_by_the_mask(self) -> tuple[Floats, Floats, Floats]:
         """Per cell, the depth of what the mask lacks; and how surely it is writing, or a line."""
         depth, content = self.depth, self.gauge.content
@@ -119,11 +119,11 @@ class Targets:
         writing = np.maximum(writing, lines * self.plan.coarse)
         return depths, np.maximum(writing, self.kept), lines
 
-    @cached_property
+    @lazy
     def _hidden(self) -> Mask:
         return paper.hidden_by(self.cover)
 
-    @cached_property
+    @lazy
     def _half_paper(self) -> Pixels:
         return paper.without_ink(self.gauge.scan, self._hidden, 2)
 
