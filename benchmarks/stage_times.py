@@ -22,7 +22,7 @@ STAGES = {
     "checking, twice": ["check.findings.Findings.of"],
     "mending it": ["pipeline.mending.mender.Mender.layered"],
     "coding the layers": ["mrc.layers.search.Search.coded"],
-    "learning the letters": ["pipeline.document.recode_masks"],
+    "learning the letters": ["pipeline.document.recode_masks", "pipeline.warming.HeadStart.learn"],
 }
 
 

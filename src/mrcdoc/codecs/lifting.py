@@ -4,8 +4,6 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-import numpy as np
-
 from mrcdoc.support.arrays import Floats
 
 _WORTH_COMPILING = 70_000  # Samples. A smaller layer's page may have no other need of numba.

@@ -1,6 +1,5 @@
 """How large an error each place of a scan bears."""
 
-
 import cv2
 import numpy as np
 

@@ -19,6 +19,9 @@ from mrcdoc.support.arrays import Mask, Pixels
 from mrcdoc.support.lazy import lazy
 from mrcdoc.support.model import CodedPage, Format
 
+Meanwhile = Callable[[Format, Mask, Greys], None]
+"""Work on a settled mask, to be done while the page's three parts are coded."""
+
 
 @dataclass(frozen=True)
 class PageResult:
@@ -36,6 +39,7 @@ class PageCoder:
     pixels: Pixels
     dpi: float
     request: Request
+    meanwhile: Meanwhile | None = None
 
     @lazy
     def analysis(self) -> Analysis:
@@ -74,13 +78,16 @@ def _coded(source: PageCoder, output_format: Format) -> PageResult:
     search = Search(targets, coder.layers, coder.stretches_foreground, caps_of(options, pixels))
     page, found = mender.layered(search)
     page = page if options.qbg is not None else page.with_plain_paper_reduced()
+    mask = page.layout.mask[: size[1], : size[0]]
+    is_learnt = options.share_glyphs or not (options.no_matching or request.mask is not None)
+    greys = Greys.of(page) if is_learnt and mask.any() else None
     parts: list[Callable[[], Any]] = [
-        lambda: code(page.layout.mask[: size[1], : size[0]]),
+        lambda: greys and source.meanwhile and source.meanwhile(output_format, mask, greys),
+        lambda: code(mask),
         lambda: search.coded(page.paper),
         lambda: search.coded(page.ink),
     ]
-    mask, background, foreground = map_threads(lambda part: part(), parts)
-    coded = CodedPage(*size, scale * dpi, mask, foreground, background, scale=scale)
+    _, coded_mask, background, foreground = map_threads(lambda part: part(), parts)
+    coded = CodedPage(*size, scale * dpi, coded_mask, foreground, background, scale=scale)
     facts = layered_facts(options, replace(analysis, targets=page.targets), found, pixels.shape)
-    is_learnt = options.share_glyphs or not (options.no_matching or request.mask is not None)
-    return PageResult(coded, facts, Greys.of(page) if is_learnt and mask else None)
+    return PageResult(coded, facts, greys)

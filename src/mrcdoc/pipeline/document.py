@@ -17,12 +17,13 @@ from mrcdoc.pipeline.page import compress_for
 from mrcdoc.pipeline.parallel import for_each
 from mrcdoc.pipeline.plan import Plan, plan_document, require_tools
 from mrcdoc.pipeline.progress import Meter, Progress, announce
+from mrcdoc.pipeline.recoding import Recoded
 from mrcdoc.pipeline.report import page_report, warnings_of
 from mrcdoc.pipeline.sharing import recode_masks
 from mrcdoc.pipeline.sidecar import check_sidecar, write_text
 from mrcdoc.pipeline.sizing import SizeFitter
 from mrcdoc.pipeline.store import PageStore
-from mrcdoc.pipeline.warming import warming
+from mrcdoc.pipeline.warming import HeadStart, warming
 from mrcdoc.support.files import scratch_folder
 from mrcdoc.support.model import Format
 from mrcdoc.typed import CompressOptions, CompressReport, PathLike, Scan, Writable
@@ -102,16 +103,19 @@ def _written(
         stores = [PageStore(stack.enter_context(scratch_folder())) for _ in targets]
         stack.enter_context(Watch(plan.scans()))
         meter = Meter(progress, plan.page_count(), plan.pass_costs())
+        head_start = HeadStart(plan)
 
         def one_page(index: int) -> None:
-            for store, result in zip(stores, compress_for(plan.tasks[index], formats), strict=True):
+            results = compress_for(plan.tasks[index], formats, meanwhile=head_start.learn)
+            for store, result in zip(stores, results, strict=True):
                 store.put(index, result)
 
         with warming(plan):
             for_each(one_page, len(plan.tasks), jobs, meter.during("coding"))
         for (target, output_format), store in zip(targets, stores, strict=True):
             partial = stack.enter_context(target.whole())
-            own = assemble(plan.in_format(output_format), store, partial, jobs, meter)
+            ahead = head_start.done.get(output_format)
+            own = assemble(plan.in_format(output_format), store, partial, jobs, meter, ahead)
             reports.append({"output": target.name, **own})
         if plain_text:
             kept = kept_pages(plan, stores[0])[1].results(len(reports[0]["pages"]))
@@ -129,7 +133,9 @@ def _as_one(reports: list[dict[str, Any]]) -> dict[str, Any]:
     return reports[0] | lists | {"also": reports[1:]}
 
 
-def assemble(plan: Plan, store: PageStore, path: Path, jobs: int, meter: Meter) -> dict[str, Any]:
+def assemble(
+    plan: Plan, store: PageStore, path: Path, jobs: int, meter: Meter, ahead: Recoded | None = None
+) -> dict[str, Any]:
     """Write the stored pages to `path` and report on them. It may rewrite the store."""
     scans, source_size = plan.scans(), plan.source_bytes()
     plan, store, dropped = kept_pages(plan, store)
@@ -139,7 +145,7 @@ def assemble(plan: Plan, store: PageStore, path: Path, jobs: int, meter: Meter) 
     masks: dict[str, Any] = {}
 
     def write() -> int:
-        masks.update(recode_masks(plan, store, jobs, meter))
+        masks.update(recode_masks(plan, store, jobs, meter, ahead))
         announce("writing")
         coder.write((result.coded for result in store.results(count)), plan.metadata, path)
         return path.stat().st_size

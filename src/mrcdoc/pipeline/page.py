@@ -10,7 +10,7 @@ from mrcdoc.geometry.moves import Moves
 from mrcdoc.imaging import grids
 from mrcdoc.imaging.bands import helpers
 from mrcdoc.pipeline.analysis import Fit, Request
-from mrcdoc.pipeline.coding import PageCoder, PageResult
+from mrcdoc.pipeline.coding import Meanwhile, PageCoder, PageResult
 from mrcdoc.pipeline.conversion import converted
 from mrcdoc.pipeline.ocr import Reading, read_upright
 from mrcdoc.pipeline.options import Options
@@ -48,7 +48,10 @@ def compress_page(task: PageTask, anchors: Anchors | None = None) -> PageResult:
 
 
 def compress_for(
-    task: PageTask, formats: Sequence[Format], anchors: Anchors | None = None
+    task: PageTask,
+    formats: Sequence[Format],
+    anchors: Anchors | None = None,
+    meanwhile: Meanwhile | None = None,
 ) -> list[PageResult]:
     """In each format, from one analysis and one OCR."""
     # Helpers mostly wait for external tools, while this thread does the arithmetic.
@@ -59,7 +62,7 @@ def compress_for(
         page, request = asked.page, Request(str(task.ref), task.options, asked.mask, task.fit)
         reading, coder = (
             start(lambda: _text(task, asked)),
-            PageCoder(page.pixels, page.dpi, request),
+            PageCoder(page.pixels, page.dpi, request, meanwhile),
         )
         results = [converted(page, request, one) or coder.coded(one) for one in formats]
         text, facts = reading(), dict(asked.facts)

@@ -37,7 +37,9 @@ class Layered:
 
     @classmethod
     def first(cls, search: Search) -> "Layered":
-        if search.targets.plan.is_direct and (direct := direct_layers(search.targets, search.codec)):
+        if search.targets.plan.is_direct and (
+            direct := direct_layers(search.targets, search.codec)
+        ):
             return cls(search, *direct)
         return cls(search, *both(search.ink, search.paper))
 
