@@ -1,11 +1,17 @@
 """The shortcuts that ordinary pages take, and the pages that must not take them."""
 
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
 import cv2
+import numba
 import numpy as np
 import pikepdf
 import pytest
 from support import (
     LINES,
+    call,
     compressed,
     f_measure,
     paper,
@@ -20,8 +26,11 @@ from support import (
 
 import mrcdoc
 from mrcdoc.evaluate.synthetic import damage
+from mrcdoc.imaging import kernels
 from mrcdoc.imaging.colourless import grey_if_colourless
 from mrcdoc.mrc.layers.search import Search
+from mrcdoc.pipeline.warming import load_the_learner
+from mrcdoc.support.lazy import lazy
 
 SHAPE = (520, 720)
 INK = text(SHAPE, size=44, lines=LINES * 2)
@@ -133,3 +142,47 @@ def test_the_learner_loads_early_only_beside_a_large_page(tmp_path, monkeypatch,
     monkeypatch.setattr(cv2, "getNumThreads", lambda: 2)
     compressed(scanned(paper((side, side))), tmp_path)
     assert bool(loaded) == loads
+
+
+@pytest.mark.parametrize("suffix", ["djvu", "pdf"])
+def test_a_lone_page_learnt_beside_its_layers_is_learnt_once_and_alike(
+    tmp_path, monkeypatch, suffix
+):
+    scan = scanned(letter(ink=text((520, 720), size=24, lines=LINES * 4)))
+    later, _ = compressed(scan, tmp_path, f"later.{suffix}", share_glyphs=True)
+    monkeypatch.setattr("mrcdoc.pipeline.warming._LIKELY_LEARNT_PIXELS", 0)
+    monkeypatch.delattr("mrcdoc.pipeline.sharing.recoded")
+    ahead, report = compressed(scan, tmp_path, f"ahead.{suffix}", share_glyphs=True)
+    assert report["shared_glyphs"] > 100
+    assert ahead.read_bytes() == later.read_bytes()
+
+
+def test_a_cached_kernel_runs_without_the_compiler():
+    if numba.version_info.short > kernels._LATEST_TRIED:
+        pytest.skip("this release of numba loads its cache in its own way")
+    code = (
+        "import sys; from mrcdoc.pipeline.warming import load_the_learner; load_the_learner(); "
+        "print('numba.np.polynomial' in sys.modules)"
+    )
+    load_the_learner()
+    assert call(sys.executable, "-c", code).split() == [b"False"]
+
+
+def test_a_lazy_attribute_is_computed_once_and_holds_up_no_other_instance():
+    together, computed = threading.Barrier(2, timeout=20), []
+
+    class Page:
+        @lazy
+        def facts(self):
+            computed.append(self)
+            together.wait()
+            return self
+
+    first, second = Page(), Page()
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(lambda page: page.facts, [first, first, second])) == [
+            first,
+            first,
+            second,
+        ]
+    assert len(computed) == 2

@@ -92,7 +92,7 @@ def plan_page(facts: PageFacts, quality: Quality, limits: Limits) -> PagePlan:
     firmness = _SMOOTHED_FIRMNESS if scale == 1 and facts.confidence is None else 1
     paper_cell_px = round(quality.coarseness * _paper_cell_px(facts, unmasked))
     ruled = facts.ruled & facts.gauge.content.holds("paper") & ~unmasked
-    is_plain = quality.other_looseness >= 0 and quality.coarseness == 1 and not ruled.any()
+    is_plain = quality.takes_shortcuts and quality.coarseness == 1 and not ruled.any()
     return PagePlan(
         type_px=type_px,
         mask_scale=scale,

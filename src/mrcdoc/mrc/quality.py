@@ -25,6 +25,11 @@ class Quality:
     is_flat: bool = False
     """Each colour layer is one colour."""
 
+    @property
+    def takes_shortcuts(self) -> bool:
+        """Anything finer than `standard` does all of the work."""
+        return self.other_looseness >= 0
+
     def with_layers_of(self, other: "Quality") -> "Quality":
         names = ("writing_looseness", "other_looseness", "coarseness", "is_flat")
         return replace(self, **{name: getattr(other, name) for name in names})

@@ -55,7 +55,7 @@ def analysed(pixels: Pixels, dpi: float, request: Request) -> Analysis:
     quality = QUALITIES[options.quality]
     if fit:
         quality = quality_at(fit.layout).with_layers_of(quality_at(fit.layers))
-    if quality.other_looseness >= 0:
+    if quality.takes_shortcuts:
         pixels = grey_if_colourless(pixels)
     if request.mask is not None:
         gauge = Look(options.background, options.colour).gauge(Gauge(pixels))
@@ -66,7 +66,7 @@ def analysed(pixels: Pixels, dpi: float, request: Request) -> Analysis:
         scale = allowed_scale(options, pixels.shape, dpi)
     except ValueError as error:
         raise InputError(f"{request.name}: {error}") from error
-    if _may_be_halved(pixels, dpi, options) and (half := _at_half_size(pixels, options, quality)):
+    if _may_be_halved(dpi, options, quality) and (half := _at_half_size(pixels, options, quality)):
         return half
     limits = limits_of(pixels.shape, scale or (1 if fit and fit.layout < NO_DOUBLING else None))
     facts, _ = measured(pixels, options)
@@ -88,26 +88,27 @@ def caps_of(options: Options, pixels: Pixels) -> Budgets:
     return Budgets(foreground, background, are_spent=options.size is None)
 
 
-def _may_be_halved(pixels: Pixels, dpi: float, options: Options) -> bool:
+def _may_be_halved(dpi: float, options: Options, quality: Quality) -> bool:
     """Not under options that are given, or make promises, in the scan's own pixels."""
     usual = Options()
     named = ("segmenter", "enhance", "mask_scale", "share_glyphs", "size", "qfg", "qbg")
     return (
         dpi >= _FINE_DPI
-        and options.quality != "fine"
+        and quality.takes_shortcuts
         and options.colour != "bw"
         and all(getattr(options, name) == getattr(usual, name) for name in named)
-        and stroke_width(grids.to_grey(pixels)) >= _FINE_STROKE_PX
     )
 
 
 def _at_half_size(pixels: Pixels, options: Options, quality: Quality) -> Analysis | None:
     """None if some of its writing would then be too small."""
+    if stroke_width(grey := grids.to_grey(pixels)) < _FINE_STROKE_PX:
+        return None
     half = grids.cell_means(pixels, 2)
     facts, _ = measured(half, options)
     plan = plan_page(facts, quality, limits_of(half.shape, None))
     if plan.mask_scale > 1 or plan.paper_cell_px == 1:
         return None
     announce("choosing the mask")
-    layout = lay_out(facts, plan, grids.to_grey(pixels))
+    layout = lay_out(facts, plan, grey)
     return Analysis(half, Targets(facts.gauge, facts.depth, layout, plan), facts.rescued_marks, 2)
