@@ -281,7 +281,7 @@ def test_workers_fit_a_containers_limits(tmp_path, monkeypatch):
     (tmp_path / "cpu.max").write_text("300000 100000")
     (tmp_path / "memory.max").write_text("max")
     assert local.fitting_workers() == 3
-    (tmp_path / "memory.max").write_text("1500000000")
+    (tmp_path / "memory.max").write_text("2200000000")
     assert local.fitting_workers() == 2
 
 

@@ -24,7 +24,7 @@ from mrcdoc.pipeline.options import checked_jobs
 from mrcdoc.support import system
 from mrcdoc.support.memory import available_bytes, cgroup_numbers
 
-_BYTES_PER_WORKER = 700_000_000  # Enough for a page of about 30 megapixels.
+_BYTES_PER_WORKER = 900_000_000  # Enough for a colour A4 page at 300 dpi, with a doubled mask.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
