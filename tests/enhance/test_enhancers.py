@@ -78,7 +78,9 @@ def test_tv_reaches_the_minimiser_within_its_tolerance(beta):
     differences = np.vstack(
         [np.diff(identity, axis=axis).reshape(-1, image.size) for axis in (0, 1)]
     )
-    dual = optimize.lsq_linear(differences.T, image.ravel() * 1.0, (-beta, beta), tol=1e-12).x
+    # The dense solver crashes OpenBLAS 0.3.34 on Windows with AMD's Zen 4 or 5.
+    settings = {"tol": 1e-12, "lsq_solver": "lsmr", "lsmr_tol": 1e-12}
+    dual = optimize.lsq_linear(differences.T, image.ravel() * 1.0, (-beta, beta), **settings).x
     exact = image - (differences.T @ dual).reshape(image.shape)
     for tolerance in (2, 0.1):
         assert np.sqrt(np.mean((regularise(image, beta, tolerance) - exact) ** 2)) <= tolerance
