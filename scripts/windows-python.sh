@@ -25,9 +25,13 @@ export LC_ALL=C.UTF-8
 on_z "$PWD/src" >"$home/python/Lib/site-packages/mrcdoc.pth"
 [ -z "${MRCDOC_CORPORA:-}" ] || export MRCDOC_CORPORA="$(on_z "$(cd "$MRCDOC_CORPORA" && pwd)")"
 
+# Debian's Wine fails to start a process whose randomly placed heap lies on Windows' fixed page.
+wine=wine
+! setarch -R true 2>/dev/null || wine="setarch -R wine"
+
 # Python under Wine needs pipes for its streams, and the shell loses a status within a pipe.
 status=$(mktemp -p "$home")
-: | { wine "$home/python/python.exe" "$@" 2>&1 && echo 0 >"$status" || echo $? >"$status"; } | cat
+: | { $wine "$home/python/python.exe" "$@" 2>&1 && echo 0 >"$status" || echo $? >"$status"; } | cat
 code=$(cat "$status")
 rm "$status"
 exit "$code"
