@@ -31,7 +31,11 @@ wine=wine
 
 # Python under Wine needs pipes for its streams, and the shell loses a status within a pipe.
 status=$(mktemp -p "$home")
-: | { $wine "$home/python/python.exe" "$@" 2>&1 && echo 0 >"$status" || echo $? >"$status"; } | cat
+: | {
+    $wine "$home/python/python.exe" "$@" 2>&1 && echo 0 >"$status" || echo $? >"$status"
+    # A tool whose parent was killed while starting it stays suspended, and holds the pipe open.
+    wineserver -k || true
+} | cat
 code=$(cat "$status")
 rm "$status"
 exit "$code"
